@@ -1,0 +1,68 @@
+import type { Capability } from './capabilities.js';
+import type { Family } from './family.js';
+import type { Notification } from './notification.js';
+
+export const BGP_VERSION = 4;
+/** RFC 6793 section 2: stands in for an AS number that does not fit two octets. */
+export const AS_TRANS = 23456;
+export const HEADER_LENGTH = 19;
+export const MAX_MESSAGE_LENGTH = 4096;
+/** RFC 8654. */
+export const MAX_EXTENDED_MESSAGE_LENGTH = 65535;
+
+export const MESSAGE_TYPE = {
+  OPEN: 1,
+  UPDATE: 2,
+  NOTIFICATION: 3,
+  KEEPALIVE: 4,
+  'ROUTE-REFRESH': 5,
+} as const;
+
+/** RFC 4271 section 4.2. */
+export interface OpenMessage {
+  readonly type: 'OPEN';
+  readonly version: number;
+  /** The two-octet field. A larger AS number is in capability 65, with 23456 here. */
+  readonly myAs: number;
+  readonly holdTime: number;
+  /** A dotted quad. */
+  readonly bgpIdentifier: string;
+  /** In wire order, duplicates and unknown ones included. */
+  readonly capabilities: readonly Capability[];
+}
+
+/** What it takes, beside its bytes, to read an UPDATE. */
+export interface UpdateEncoding {
+  /** AS numbers are four octets wide (RFC 6793). */
+  readonly fourOctetAs: boolean;
+  /** `'rfc2283'` reads SNPAs and SAFI 3 in the multiprotocol attributes. */
+  readonly multiprotocol: 'rfc4760' | 'rfc2283';
+}
+
+/** RFC 4271 section 4.3. `graceful-bgp/wire` builds and reads these. */
+export interface UpdateMessage {
+  readonly type: 'UPDATE';
+  /** The whole message, header included. */
+  readonly bytes: Uint8Array;
+  readonly encoding: UpdateEncoding;
+}
+
+/** RFC 4271 section 4.5. */
+export interface NotificationMessage extends Notification {
+  readonly type: 'NOTIFICATION';
+}
+
+/** RFC 4271 section 4.4. */
+export interface KeepaliveMessage {
+  readonly type: 'KEEPALIVE';
+}
+
+/** RFC 2918 section 3. */
+export interface RouteRefreshMessage {
+  readonly type: 'ROUTE-REFRESH';
+  readonly family: Family;
+}
+
+/** Any BGP message. All but an UPDATE are plain JSON. */
+export type Message =
+  OpenMessage | UpdateMessage | NotificationMessage | KeepaliveMessage | RouteRefreshMessage;

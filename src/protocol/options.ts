@@ -1,0 +1,166 @@
+import type { Capability } from './capabilities.js';
+import type { Family } from './family.js';
+
+/** Graceful Restart towards one peer. Times are in seconds. */
+export interface GracefulRestartOptions {
+  /** `'helper'`: we retain the peer's routes. `'full'`: we also ask it to retain ours. */
+  readonly mode: 'helper' | 'full' | 'off';
+  /** The Restart Time that we advertise, 0 to 4095. Default: `holdTime`, at most 120. */
+  readonly restartTime: number;
+  /** Bounds the wait for End-of-RIB once the peer is back (RFC 8538 section 4.1). Default 180. */
+  readonly staleTime: number;
+  /** The N bit of RFC 8538. Default true. */
+  readonly notification: boolean;
+  /** RFC 9494: the stale time that we advertise. A family listed, even with 0, is also helped. */
+  readonly longLived: Readonly<Partial<Record<Family, number>>>;
+  /** Caps the peer's Long-Lived Stale Time. Default null: no cap. */
+  readonly maxLongLivedTime: number | null;
+  /** What on a new connection ends an Established one: its arrival (default), or a valid OPEN. */
+  readonly replaceOn: 'connect' | 'open';
+  /** Forces our F bits on or off. Default null: set where forwarding was in fact preserved. */
+  readonly forwardingState: boolean | null;
+  /** While routes may be retained: the pause before a redial. Default 1. */
+  readonly redialTime: number;
+  /** While routes may be retained: caps `connectRetryTime` for an unanswered dial. Default 5. */
+  readonly connectRetryTime: number;
+  /** While routes may be retained: caps `openHoldTime`. Default 20. */
+  readonly openHoldTime: number;
+}
+
+/** The session attributes of one peer (RFC 4271 section 8). Times are in seconds. */
+export interface PeerOptions {
+  /** The peer's AS number, or any AS but ours (`'external'`), or ours (`'internal'`). */
+  readonly remoteAs: number | 'external' | 'internal';
+  /** Default `['ipv4-unicast']`. */
+  readonly families: readonly Family[];
+  /** 0, or 3 to 65535. Default 90. */
+  readonly holdTime: number;
+  /** Never more than a third of the negotiated hold time, which is the default (null). */
+  readonly keepaliveTime: number | null;
+  /** Default 120. */
+  readonly connectRetryTime: number;
+  /** The "large value" of the HoldTimer while the peer's OPEN is awaited. Default 240. */
+  readonly openHoldTime: number;
+  /** RFC 9687. 0 turns it off. Default null: twice the negotiated hold time, at least 480. */
+  readonly sendHoldTime: number | null;
+  /** Never dial. Default false. */
+  readonly passive: boolean;
+  /** Wait `delayOpenTime` for the peer's OPEN before sending ours. Default false. */
+  readonly delayOpen: boolean;
+  /** Default 5. */
+  readonly delayOpenTime: number;
+  /** Start again after a failure. Default true. */
+  readonly allowAutomaticStart: boolean;
+  /** Let `session.notify` end the session. Default true. */
+  readonly allowAutomaticStop: boolean;
+  /** The wait before an automatic restart. Default 5. */
+  readonly idleHoldTime: number;
+  /** Double the wait while the peer flaps. Default true. */
+  readonly dampPeerOscillations: boolean;
+  /** Where the doubling ends. Default 120. */
+  readonly maxIdleHoldTime: number;
+  /** How long Established it takes to undo the doubling. Default 300. */
+  readonly stableTime: number;
+  /** Let a new connection win a collision against an Established one. Default false. */
+  readonly collisionDetectEstablishedState: boolean;
+  /** How far apart the two halves of a simultaneous open can be. Default 5. */
+  readonly collisionTime: number;
+  /** Send a NOTIFICATION even where we have sent no OPEN. Default false. */
+  readonly sendNotificationWithoutOpen: boolean;
+  /** The host's own capabilities, sent as they are. */
+  readonly capabilities: readonly Capability[];
+  /** What the peer must advertise: a capability code, or a code with its exact value. */
+  readonly requiredCapabilities: readonly (number | Capability)[];
+  /** After Unsupported Optional Parameter, try once without capabilities. Default true. */
+  readonly capabilityFallback: boolean;
+  /** RFC 6793. Default true. */
+  readonly fourOctetAs: boolean;
+  /** RFC 2918. Default true. */
+  readonly routeRefresh: boolean;
+  /** RFC 8654. Default true. */
+  readonly extendedMessages: boolean;
+  /** `'rfc2283'`: read SNPAs and SAFI 3, and use `families` with a peer that advertises none. */
+  readonly multiprotocol: 'rfc4760' | 'rfc2283';
+  /** `'rfc7606'` (default) keeps the session where it can. `'reset'` ends it for any bad UPDATE. */
+  readonly updateErrors: 'rfc7606' | 'reset';
+  /** On eBGP, the leftmost AS must be the peer's. Turn off for route servers. Default true. */
+  readonly enforceFirstAs: boolean;
+  readonly gracefulRestart: GracefulRestartOptions;
+}
+
+/** All that a session needs to know of both ends. */
+export interface SessionOptions extends PeerOptions {
+  readonly localAs: number;
+  /** A dotted quad. */
+  readonly routerId: string;
+}
+
+/** Session options with any of them left to its default. */
+export interface SessionInput extends Partial<Omit<SessionOptions, 'gracefulRestart'>> {
+  readonly gracefulRestart?: Partial<GracefulRestartOptions>;
+}
+
+const DEFAULTS: SessionOptions = {
+  // Documentation values, for a machine that runs alone. A speaker's config must give all three.
+  localAs: 64496,
+  routerId: '192.0.2.1',
+  remoteAs: 'external',
+  families: ['ipv4-unicast'],
+  holdTime: 90,
+  keepaliveTime: null,
+  connectRetryTime: 120,
+  openHoldTime: 240,
+  sendHoldTime: null,
+  passive: false,
+  delayOpen: false,
+  delayOpenTime: 5,
+  allowAutomaticStart: true,
+  allowAutomaticStop: true,
+  idleHoldTime: 5,
+  dampPeerOscillations: true,
+  maxIdleHoldTime: 120,
+  stableTime: 300,
+  collisionDetectEstablishedState: false,
+  collisionTime: 5,
+  sendNotificationWithoutOpen: false,
+  capabilities: [],
+  requiredCapabilities: [],
+  capabilityFallback: true,
+  fourOctetAs: true,
+  routeRefresh: true,
+  extendedMessages: true,
+  multiprotocol: 'rfc4760',
+  updateErrors: 'rfc7606',
+  enforceFirstAs: true,
+  gracefulRestart: {
+    mode: 'helper',
+    restartTime: 120,
+    staleTime: 180,
+    notification: true,
+    longLived: {},
+    maxLongLivedTime: null,
+    replaceOn: 'connect',
+    forwardingState: null,
+    redialTime: 1,
+    connectRetryTime: 5,
+    openHoldTime: 20,
+  },
+};
+
+/** `defaults` with what `given` defines. Keys keep one order, so equal options print the same. */
+function overlay<Options extends object>(defaults: Options, given: Partial<Options>): Options {
+  const options = { ...defaults };
+  for (const key in defaults) options[key] = given[key] ?? defaults[key];
+  return options;
+}
+
+export function withDefaults(input: SessionInput = {}): SessionOptions {
+  const { restartTime } = DEFAULTS.gracefulRestart;
+  const holdTime = input.holdTime ?? DEFAULTS.holdTime;
+  // RFC 4724 section 4 suggests at most the hold time, which for 0 would mean no retention at all.
+  const gracefulRestart = overlay(
+    { ...DEFAULTS.gracefulRestart, restartTime: Math.min(holdTime || restartTime, restartTime) },
+    input.gracefulRestart ?? {},
+  );
+  return overlay(DEFAULTS, { ...input, gracefulRestart });
+}

@@ -1,0 +1,28 @@
+/** RFC 4271 section 8.2.2, from the least advanced to the most. */
+export const SESSION_STATES = [
+  'Idle',
+  'Active',
+  'Connect',
+  'OpenSent',
+  'OpenConfirm',
+  'Established',
+] as const;
+
+/** A state of RFC 4271 section 8.2.2. */
+export type SessionState = (typeof SESSION_STATES)[number];
+
+/** The timers of a session. */
+export type SessionTimer =
+  | 'ConnectRetryTimer'
+  | 'HoldTimer'
+  | 'KeepaliveTimer'
+  | 'DelayOpenTimer'
+  | 'IdleHoldTimer'
+  | 'SendHoldTimer'
+  | 'StableTimer';
+
+/** The timers that bound the retention of one family of one peer. */
+export type RetentionTimer = 'RestartTimer' | 'StaleTimer' | 'LongLivedStaleTimer';
+
+/** Any timer. On expiry its machine gets the event of the same name with `_Expires`. */
+export type TimerName = SessionTimer | RetentionTimer | 'Selection_Deferral_Timer';

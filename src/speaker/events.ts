@@ -1,0 +1,73 @@
+import type { Family } from '../protocol/family.js';
+import type { Message, UpdateMessage } from '../protocol/messages.js';
+import type { Octets } from '../protocol/octets.js';
+import type { PeerConfig } from './config.js';
+
+/** What a host tells its speaker. */
+export type SpeakerEvent =
+  | {
+      readonly type: 'speaker.start';
+      /** Given, we are the Restarting Speaker. With `morePeers`, selection waits for `peers.complete`. */
+      readonly restart?: {
+        readonly forwardingPreserved: readonly Family[];
+        readonly morePeers?: boolean;
+      };
+    }
+  /** With `restart`, peers keep our routes where they can, and the host keeps theirs. */
+  | { readonly type: 'speaker.stop'; readonly restart?: boolean; readonly message?: string }
+  | { readonly type: 'peer.add'; readonly config: PeerConfig }
+  /** Replaces the config. A change to our OPEN or to `remoteAs` resets the session. */
+  | { readonly type: 'peer.update'; readonly config: PeerConfig }
+  | { readonly type: 'peer.remove'; readonly peer: string }
+  | { readonly type: 'peer.start'; readonly peer: string }
+  /** `message` is the shutdown text of RFC 9003, at most 255 octets of UTF-8. */
+  | { readonly type: 'peer.stop'; readonly peer: string; readonly message?: string }
+  | {
+      readonly type: 'peer.reset';
+      readonly peer: string;
+      /** Neither side retains routes. */
+      readonly hard?: boolean;
+      readonly message?: string;
+    }
+  /** BFD or layer 2 says that the peer does not forward. */
+  | { readonly type: 'peer.forwardingLost'; readonly peer: string }
+  /** Ends the session with a NOTIFICATION of the host's own. */
+  | {
+      readonly type: 'session.notify';
+      readonly connection: string;
+      readonly code: number;
+      readonly subcode: number;
+      readonly data?: Uint8Array | Octets;
+      /** Default: as RFC 8538 section 5.1 advises for the code. */
+      readonly hard?: boolean;
+    }
+  /** Our dial succeeded. */
+  | { readonly type: 'tcp.connected'; readonly connection: string }
+  /** `connection` is a fresh id of the host's that does not start with `dial:`. */
+  | { readonly type: 'tcp.accepted'; readonly peer: string; readonly connection: string }
+  /** The dial failed, or the connection is lost. */
+  | { readonly type: 'tcp.closed'; readonly connection: string }
+  /** Any chunking. The speaker may keep `bytes`: do not reuse them. */
+  | { readonly type: 'tcp.data'; readonly connection: string; readonly bytes: Uint8Array }
+  /** The same as `tcp.data`, already decoded. */
+  | { readonly type: 'message'; readonly connection: string; readonly message: Message }
+  /** Writes are blocked. */
+  | { readonly type: 'tcp.stalled'; readonly connection: string }
+  /** A write made progress. If the rest is still blocked, follow with `tcp.stalled`. */
+  | { readonly type: 'tcp.drained'; readonly connection: string }
+  /** The only event that fires timers. Early or extra ones are harmless. */
+  | { readonly type: 'timer.expired' }
+  /** The host's UPDATEs, for families that `routes.advertise` has asked for. */
+  | {
+      readonly type: 'routes.send';
+      readonly connection: string;
+      readonly updates: readonly UpdateMessage[];
+    }
+  /** The table that `routes.advertise` asked for is sent. */
+  | { readonly type: 'routes.advertised'; readonly connection: string; readonly family: Family }
+  /** Asks the peer for its routes again (RFC 2918). Ignored while the session is down. */
+  | { readonly type: 'routes.refresh'; readonly peer: string; readonly family: Family }
+  /** Routes are selected and forwarding is updated. */
+  | { readonly type: 'selection.done'; readonly family: Family }
+  | { readonly type: 'igp.converged' }
+  | { readonly type: 'peers.complete' };

@@ -1,0 +1,90 @@
+import type { Family } from '../protocol/family.js';
+import type { Message } from '../protocol/messages.js';
+import type { Negotiated } from '../protocol/negotiation.js';
+import type { SessionReason } from '../protocol/reason.js';
+import type { SessionState, TimerName } from '../protocol/states.js';
+
+/** A running timer. */
+export interface TimerStatus {
+  readonly name: TimerName;
+  /** When it expires, on the clock of `now`. */
+  readonly at: number;
+  /** Seconds left. */
+  readonly remaining: number;
+}
+
+/** A connection of a peer, or a dial. */
+export interface ConnectionStatus {
+  readonly id: string;
+  readonly initiator: 'local' | 'remote';
+  readonly state: SessionState;
+}
+
+/** One family of one peer. */
+export interface FamilyStatus {
+  readonly family: Family;
+  /**
+   * `'down'`: no session and no routes. `'synchronizing'`, `'synchronized'`: up, before and after
+   * End-of-RIB. `'restarting'`, `'longLived'`: down, with stale routes. `'recovering'`: up again,
+   * with stale routes.
+   */
+  readonly phase:
+    | 'down'
+    | 'synchronizing'
+    | 'synchronized'
+    | 'restarting'
+    | 'longLived'
+    | 'recovering';
+  readonly endOfRibSent: boolean;
+  readonly endOfRibReceived: boolean;
+  readonly timers: readonly TimerStatus[];
+}
+
+/** Messages by type, since the peer was added. */
+export type MessageCounters = Readonly<Record<Message['type'], number>>;
+
+/** One peer. */
+export interface PeerStatus {
+  readonly id: string;
+  /** False after `peer.stop`, or with `enabled: false`. */
+  readonly enabled: boolean;
+  readonly state: SessionState;
+  /** When it entered `state`, on the clock of `now`. Null if it never left Idle. */
+  readonly since: number | null;
+  /** Null unless Established. */
+  readonly negotiated: Negotiated | null;
+  readonly connections: readonly ConnectionStatus[];
+  readonly timers: readonly TimerStatus[];
+  readonly families: readonly FamilyStatus[];
+  readonly connectRetryCounter: number;
+  /** Why the last session or attempt ended. Routine failures do not hide why a session fell. */
+  readonly lastError: {
+    readonly at: number;
+    readonly reason: SessionReason;
+    readonly text: string;
+  } | null;
+  readonly sent: MessageCounters;
+  readonly received: MessageCounters;
+}
+
+/** Our own route selection for one family (RFC 4724 section 4.1). */
+export interface SelectionStatus {
+  readonly family: Family;
+  readonly phase: 'deferring' | 'selecting' | 'done';
+  /** The peers whose End-of-RIB selection waits for. */
+  readonly waitingFor: readonly string[];
+  readonly waitingForIgp: boolean;
+  readonly waitingForMorePeers: boolean;
+  readonly timers: readonly TimerStatus[];
+}
+
+/** Plain data for "show bgp neighbors". */
+export interface SpeakerStatus {
+  readonly localAs: number;
+  readonly routerId: string;
+  readonly running: boolean;
+  /** We have restarted, and some family's selection is not done: our OPENs carry the R bit. */
+  readonly restarting: boolean;
+  readonly selection: readonly SelectionStatus[];
+  readonly peers: readonly PeerStatus[];
+}
