@@ -1,0 +1,153 @@
+import { isError } from '../../src/protocol/notification.js';
+import { coversAnyFamily, peerRetainsOurRoutes } from '../retention.js';
+import { collisionVerdict } from './collision.js';
+import { isUrgent, negotiatedOf, type SessionContext } from './context.js';
+import type { SessionEvent } from './events.js';
+import { isHardStop } from './messages.js';
+
+type Guard = (args: { context: SessionContext; event: SessionEvent }) => boolean;
+
+const mayDial: Guard = ({ context: { options, history } }) =>
+  !options.passive && !history.diallingSuspended;
+
+const verdictIs =
+  (verdict: ReturnType<typeof collisionVerdict>): Guard =>
+  ({ context, event }) =>
+    'open' in event && collisionVerdict(context, event.open, event.other) === verdict;
+
+const tableIs =
+  (...phases: SessionContext['tables'][keyof SessionContext['tables']][]): Guard =>
+  ({ context, event }) =>
+    'family' in event &&
+    negotiatedOf(context).families.includes(event.family) &&
+    phases.includes(context.tables[event.family]);
+
+const refreshQueued: Guard = ({ context, event }) =>
+  'family' in event && context.refreshQueue.includes(event.family);
+
+/** RFC 2918 section 4: a request counts only if we offered to answer it. */
+const offersRefresh: Guard = ({ context }) =>
+  context.options.routeRefresh && context.withCapabilities;
+
+const gracefulRestartReceived: Guard = ({ context }) =>
+  coversAnyFamily(context.options, negotiatedOf(context));
+
+const lacksRequiredCapability: Guard = ({ event }) =>
+  'fault' in event && isError(event.fault.notification, 'Unsupported Capability');
+
+const both =
+  (first: Guard, second: Guard): Guard =>
+  (args) =>
+    first(args) && second(args);
+
+const guard = (check: Guard): Guard => check;
+
+export const guards = {
+  // The optional session attributes of RFC 4271 section 8.1.1
+  mayDial,
+  passiveTcpEstablishment: guard(({ context }) => context.options.passive),
+  automaticStartForbidden: guard(({ context }) => !context.options.allowAutomaticStart),
+  automaticStopForbidden: guard(({ context }) => !context.options.allowAutomaticStop),
+  delayOpen: guard(({ context }) => context.options.delayOpen),
+  delayOpenTimerRunning: guard(({ context }) => context.delayOpenTimerRunning),
+  sendNotificationWithoutOpen: guard(({ context }) => context.options.sendNotificationWithoutOpen),
+  mayCeaseWithoutOpen: guard(
+    ({ context, event }) =>
+      context.delayOpenTimerRunning &&
+      context.options.sendNotificationWithoutOpen &&
+      !(event.type === 'ManualStop' && event.restart),
+  ),
+
+  // Coming back after a failure
+  eitherSideMayRetain: guard(({ context }) => isUrgent(context.restart)),
+  retentionBegins: guard(
+    ({ context, event }) =>
+      event.type === 'RestartStatusChanged' &&
+      isUrgent(event.restart) &&
+      !isUrgent(context.restart),
+  ),
+  holdsLongLivedRoutes: guard(({ context }) => context.restart.staleRoutes === 'longLived'),
+  idleHoldTimeIsZero: guard(({ context }) => context.options.idleHoldTime === 0),
+  idleHoldTimerStopped: guard(({ context }) => !context.idleHoldTimerRunning),
+  endedByCollision: guard(
+    ({ context: { reason } }) =>
+      'notification' in reason && isError(reason.notification, 'Connection Collision Resolution'),
+  ),
+  diallingSuspended: guard(
+    ({ context: { options, history } }) => history.diallingSuspended && !options.passive,
+  ),
+  diallingResumes: guard(
+    (args) => args.event.type === 'Reconfigured' && !args.event.options.passive && !mayDial(args),
+  ),
+
+  // Capabilities: RFC 5492 section 3
+  lacksRequiredCapability,
+  lacksRequiredCapabilityAndMayNotify: both(
+    lacksRequiredCapability,
+    ({ context }) => context.options.sendNotificationWithoutOpen,
+  ),
+  mayRetryWithoutCapabilities: guard(
+    ({ context: { options, withCapabilities }, event }) =>
+      event.type === 'NotifMsg' &&
+      isError(event.notification, 'Unsupported Optional Parameter') &&
+      withCapabilities &&
+      options.capabilityFallback &&
+      // Never where the session needs a capability.
+      options.requiredCapabilities.length === 0 &&
+      options.localAs <= 0xffff &&
+      !(typeof options.remoteAs === 'number' && options.remoteAs > 0xffff) &&
+      options.families.includes('ipv4-unicast'),
+  ),
+
+  // Collisions: RFC 4271 section 6.8
+  losesCollision: verdictIs('lose'),
+  winsCollision: verdictIs('win'),
+  replacesEstablished: verdictIs('replace'),
+  otherIsInOpenConfirm: guard(
+    ({ event }) => event.type === 'Tcp_CR_Acked' && event.other?.state === 'OpenConfirm',
+  ),
+  parked: guard(({ context }) => context.parked),
+  parkedWithOpen: guard(({ context }) => context.parkedOpen !== null),
+  lateHalfOfSimultaneousOpen: guard(
+    ({ context, event }) =>
+      event.type === 'TcpConnectionConfirmed' &&
+      context.initiator === 'local' &&
+      event.age !== undefined &&
+      event.age < context.options.collisionTime,
+  ),
+
+  // Graceful Restart: RFC 4724 section 5 and RFC 8538 section 4
+  gracefulRestartReceived,
+  newConnectionMeansRestart: both(
+    gracefulRestartReceived,
+    ({ context }) => context.options.gracefulRestart.replaceOn === 'connect',
+  ),
+  gracefulNotification: guard(({ context, event }) => {
+    if (!negotiatedOf(context).notification) return false;
+    if (event.type === 'ManualStop' || event.type === 'AutomaticStop') return !isHardStop(event);
+    return !('notification' in event && isError(event.notification, 'Hard Reset'));
+  }),
+  restartingAndPeerRetains: guard(
+    ({ context, event }) =>
+      event.type === 'ManualStop' &&
+      event.restart === true &&
+      peerRetainsOurRoutes(context.options, context.negotiated),
+  ),
+
+  // Sending the table: RFC 4724 section 4 and RFC 2918 section 4
+  tableNotBegun: tableIs(undefined),
+  inInitialUpdate: tableIs('initialUpdate'),
+  inInitialUpdateWithRefreshQueued: both(tableIs('initialUpdate'), refreshQueued),
+  inRefresh: tableIs('refresh'),
+  refreshQueued,
+  mayRefreshNow: both(offersRefresh, tableIs('sent')),
+  mayRefreshLater: both(offersRefresh, tableIs('initialUpdate', 'refresh')),
+  peerAnswersRefresh: guard(({ context, event }) => {
+    const { routeRefresh, families } = negotiatedOf(context);
+    return routeRefresh && 'family' in event && families.includes(event.family);
+  }),
+  isEndOfRib: guard(({ event }) => event.type === 'UpdateMsg' && event.endOfRib !== undefined),
+
+  // RFC 9687
+  writesStalled: guard(({ context }) => context.writesStalled),
+};

@@ -1,0 +1,86 @@
+// What goes into the OPENs and NOTIFICATIONs that a session sends.
+import {
+  HEADER_LENGTH,
+  MAX_MESSAGE_LENGTH,
+  MESSAGE_TYPE,
+  type OpenMessage,
+} from '../../src/protocol/messages.js';
+import { localCapabilities, localOpen } from '../../src/protocol/negotiation.js';
+import {
+  type ErrorName,
+  hardResetAround,
+  isError,
+  type Notification,
+  notificationOf,
+} from '../../src/protocol/notification.js';
+import type { SessionReason } from '../../src/protocol/reason.js';
+import type { SessionContext } from './context.js';
+import type { SessionEvent } from './events.js';
+
+/** RFC 4724 sections 4.1 and 4.2. After a mere flap forwarding never stopped: RFC 8538 section 4. */
+export function ourOpen({ options, restart, withCapabilities }: SessionContext): OpenMessage {
+  if (!withCapabilities) return localOpen(options, []);
+  const capabilities = localCapabilities(options, {
+    restartState: restart.restarting,
+    forwardingState: (family) =>
+      options.gracefulRestart.forwardingState ??
+      (restart.wasEstablished || restart.forwardingPreserved.includes(family)),
+  });
+  return localOpen(options, capabilities);
+}
+
+/** The reason for sending `notification`, with its data cut to fit (RFC 8654 section 5). */
+export function notifying(
+  { negotiated }: SessionContext,
+  { code, subcode, data }: Notification,
+  detail?: string,
+): SessionReason {
+  const room = (negotiated?.maxMessageLength ?? MAX_MESSAGE_LENGTH) - HEADER_LENGTH - 2;
+  const notification = { code, subcode, data: data.slice(0, room) };
+  return { kind: 'notificationSent', notification, ...(detail !== undefined && { detail }) };
+}
+
+type StopEvent = Extract<SessionEvent, { type: 'ManualStop' | 'AutomaticStop' }>;
+
+/** RFC 8538 section 5.1, and RFC 9384 for BFD: no hope that the session is back soon. */
+const FINAL: readonly ErrorName[] = [
+  'Maximum Number of Prefixes Reached',
+  'Administrative Shutdown',
+  'Peer De-configured',
+  'BFD Down',
+];
+
+const askedFor = (event: StopEvent): Notification =>
+  event.notification ?? notificationOf('Administrative Shutdown');
+
+export const isHardStop = (event: StopEvent): boolean =>
+  isError(askedFor(event), 'Hard Reset') ||
+  (event.hard ?? FINAL.some((name) => isError(askedFor(event), name)));
+
+/** RFC 8538 section 4: a Hard Reset goes only to a peer that set N, in this session or the last. */
+export function stopNotification(context: SessionContext, event: StopEvent): Notification {
+  const exchanged = context.negotiated?.notification ?? context.history.notificationExchanged;
+  return exchanged && isHardStop(event) ? hardResetAround(askedFor(event)) : askedFor(event);
+}
+
+const MESSAGE_OF: Partial<Record<SessionEvent['type'], keyof typeof MESSAGE_TYPE>> = {
+  BGPOpen: 'OPEN',
+  BGPOpen_with_DelayOpenTimer_running: 'OPEN',
+  KeepAliveMsg: 'KEEPALIVE',
+  UpdateMsg: 'UPDATE',
+  UpdateMsgErr: 'UPDATE',
+  RouteRefreshMsg: 'ROUTE-REFRESH',
+};
+
+/** RFC 6608 section 4: the state's subcode is for messages, with their type as data. */
+export function unexpected(
+  context: SessionContext,
+  event: SessionEvent,
+  error: ErrorName,
+): SessionReason {
+  const message = MESSAGE_OF[event.type];
+  const notification = message
+    ? notificationOf(error, [MESSAGE_TYPE[message]])
+    : notificationOf('Finite State Machine Error');
+  return notifying(context, notification, `no ${message ?? event.type} was expected`);
+}

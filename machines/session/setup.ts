@@ -1,0 +1,237 @@
+import { assertEvent, assign, emit, raise, setup } from 'xstate';
+import { negotiate } from '../../src/protocol/negotiation.js';
+import { type ErrorName, notificationOf } from '../../src/protocol/notification.js';
+import { type SessionInput, withDefaults } from '../../src/protocol/options.js';
+import type { SessionTimer } from '../../src/protocol/states.js';
+import { peerRetainsOurRoutes } from '../retention.js';
+import { NO_CONNECTION, negotiatedOf, type PeerHistory, type SessionContext } from './context.js';
+import type { SessionEffect } from './effects.js';
+import type { SessionEvent } from './events.js';
+import { guards } from './guards.js';
+import { notifying, ourOpen, stopNotification, unexpected } from './messages.js';
+import {
+  handshakeTime,
+  idleHoldTime,
+  jittered,
+  keepaliveTimer,
+  redialTimer,
+  sendHoldTime,
+  setTimer,
+} from './timers.js';
+
+const remember = (
+  { history }: SessionContext,
+  change: Partial<PeerHistory>,
+): Pick<SessionContext, 'history'> => ({ history: { ...history, ...change } });
+
+const peerRetainsFor = ({ options, negotiated }: SessionContext): number =>
+  peerRetainsOurRoutes(options, negotiated) ? options.gracefulRestart.restartTime : 0;
+
+const TABLE_EVENTS = ['AdvertiseRoutes', 'RoutesAdvertised', 'RouteRefreshMsg'] as const;
+
+/** The vocabulary of the statechart in `states/`. */
+export const session = setup({
+  types: {
+    context: {} as SessionContext,
+    events: {} as SessionEvent,
+    emitted: {} as SessionEffect,
+    input: {} as SessionInput | undefined,
+  },
+  guards,
+  actions: {
+    // Timers
+    stopTimer: emit((_, timer: SessionTimer) => setTimer(timer, 0)),
+    startConnectRetryTimer: emit(({ context }) =>
+      jittered('ConnectRetryTimer', handshakeTime(context, 'connectRetryTime')),
+    ),
+    redialSoon: emit(({ context }) => redialTimer(context)),
+    redialAfterIdleHoldTime: emit(({ context }) =>
+      jittered('ConnectRetryTimer', idleHoldTime(context)),
+    ),
+    startIdleHoldTimer: emit(({ context }) => jittered('IdleHoldTimer', idleHoldTime(context))),
+    setIdleHoldTimerRunning: assign((_, running: boolean) => ({ idleHoldTimerRunning: running })),
+    startDelayOpenTimer: emit(({ context }) =>
+      setTimer('DelayOpenTimer', context.options.delayOpenTime),
+    ),
+    setDelayOpenTimerRunning: assign((_, running: boolean) => ({ delayOpenTimerRunning: running })),
+    setHoldTimerToLargeValue: emit(({ context }) =>
+      setTimer('HoldTimer', handshakeTime(context, 'openHoldTime')),
+    ),
+    // With a hold time of zero, the handshake keeps a deadline all the same.
+    setHoldTimerForOpenConfirm: emit(({ context }) =>
+      setTimer(
+        'HoldTimer',
+        negotiatedOf(context).holdTime || handshakeTime(context, 'openHoldTime'),
+      ),
+    ),
+    restartHoldTimer: emit(({ context }) => setTimer('HoldTimer', negotiatedOf(context).holdTime)),
+    restartKeepaliveTimer: emit(({ context }) => keepaliveTimer(context)),
+    startSendHoldTimer: emit(({ context }) => setTimer('SendHoldTimer', sendHoldTime(context))),
+    startStableTimer: emit(({ context }) => setTimer('StableTimer', context.options.stableTime)),
+
+    // What is remembered of the peer
+    zeroConnectRetryCounter: assign(({ context }) => remember(context, { connectRetryCounter: 0 })),
+    incrementConnectRetryCounter: assign(({ context }) =>
+      remember(context, { connectRetryCounter: context.history.connectRetryCounter + 1 }),
+    ),
+    dampPeerOscillations: assign(({ context }) =>
+      remember(context, { flaps: context.history.flaps + 1 }),
+    ),
+    forgetFlaps: assign(({ context }) => remember(context, { flaps: 0 })),
+    omitCapabilitiesOnce: assign(({ context }) => remember(context, { omitCapabilities: true })),
+    suspendDialling: assign(({ context }) => remember(context, { diallingSuspended: true })),
+    forgetCapabilityTrouble: assign(({ context }) =>
+      remember(context, { omitCapabilities: false, diallingSuspended: false }),
+    ),
+    rememberSession: assign(({ context }) =>
+      remember(context, {
+        diallingSuspended: false,
+        notificationExchanged: negotiatedOf(context).notification,
+      }),
+    ),
+    inheritHistory: assign(({ event }) => {
+      assertEvent(event, ['TrackSecondConnection', 'OtherConnectionEnded']);
+      return { history: event.history };
+    }),
+    applyRestartStatus: assign(({ event }) => {
+      assertEvent(event, 'RestartStatusChanged');
+      return { restart: event.restart };
+    }),
+    applyOptions: assign(({ event }) => {
+      assertEvent(event, 'Reconfigured');
+      return { options: withDefaults(event.options) };
+    }),
+
+    // TCP
+    initiateTcpConnection: emit({ type: 'tcp.connect' }),
+    acceptTcpConnection: emit({ type: 'tcp.accept' }),
+    initializeResources: assign(({ context, event }) => ({
+      initiator: event.type === 'Tcp_CR_Acked' ? 'local' : 'remote',
+      withCapabilities: !context.history.omitCapabilities,
+      ...remember(context, { omitCapabilities: false }),
+    })),
+    rejectTcpConnection: emit({ type: 'tcp.reject', notification: null }),
+    rejectAsCollision: emit({
+      type: 'tcp.reject',
+      notification: notificationOf('Connection Collision Resolution'),
+    }),
+    trackSecondConnection: emit({ type: 'tcp.track' }),
+    dropTcpConnection: emit(({ context: { reason } }) => ({
+      type: 'tcp.close',
+      reason,
+      abort: false,
+    })),
+    abortTcpConnection: emit(({ context: { reason } }) => ({
+      type: 'tcp.close',
+      reason,
+      abort: true,
+    })),
+    releaseResources: assign(NO_CONNECTION),
+    takeNewConnection: raise(({ event }) => ({
+      type: event.type === 'Tcp_CR_Acked' ? 'Tcp_CR_Acked' : 'TcpConnectionConfirmed',
+    })),
+    setWritesStalled: assign((_, writesStalled: boolean) => ({ writesStalled })),
+
+    // The handshake
+    sendOpen: emit(({ context }) => ({ type: 'send', message: ourOpen(context) })),
+    sendKeepalive: emit({ type: 'send', message: { type: 'KEEPALIVE' } }),
+    negotiate: assign(({ context: { options, withCapabilities, parkedOpen }, event }) => {
+      const open = 'open' in event ? event.open : parkedOpen;
+      return { negotiated: open && negotiate(options, open, withCapabilities) };
+    }),
+    park: assign({ parked: true }),
+    parkOpen: assign(({ event }) => {
+      assertEvent(event, 'BGPOpen');
+      return { parkedOpen: event.open };
+    }),
+    unpark: assign({ parked: false, parkedOpen: null }),
+    dumpOtherConnection: emit({ type: 'other.dump' }),
+    replaceOtherConnection: emit({ type: 'other.replace' }),
+    reportEstablished: emit(({ context }) => ({
+      type: 'session.established',
+      negotiated: negotiatedOf(context),
+    })),
+
+    // Why the connection ends. One of these comes first, and the actions after it read `reason`.
+    because: assign(
+      (_, kind: 'dialFailed' | 'connectionLost' | 'connectionReplaced' | 'restarting') => ({
+        reason: { kind },
+      }),
+    ),
+    becauseOfError: assign(({ context }, error: ErrorName) => ({
+      reason: notifying(context, notificationOf(error)),
+    })),
+    becauseOfFault: assign(({ context, event }) => {
+      assertEvent(event, ['BGPHeaderErr', 'BGPOpenMsgErr', 'UpdateMsgErr']);
+      return { reason: notifying(context, event.fault.notification, event.fault.detail) };
+    }),
+    becauseUnexpected: assign(({ context, event }, error: ErrorName) => ({
+      reason: unexpected(context, event, error),
+    })),
+    becauseStopped: assign(({ context, event }) => {
+      assertEvent(event, ['ManualStop', 'AutomaticStop']);
+      return { reason: notifying(context, stopNotification(context, event)) };
+    }),
+    becauseNotified: assign(({ event }) => {
+      assertEvent(event, ['NotifMsg', 'NotifMsgVerErr']);
+      return { reason: { kind: 'notificationReceived', notification: event.notification } };
+    }),
+    sendNotification: emit(({ context: { reason } }) => {
+      if (reason.kind !== 'notificationSent') throw new Error('No NOTIFICATION is due');
+      return { type: 'send', message: { type: 'NOTIFICATION', ...reason.notification } };
+    }),
+    withholdNotification: assign(({ context: { reason } }) => ({
+      reason: reason.kind === 'notificationSent' ? { ...reason, kind: 'closed' } : reason,
+    })),
+
+    // The peer's routes
+    processUpdates: emit({ type: 'routes.update' }),
+    processEndOfRib: emit(({ event }) => {
+      if (event.type !== 'UpdateMsg' || !event.endOfRib) throw new Error('No End-of-RIB came');
+      return { type: 'endOfRib.received', family: event.endOfRib };
+    }),
+    retainRoutes: emit(({ context }) => ({
+      type: 'routes.retain',
+      reason: context.reason,
+      peerRetainsFor: peerRetainsFor(context),
+    })),
+    deleteRoutes: emit(({ context: { reason } }) => ({
+      type: 'routes.delete',
+      reason,
+      peerRetainsFor: 0,
+    })),
+    // A peer that only helps has listed no family, yet retains ours.
+    deleteRoutesWhilePeerMayRetain: emit(({ context }) => ({
+      type: 'routes.delete',
+      reason: context.reason,
+      peerRetainsFor: peerRetainsFor(context),
+    })),
+    sendRouteRefresh: emit(({ event }) => {
+      assertEvent(event, 'RequestRouteRefresh');
+      return { type: 'send', message: { type: 'ROUTE-REFRESH', family: event.family } };
+    }),
+
+    // Our routes
+    setTable: assign(({ context, event }, phase: 'initialUpdate' | 'refresh' | 'sent') => {
+      assertEvent(event, TABLE_EVENTS);
+      return {
+        tables: { ...context.tables, [event.family]: phase },
+        refreshQueue: context.refreshQueue.filter((family) => family !== event.family),
+      };
+    }),
+    advertiseRoutes: emit(({ context, event }) => {
+      assertEvent(event, TABLE_EVENTS);
+      const { family } = event;
+      const refresh = context.tables[family] === 'refresh';
+      return { type: 'routes.advertise', family, negotiated: negotiatedOf(context), refresh };
+    }),
+    queueRefresh: assign(({ context, event }) => {
+      assertEvent(event, 'RouteRefreshMsg');
+      return { refreshQueue: [...new Set([...context.refreshQueue, event.family])] };
+    }),
+    sendEndOfRib: emit(({ context, event }) => {
+      assertEvent(event, 'RoutesAdvertised');
+      return { type: 'endOfRib.send', family: event.family, negotiated: negotiatedOf(context) };
+    }),
+  },
+});

@@ -1,0 +1,105 @@
+import { session } from '../setup.js';
+import { dial, each } from './common.js';
+
+const unlessForbidden = {
+  guard: 'automaticStartForbidden',
+  description: 'RFC 4271 section 8.1.1: ignored without AllowAutomaticStart',
+} as const;
+
+const afresh = ['zeroConnectRetryCounter', 'forgetFlaps', 'forgetCapabilityTrouble'] as const;
+
+export const Idle = session.createStateConfig({
+  description:
+    'RFC 4271 section 8.2.2: refuses connections. Retained routes outlive it (RFC 4724 section 5)',
+  entry: [
+    'releaseResources',
+    { type: 'stopTimer', params: 'HoldTimer' },
+    { type: 'stopTimer', params: 'KeepaliveTimer' },
+  ],
+  exit: [
+    { type: 'stopTimer', params: 'IdleHoldTimer' },
+    { type: 'setIdleHoldTimerRunning', params: false },
+  ],
+  on: {
+    ManualStart: [
+      {
+        guard: 'passiveTcpEstablishment',
+        target: 'Active',
+        actions: [...afresh, 'startConnectRetryTimer'],
+      },
+      { target: 'Connect', actions: [...afresh, ...dial] },
+    ],
+    ManualStart_with_PassiveTcpEstablishment: {
+      target: 'Active',
+      actions: [...afresh, 'startConnectRetryTimer'],
+    },
+    ManualRestart: {
+      target: 'Active',
+      actions: [...afresh, 'redialSoon'],
+      description: 'After a reset. The pause keeps our dial from overtaking our NOTIFICATION',
+    },
+    ManualStop: {
+      actions: [
+        { type: 'stopTimer', params: 'IdleHoldTimer' },
+        { type: 'setIdleHoldTimerRunning', params: false },
+      ],
+      description: 'Cancels a pending automatic start',
+    },
+    AutomaticStart: [
+      unlessForbidden,
+      { guard: 'mayDial', target: 'Connect', actions: ['zeroConnectRetryCounter', ...dial] },
+      { target: 'Active', actions: ['zeroConnectRetryCounter', 'startConnectRetryTimer'] },
+    ],
+    AutomaticStart_with_PassiveTcpEstablishment: [
+      unlessForbidden,
+      { target: 'Active', actions: ['zeroConnectRetryCounter', 'startConnectRetryTimer'] },
+    ],
+    // The start that follows a failure. RFC 4271 leaves the method of damping open.
+    ...each(
+      [
+        'AutomaticStart_with_DampPeerOscillations',
+        'AutomaticStart_with_DampPeerOscillations_and_PassiveTcpEstablishment',
+      ],
+      [
+        unlessForbidden,
+        {
+          guard: 'eitherSideMayRetain',
+          target: 'Active',
+          actions: 'redialSoon',
+          description: 'RFC 4724 section 4.2: the session must be back within the Restart Time',
+        },
+        { guard: 'idleHoldTimeIsZero', target: 'Active', actions: 'redialSoon' },
+        {
+          guard: 'endedByCollision',
+          target: 'Active',
+          actions: 'redialAfterIdleHoldTime',
+          description: 'RFC 4271 section 6.8: the winning connection may yet arrive',
+        },
+        {
+          guard: 'holdsLongLivedRoutes',
+          target: 'Active',
+          actions: ['redialAfterIdleHoldTime', 'dampPeerOscillations'],
+          description: 'RFC 9494 section 4.2: accept at once, and dial at the usual pace',
+        },
+        {
+          actions: [
+            'startIdleHoldTimer',
+            { type: 'setIdleHoldTimerRunning', params: true },
+            'dampPeerOscillations',
+          ],
+        },
+      ],
+    ),
+    IdleHoldTimer_Expires: [
+      { guard: 'idleHoldTimerStopped', description: 'No start is pending' },
+      { guard: 'mayDial', target: 'Connect', actions: dial },
+      { target: 'Active', actions: 'startConnectRetryTimer' },
+    ],
+    ...each(['Tcp_CR_Acked', 'TcpConnectionConfirmed'], { actions: 'rejectTcpConnection' }),
+    TrackSecondConnection: {
+      target: 'Active',
+      actions: ['inheritHistory', 'takeNewConnection'],
+      description: 'RFC 4271 section 8.2.1.2: each connection has a machine of its own',
+    },
+  },
+});
