@@ -1,0 +1,247 @@
+import type { Family } from '../protocol/family.js';
+import type { UpdateEncoding } from '../protocol/messages.js';
+import { type Fault, fault } from '../protocol/notification.js';
+import { readUint } from '../protocol/octets.js';
+import { IPV4_LENGTH, IPV6_LENGTH } from './address.js';
+import { asSizeOf, fitAs } from './as-path.js';
+import {
+  ATTRIBUTE,
+  attributeName,
+  CATEGORY,
+  codeAt,
+  isAs4,
+  isInternalOnly,
+  isMultiprotocol,
+  valueEnd,
+  valueStart,
+} from './attribute.js';
+import { attributeFault, checkFlags, checkIpv4NextHop, checkValue } from './check-attribute.js';
+import { Findings } from './findings.js';
+import { attributesEnd, attributesStart, WITHDRAWN_START, withdrawnEnd } from './layout.js';
+import {
+  AFI_SAFI_LENGTH,
+  familiesAt,
+  NEXT_HOP_OFFSET,
+  nextHopEnd,
+  reachNlriStart,
+} from './multiprotocol.js';
+import { addressLengthOf, arePrefixes } from './prefix.js';
+import type { Update } from './update.js';
+
+/** What a session expects of its peer's UPDATEs. */
+export interface UpdateRules {
+  readonly encoding: UpdateEncoding;
+  /** Routes of any other family are ignored. */
+  readonly families: readonly Family[];
+  readonly internal: boolean;
+  readonly remoteAs: number;
+  readonly enforceFirstAs: boolean;
+  readonly updateErrors: 'rfc7606' | 'reset';
+  /** An IPv4 route may have an IPv6 next hop (RFC 8950). */
+  readonly extendedNextHop: boolean;
+}
+
+/** With no session, `families` and `internal` are null, and what depends on them is not checked. */
+interface Rules extends Omit<UpdateRules, 'families' | 'internal'> {
+  readonly families: readonly Family[] | null;
+  readonly internal: boolean | null;
+}
+
+export const DEFAULT_ENCODING: UpdateEncoding = Object.freeze({
+  fourOctetAs: true,
+  multiprotocol: 'rfc4760',
+});
+
+export const sessionlessRules = (
+  encoding: UpdateEncoding,
+  updateErrors: UpdateRules['updateErrors'] = 'rfc7606',
+): Rules => ({
+  encoding,
+  families: null,
+  internal: null,
+  remoteAs: 0,
+  enforceFirstAs: false,
+  updateErrors,
+  extendedNextHop: true,
+});
+
+/** Occurrences of each attribute code, up to 2. Shared, so that a check allocates no table. */
+const seen = new Uint8Array(256);
+
+/** RFC 7606 section 7.11, RFC 2545 section 3 and RFC 8950 section 3. */
+function isNextHopLength(length: number, addressLength: number, rules: Rules): boolean {
+  if (length === addressLength) return true;
+  const isIpv6 = length === IPV6_LENGTH || length === 2 * IPV6_LENGTH;
+  return isIpv6 && (addressLength === IPV6_LENGTH || rules.extendedNextHop);
+}
+
+/** RFC 4760 section 7. Where the NLRI is in doubt, nothing short of a reset is safe. */
+const incorrect = (frame: Uint8Array, offset: number, problem: string): Fault =>
+  attributeFault('Optional Attribute Error', frame, offset, problem);
+
+// Each check returns the fault that ends the session, and leaves lesser ones with `findings`.
+
+function checkMultiprotocol(
+  frame: Uint8Array,
+  offset: number,
+  rules: Rules,
+  findings: Findings,
+): Fault | undefined {
+  const isReach = codeAt(frame, offset) === ATTRIBUTE.MP_REACH_NLRI;
+  const value = valueStart(frame, offset);
+  const start = isReach ? reachNlriStart(frame, value, rules.encoding) : value + AFI_SAFI_LENGTH;
+  const end = valueEnd(frame, offset);
+  if (start > end) return incorrect(frame, offset, 'is cut short');
+  if (start === end) return undefined;
+  let addressLength = 0;
+  for (const family of familiesAt(frame, value, rules.encoding)) {
+    const isKept = findings.add(isReach, { family, start, end, multiprotocol: true });
+    if (isKept) addressLength = addressLengthOf(family);
+  }
+  if (addressLength === 0) return undefined;
+  const nextHop = value + NEXT_HOP_OFFSET;
+  const nextHopLength = nextHopEnd(frame, value) - nextHop;
+  if (isReach && !isNextHopLength(nextHopLength, addressLength, rules)) {
+    return incorrect(frame, offset, `cannot have a next hop of ${nextHopLength} octets`);
+  }
+  if (!arePrefixes(frame, start, end, addressLength)) {
+    return incorrect(frame, offset, 'holds a malformed prefix');
+  }
+  if (!isReach || nextHopLength !== IPV4_LENGTH) return undefined;
+  const badNextHop = checkIpv4NextHop(frame, offset, nextHop);
+  return badNextHop && findings.treatAsWithdraw(badNextHop, ATTRIBUTE.MP_REACH_NLRI);
+}
+
+function checkAttribute(
+  frame: Uint8Array,
+  offset: number,
+  rules: Rules,
+  findings: Findings,
+): Fault | undefined {
+  const code = codeAt(frame, offset);
+  // RFC 4760 section 3: NEXT_HOP is for the NLRI field alone.
+  if (code === ATTRIBUTE.NEXT_HOP && attributesEnd(frame) === frame.length) return undefined;
+  if (rules.internal === false && isInternalOnly(code)) {
+    return findings.discard(code, `${attributeName(code)} came from an external peer`);
+  }
+  if (rules.encoding.fourOctetAs && isAs4(code)) {
+    return findings.discard(code, `${attributeName(code)} came from a four-octet peer`);
+  }
+  const strict = rules.updateErrors === 'reset';
+  const badFlags = checkFlags(frame, offset, strict);
+  if (isMultiprotocol(code)) return badFlags ?? checkMultiprotocol(frame, offset, rules, findings);
+  if (badFlags) return code in CATEGORY ? findings.treatAsWithdraw(badFlags, code) : badFlags;
+  const badValue = checkValue(frame, offset, isAs4(code) ? 4 : asSizeOf(rules.encoding));
+  if (!badValue) return undefined;
+  // RFC 6793 section 6 holds with or without RFC 7606, whose section 3 (f) adds the other two.
+  const isAggregation = code === ATTRIBUTE.ATOMIC_AGGREGATE || code === ATTRIBUTE.AGGREGATOR;
+  if (isAs4(code) || (isAggregation && !strict)) return findings.discard(code, badValue.detail);
+  return findings.treatAsWithdraw(badValue, code);
+}
+
+/** RFC 7606 section 3 (g). */
+function checkRepeat(code: number, rules: Rules, findings: Findings): Fault | undefined {
+  const detail = `${attributeName(code)} appears more than once`;
+  if (isMultiprotocol(code) || rules.updateErrors === 'reset') {
+    return fault('Malformed Attribute List', detail);
+  }
+  findings.note('attribute-discard', code, detail);
+  return undefined;
+}
+
+/** RFC 4271 section 5 and RFC 4760 section 3, for an UPDATE that announces something. */
+function missingAttribute(frame: Uint8Array, rules: Rules): number | undefined {
+  if (!seen[ATTRIBUTE.ORIGIN]) return ATTRIBUTE.ORIGIN;
+  if (!seen[ATTRIBUTE.AS_PATH]) return ATTRIBUTE.AS_PATH;
+  if (!seen[ATTRIBUTE.NEXT_HOP] && attributesEnd(frame) < frame.length) return ATTRIBUTE.NEXT_HOP;
+  return rules.internal && !seen[ATTRIBUTE.LOCAL_PREF] ? ATTRIBUTE.LOCAL_PREF : undefined;
+}
+
+/** RFC 4271 section 6.3 and RFC 2283 section 4, for the well-formed AS_PATH at `offset`. */
+function checkFirstAs(frame: Uint8Array, offset: number, rules: Rules): Fault | undefined {
+  const asSize = asSizeOf(rules.encoding);
+  const start = valueStart(frame, offset);
+  const first = start < valueEnd(frame, offset) ? readUint(frame, start + 2, asSize) : undefined;
+  if (first === fitAs(rules.remoteAs, asSize)) return undefined;
+  const detail = `AS_PATH begins with ${first ?? 'nothing'}, and the peer is AS ${rules.remoteAs}`;
+  return fault('Malformed AS_PATH', detail);
+}
+
+function checkAttributes(frame: Uint8Array, rules: Rules, findings: Findings): Fault | undefined {
+  const end = attributesEnd(frame);
+  let asPath = 0;
+  seen.fill(0);
+  for (let offset = attributesStart(frame); offset < end; offset = valueEnd(frame, offset)) {
+    const code = codeAt(frame, offset);
+    if (valueEnd(frame, offset) > end) {
+      // RFC 7606 section 4, unless the NLRI itself is cut (section 3 (j)).
+      const overrun = fault(
+        'Malformed Attribute List',
+        'an attribute runs past the end of the list',
+      );
+      const cutsNlri = offset + 1 < end && isMultiprotocol(code);
+      return cutsNlri ? overrun : findings.treatAsWithdraw(overrun, null);
+    }
+    if (seen[code] === 2) continue;
+    const isRepeat = seen[code] === 1;
+    seen[code] = isRepeat ? 2 : 1;
+    if (code === ATTRIBUTE.AS_PATH && !isRepeat) asPath = offset;
+    const reset = isRepeat
+      ? checkRepeat(code, rules, findings)
+      : checkAttribute(frame, offset, rules, findings);
+    if (reset) return reset;
+  }
+  if (!findings.hasReachable) return undefined;
+  const missing = missingAttribute(frame, rules);
+  if (missing !== undefined) {
+    const detail = `${attributeName(missing)} is missing`;
+    const absent = fault('Missing Well-known Attribute', detail, [missing]);
+    return findings.treatAsWithdraw(absent, missing);
+  }
+  if (rules.internal || !rules.enforceFirstAs || findings.withdrawal) return undefined;
+  const wrongAs = checkFirstAs(frame, asPath, rules);
+  return wrongAs && findings.treatAsWithdraw(wrongAs, ATTRIBUTE.AS_PATH);
+}
+
+/** The Withdrawn Routes or NLRI field (RFC 7606 section 5.3). */
+function checkField(
+  frame: Uint8Array,
+  isReach: boolean,
+  start: number,
+  end: number,
+  findings: Findings,
+): Fault | undefined {
+  if (start === end) return undefined;
+  if (!arePrefixes(frame, start, end, IPV4_LENGTH)) {
+    const field = isReach ? 'NLRI' : 'Withdrawn Routes';
+    return fault('Invalid Network Field', `the ${field} field holds a malformed prefix`);
+  }
+  findings.add(isReach, { family: 'ipv4-unicast', start, end, multiprotocol: false });
+  return undefined;
+}
+
+/**
+ * Checks an UPDATE from the `Framer` in one pass (RFC 4271 section 6.3, RFC 7606). A fault ends
+ * the session. An `Update` is safe to read, and shows any lesser error as already handled.
+ */
+export function checkUpdate(frame: Uint8Array, rules: UpdateRules | Rules): Update | Fault {
+  const nlriStart = attributesEnd(frame);
+  if (nlriStart > frame.length) {
+    return fault('Malformed Attribute List', 'the fields are longer than the message');
+  }
+  const findings = new Findings(rules.families, rules.updateErrors === 'reset');
+  const reset =
+    checkField(frame, false, WITHDRAWN_START, withdrawnEnd(frame), findings) ??
+    checkField(frame, true, nlriStart, frame.length, findings) ??
+    checkAttributes(frame, rules, findings);
+  if (reset) return reset;
+  const hasMultiprotocol = !!(seen[ATTRIBUTE.MP_REACH_NLRI] || seen[ATTRIBUTE.MP_UNREACH_NLRI]);
+  return findings.conclude(frame, rules.encoding, hasMultiprotocol);
+}
+
+/** The view of an UPDATE that this package wrote. */
+export function ownUpdate(frame: Uint8Array, encoding: UpdateEncoding): Update {
+  const update = checkUpdate(frame, sessionlessRules(encoding, 'reset'));
+  if (update.type === 'fault') throw new Error(`graceful-bgp built a bad UPDATE: ${update.detail}`);
+  return update;
+}

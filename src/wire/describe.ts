@@ -1,0 +1,70 @@
+import { readGracefulRestart, readLongLived } from '../protocol/capabilities.js';
+import type { Message, OpenMessage, UpdateMessage } from '../protocol/messages.js';
+import { remoteAsOf } from '../protocol/negotiation.js';
+import { describeNotification } from '../protocol/notification.js';
+import { checkUpdate, sessionlessRules } from './check-update.js';
+import type { NlriRange } from './layout.js';
+import { addressLengthOf, formatPrefix, nextPrefix } from './prefix.js';
+import { Update } from './update.js';
+
+const PREFIXES_SHOWN = 3;
+
+function describeOpen(open: OpenMessage): string {
+  const parts = [`OPEN AS ${remoteAsOf(open)}`, `hold ${open.holdTime} s`];
+  const restart = readGracefulRestart(open.capabilities);
+  if (restart) {
+    const bits = [
+      `R=${Number(restart.restartState)}`,
+      `N=${Number(restart.notification)}`,
+      ...restart.families.map((entry) => `${entry.family} F=${Number(entry.forwardingState)}`),
+    ];
+    parts.push(`GR ${restart.restartTime} s ${bits.join(' ')}`);
+  }
+  for (const { family, staleTime, forwardingState } of readLongLived(open.capabilities) ?? []) {
+    parts.push(`LLGR ${staleTime} s ${family} F=${Number(forwardingState)}`);
+  }
+  return parts.join(', ');
+}
+
+function describeRange(bytes: Uint8Array, { family, start, end }: NlriRange): string {
+  const addressLength = addressLengthOf(family);
+  if (addressLength === 0) return `${family} (${end - start} octets)`;
+  const shown: string[] = [];
+  let count = 0;
+  for (let offset = start; offset < end; offset = nextPrefix(bytes, offset)) {
+    if (++count <= PREFIXES_SHOWN) shown.push(formatPrefix(bytes, offset, addressLength));
+  }
+  return `${count} ${family} (${shown.join(', ')}${count > PREFIXES_SHOWN ? ', ...' : ''})`;
+}
+
+function describeUpdate(message: UpdateMessage): string {
+  const { bytes, encoding } = message;
+  const update =
+    message instanceof Update ? message : checkUpdate(bytes, sessionlessRules(encoding));
+  if (update.type === 'fault') return `UPDATE, malformed: ${update.detail}`;
+  if (update.endOfRib) return `End-of-RIB ${update.endOfRib}`;
+  const { withdrawn, announced } = Update.layoutOf(update);
+  const parts = [
+    ...withdrawn.map((range) => `withdraws ${describeRange(bytes, range)}`),
+    ...announced.map((range) => `announces ${describeRange(bytes, range)}`),
+  ];
+  const [error] = update.errors;
+  const note = error ? ` [${error.action}: ${error.detail}]` : '';
+  return `UPDATE ${parts.join(', ') || 'with no routes'}${note}`;
+}
+
+/** A message in one line, for timelines and diagrams. A peer's text is quoted and printable. */
+export function describeMessage(message: Message): string {
+  switch (message.type) {
+    case 'OPEN':
+      return describeOpen(message);
+    case 'UPDATE':
+      return describeUpdate(message);
+    case 'NOTIFICATION':
+      return `NOTIFICATION ${describeNotification(message)}`;
+    case 'KEEPALIVE':
+      return 'KEEPALIVE';
+    case 'ROUTE-REFRESH':
+      return `ROUTE-REFRESH ${message.family}`;
+  }
+}

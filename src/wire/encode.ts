@@ -1,0 +1,37 @@
+import { afiSafiOf } from '../protocol/family.js';
+import { MAX_EXTENDED_MESSAGE_LENGTH, MESSAGE_TYPE, type Message } from '../protocol/messages.js';
+import { uintToOctets } from '../protocol/octets.js';
+import { expectFamily, expectInteger, expectObject, expectOctets, refuse } from './expect.js';
+import { expectUpdateFrame, frameOf, MIN_NOTIFICATION_LENGTH } from './header.js';
+import { encodeOpen } from './open.js';
+
+const MAX_NOTIFICATION_DATA = MAX_EXTENDED_MESSAGE_LENGTH - MIN_NOTIFICATION_LENGTH;
+
+/**
+ * The bytes of a message, header included. For an UPDATE they are its own `bytes`, not a copy.
+ * Throws a `UsageError` that names the field if the message cannot be written.
+ */
+export function encode(message: Message): Uint8Array {
+  expectObject(message, 'message');
+  const type: unknown = message.type;
+  switch (message.type) {
+    case 'UPDATE':
+      return expectUpdateFrame(message.bytes, 'message.bytes');
+    case 'KEEPALIVE':
+      return frameOf(MESSAGE_TYPE.KEEPALIVE, []);
+    case 'OPEN':
+      return encodeOpen(message);
+    case 'NOTIFICATION':
+      return frameOf(MESSAGE_TYPE.NOTIFICATION, [
+        expectInteger(message.code, 'message.code', 0, 0xff),
+        expectInteger(message.subcode, 'message.subcode', 0, 0xff),
+        ...expectOctets(message.data, 'message.data', MAX_NOTIFICATION_DATA),
+      ]);
+    case 'ROUTE-REFRESH': {
+      const [afi, safi] = afiSafiOf(expectFamily(message.family, 'message.family'));
+      return frameOf(MESSAGE_TYPE['ROUTE-REFRESH'], [...uintToOctets(afi, 2), 0, safi]);
+    }
+    default:
+      return refuse('message.type', `one of ${Object.keys(MESSAGE_TYPE).join(', ')}`, type);
+  }
+}

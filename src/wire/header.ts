@@ -1,0 +1,85 @@
+import { UsageError } from '../protocol/errors.js';
+import {
+  HEADER_LENGTH,
+  MAX_EXTENDED_MESSAGE_LENGTH,
+  MAX_MESSAGE_LENGTH,
+  MESSAGE_TYPE,
+} from '../protocol/messages.js';
+import { type Fault, fault } from '../protocol/notification.js';
+import { expectBytes } from './expect.js';
+
+export const LENGTH_OFFSET = 16;
+export const TYPE_OFFSET = 18;
+export const MIN_OPEN_LENGTH = 29;
+export const MIN_UPDATE_LENGTH = 23;
+export const MIN_NOTIFICATION_LENGTH = 21;
+const ROUTE_REFRESH_LENGTH = 23;
+
+/** By type: RFC 4271 section 6.1, RFC 2918 section 3 and RFC 8654 section 6. */
+const LENGTHS: Readonly<Record<number, { readonly min: number; readonly max: number }>> = {
+  [MESSAGE_TYPE.OPEN]: { min: MIN_OPEN_LENGTH, max: MAX_MESSAGE_LENGTH },
+  [MESSAGE_TYPE.UPDATE]: { min: MIN_UPDATE_LENGTH, max: MAX_EXTENDED_MESSAGE_LENGTH },
+  [MESSAGE_TYPE.NOTIFICATION]: { min: MIN_NOTIFICATION_LENGTH, max: MAX_EXTENDED_MESSAGE_LENGTH },
+  [MESSAGE_TYPE.KEEPALIVE]: { min: HEADER_LENGTH, max: HEADER_LENGTH },
+  [MESSAGE_TYPE['ROUTE-REFRESH']]: { min: ROUTE_REFRESH_LENGTH, max: ROUTE_REFRESH_LENGTH },
+};
+
+// Fixed-width reads for the hot path. Past the end they read zero.
+export const uint8 = (bytes: Uint8Array, offset: number): number => bytes[offset] ?? 0;
+export const uint16 = (bytes: Uint8Array, offset: number): number =>
+  (uint8(bytes, offset) << 8) | uint8(bytes, offset + 1);
+
+const badLength = (length: number, detail: string): Fault =>
+  fault('Bad Message Length', detail, [length >> 8, length & 0xff]);
+
+/** RFC 4271 section 6.1, for the 19 octets at `offset`. */
+export function checkHeader(
+  bytes: Uint8Array,
+  offset: number,
+  maxLength: number,
+): Fault | undefined {
+  for (let index = offset; index < offset + LENGTH_OFFSET; index++) {
+    if (bytes[index] !== 0xff) {
+      return fault('Connection Not Synchronized', 'the marker is not all ones');
+    }
+  }
+  const length = uint16(bytes, offset + LENGTH_OFFSET);
+  if (length < HEADER_LENGTH || length > maxLength) {
+    return badLength(length, `a length of ${length} is outside ${HEADER_LENGTH} to ${maxLength}`);
+  }
+  const type = uint8(bytes, offset + TYPE_OFFSET);
+  const allowed = LENGTHS[type];
+  if (!allowed) return fault('Bad Message Type', `message type ${type} is unknown`, [type]);
+  if (length < allowed.min || length > allowed.max) {
+    return badLength(length, `a message of type ${type} cannot be ${length} octets long`);
+  }
+  return undefined;
+}
+
+/** A message with its header written and a body of zeros. */
+export function allocateFrame(type: number, length: number): Uint8Array {
+  const frame = new Uint8Array(length).fill(0xff, 0, LENGTH_OFFSET);
+  frame[LENGTH_OFFSET] = length >> 8;
+  frame[LENGTH_OFFSET + 1] = length;
+  frame[TYPE_OFFSET] = type;
+  return frame;
+}
+
+export function frameOf(type: number, body: ArrayLike<number>): Uint8Array {
+  const frame = allocateFrame(type, HEADER_LENGTH + body.length);
+  frame.set(body, HEADER_LENGTH);
+  return frame;
+}
+
+/** The host's `bytes` of an UPDATE, if their header is right. */
+export function expectUpdateFrame(value: unknown, field: string): Uint8Array {
+  const bytes = expectBytes(value, field);
+  if (
+    checkHeader(bytes, 0, MAX_EXTENDED_MESSAGE_LENGTH) ||
+    bytes[TYPE_OFFSET] !== MESSAGE_TYPE.UPDATE ||
+    uint16(bytes, LENGTH_OFFSET) !== bytes.length
+  ) {
+    throw new UsageError(field, 'expected one whole UPDATE, header included: use buildUpdates');
+  }
+  return bytes;
+}

@@ -1,0 +1,61 @@
+import type { Family } from '../protocol/family.js';
+import {
+  formatIpv4,
+  formatIpv6,
+  IPV4_LENGTH,
+  IPV6_LENGTH,
+  parseIpv4,
+  parseIpv6,
+} from './address.js';
+import { uint8 } from './header.js';
+
+// The <length, prefix> tuples of RFC 4271 section 4.3 and RFC 4760 section 5.
+
+/** The octets in an address of `family`, or 0 where its NLRI is opaque to us. */
+export function addressLengthOf(family: Family): number {
+  if (family === 'ipv4-unicast' || family === 'ipv4-multicast') return IPV4_LENGTH;
+  return family === 'ipv6-unicast' || family === 'ipv6-multicast' ? IPV6_LENGTH : 0;
+}
+
+/** The offset of the tuple that follows the one at `offset`. */
+export const nextPrefix = (bytes: Uint8Array, offset: number): number =>
+  offset + 1 + ((uint8(bytes, offset) + 7) >> 3);
+
+/** RFC 7606 section 5.3. */
+export function arePrefixes(
+  bytes: Uint8Array,
+  start: number,
+  end: number,
+  addressLength: number,
+): boolean {
+  let offset = start;
+  for (; offset < end; offset = nextPrefix(bytes, offset)) {
+    if (uint8(bytes, offset) > 8 * addressLength) return false;
+  }
+  return offset === end;
+}
+
+/** The part of octet `index` that a prefix of `bits` covers. */
+const maskOf = (bits: number, index: number): number =>
+  (0xff00 >> Math.max(0, Math.min(8, bits - 8 * index))) & 0xff;
+
+/** The tuple at `offset` as text. Its trailing bits are irrelevant, so they are cleared. */
+export function formatPrefix(bytes: Uint8Array, offset: number, addressLength: number): string {
+  const bits = uint8(bytes, offset);
+  const address: number[] = [];
+  for (let index = 0; index < addressLength; index++) {
+    address.push(8 * index < bits ? uint8(bytes, offset + 1 + index) & maskOf(bits, index) : 0);
+  }
+  return `${addressLength === IPV4_LENGTH ? formatIpv4(address) : formatIpv6(address)}/${bits}`;
+}
+
+/** The tuple for `text`. Undefined if that is no prefix, or has a bit set past its length. */
+export function parsePrefix(text: unknown, addressLength: number): number[] | undefined {
+  const match = typeof text === 'string' ? /^([^/]+)\/(0|[1-9]\d{0,2})$/.exec(text) : null;
+  if (!match) return undefined;
+  const address = addressLength === IPV4_LENGTH ? parseIpv4(match[1]) : parseIpv6(match[1]);
+  const bits = Number(match[2]);
+  if (!address || bits > 8 * addressLength) return undefined;
+  if (address.some((octet, index) => (octet & ~maskOf(bits, index)) !== 0)) return undefined;
+  return [bits, ...address.slice(0, (bits + 7) >> 3)];
+}
