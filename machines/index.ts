@@ -9,6 +9,7 @@ export type {
 } from './receiving-speaker/types.js';
 export { restartingSpeakerMachine } from './restarting-speaker/machine.js';
 export type {
+  AboutPeer,
   RestartingSpeakerContext,
   RestartingSpeakerEffect,
   RestartingSpeakerEvent,
@@ -17,6 +18,6 @@ export type {
 export type { OtherConnection } from './session/collision.js';
 export type { PeerHistory, RestartStatus, SessionContext } from './session/context.js';
 export type { SessionEffect } from './session/effects.js';
-export type { SessionEvent } from './session/events.js';
+export type { SessionEvent, StopRequest } from './session/events.js';
 export { sessionMachine } from './session/machine.js';
 export type { TimerEffect } from './timers.js';

@@ -135,7 +135,11 @@ export const receivingSpeakerMachine = receivingSpeaker.createMachine({
           description: 'RFC 4724 section 2: the initial update is coming in',
           on: { EndOfRib: { target: 'Synchronized', actions: 'reportEndOfRib' } },
         },
-        Synchronized: { id: 'Synchronized', description: 'RFC 4724 section 2: End-of-RIB came' },
+        Synchronized: {
+          id: 'Synchronized',
+          tags: 'synchronized',
+          description: 'RFC 4724 section 2: End-of-RIB came',
+        },
         Overdue: {
           id: 'Overdue',
           description: 'RFC 9494 section 4.2: the long-lived period ran out before End-of-RIB',

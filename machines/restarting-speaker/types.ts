@@ -20,7 +20,8 @@ export interface RestartingSpeakerContext {
   readonly selectionDeferralTime: number;
 }
 
-interface AboutPeer {
+/** What an event about one peer says. */
+export interface AboutPeer {
   readonly peer: string;
   /** The machine has emitted `peer.await` for this peer, and no `peer.release` since. */
   readonly awaited: boolean;

@@ -6,7 +6,7 @@ import type { OtherConnection } from './collision.js';
 import type { PeerHistory, RestartStatus } from './context.js';
 
 /** What Events 2 and 8 may say. */
-interface Stop {
+export interface StopRequest {
   /** Default: Cease, Administrative Shutdown. */
   readonly notification?: Notification;
   /** Neither side is to retain routes. Default: as RFC 8538 section 5.1 advises for the code. */
@@ -17,13 +17,13 @@ interface Stop {
 export type SessionEvent =
   // Section 8.1.2, administrative events
   | { readonly type: 'ManualStart' } // 1
-  | ({ readonly type: 'ManualStop'; readonly restart?: boolean } & Stop) // 2
+  | ({ readonly type: 'ManualStop'; readonly restart?: boolean } & StopRequest) // 2
   | { readonly type: 'AutomaticStart' } // 3
   | { readonly type: 'ManualStart_with_PassiveTcpEstablishment' } // 4
   | { readonly type: 'AutomaticStart_with_PassiveTcpEstablishment' } // 5
   | { readonly type: 'AutomaticStart_with_DampPeerOscillations' } // 6
   | { readonly type: 'AutomaticStart_with_DampPeerOscillations_and_PassiveTcpEstablishment' } // 7
-  | ({ readonly type: 'AutomaticStop' } & Stop) // 8
+  | ({ readonly type: 'AutomaticStop' } & StopRequest) // 8
   // Section 8.1.3, timer events
   | { readonly type: 'ConnectRetryTimer_Expires' } // 9
   | { readonly type: 'HoldTimer_Expires' } // 10

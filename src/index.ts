@@ -1,0 +1,48 @@
+export type {
+  Capability,
+  GracefulRestartCapability,
+  GracefulRestartFamily,
+  LongLivedFamily,
+} from './protocol/capabilities.js';
+export { UsageError } from './protocol/errors.js';
+export type { Family } from './protocol/family.js';
+export type {
+  KeepaliveMessage,
+  Message,
+  NotificationMessage,
+  OpenMessage,
+  RouteRefreshMessage,
+  UpdateEncoding,
+  UpdateMessage,
+} from './protocol/messages.js';
+export type { Negotiated } from './protocol/negotiation.js';
+export {
+  describeNotification,
+  type Notification,
+  shutdownMessage,
+} from './protocol/notification.js';
+export type { Octets } from './protocol/octets.js';
+export type { GracefulRestartOptions, PeerOptions } from './protocol/options.js';
+export {
+  describeReason,
+  type PurgeReason,
+  type Reason,
+  type SelectionReason,
+  type SessionReason,
+} from './protocol/reason.js';
+export type { SessionState, TimerName } from './protocol/states.js';
+export type { PeerConfig, SpeakerConfig } from './speaker/config.js';
+export { createSpeaker } from './speaker/create-speaker.js';
+export type { Effect } from './speaker/effects.js';
+export type { SpeakerEvent } from './speaker/events.js';
+export type { SpeakerSnapshot } from './speaker/snapshot.js';
+export type { Speaker, SpeakerOptions } from './speaker/speaker.js';
+export type {
+  ConnectionStatus,
+  FamilyStatus,
+  MessageCounters,
+  PeerStatus,
+  SelectionStatus,
+  SpeakerStatus,
+  TimerStatus,
+} from './speaker/status.js';

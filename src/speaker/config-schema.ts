@@ -1,0 +1,224 @@
+import * as v from 'valibot';
+import { CAPABILITY } from '../protocol/capabilities.js';
+import { UsageError } from '../protocol/errors.js';
+import { AS_TRANS, MAX_MESSAGE_LENGTH } from '../protocol/messages.js';
+import { localCapabilities } from '../protocol/negotiation.js';
+import { dottedQuadToUint, isDottedQuad } from '../protocol/octets.js';
+import { type SessionOptions, withDefaults } from '../protocol/options.js';
+import { quote } from '../protocol/text.js';
+import type { PeerConfig, SpeakerConfig } from './config.js';
+import {
+  family,
+  fields,
+  flag,
+  integer,
+  list,
+  mustBe,
+  numberWhere,
+  octets,
+  oneOf,
+  parse,
+  text,
+} from './validation.js';
+
+const MAX_AS = 0xffff_ffff;
+/** The widest timer on the wire: the Long-Lived Stale Time of RFC 9494. */
+const MAX_SECONDS = 0xff_ffff;
+const MAX_PEERS = 1_000_000;
+/** As many as fit the 255 octets of a capability. */
+const MAX_RESTART_FAMILIES = 63;
+const MAX_LONG_LIVED_FAMILIES = 36;
+/** The fixed part of an OPEN, and the headers of one parameter in the format of RFC 9072. */
+const OPEN_OVERHEAD = 35;
+
+const isAs = (value: unknown): boolean =>
+  Number.isInteger(value) && Number(value) >= 1 && Number(value) <= MAX_AS && value !== AS_TRANS;
+const AN_AS = `an AS number from 1 to ${MAX_AS} other than ${AS_TRANS}`;
+
+const secondsFrom = (min: number): v.GenericSchema<number> =>
+  numberWhere((value) => value >= min && value <= MAX_SECONDS, `${min} to ${MAX_SECONDS} seconds`);
+const seconds = secondsFrom(0);
+const period = secondsFrom(0.01);
+
+const ENGINE_CAPABILITIES: Readonly<Record<number, string>> = {
+  [CAPABILITY.multiprotocol]: 'comes from families',
+  [CAPABILITY.routeRefresh]: 'comes from routeRefresh',
+  [CAPABILITY.extendedMessage]: 'comes from extendedMessages',
+  [CAPABILITY.gracefulRestart]: 'comes from gracefulRestart',
+  [CAPABILITY.fourOctetAs]: 'comes from fourOctetAs',
+  [CAPABILITY.longLived]: 'comes from gracefulRestart.longLived',
+  [CAPABILITY.addPath]: '(ADD-PATH) changes UPDATEs into a form that the codec does not read',
+};
+
+const capability = fields({ code: integer(1, 255), value: octets(255) });
+
+const hostCapability = v.pipe(
+  capability,
+  v.check(
+    ({ code }) => ENGINE_CAPABILITIES[code] === undefined,
+    ({ input: { code } }) => `capability ${code} ${ENGINE_CAPABILITIES[code]}: take it out`,
+  ),
+);
+
+const gracefulRestart = fields({
+  mode: v.optional(oneOf('helper', 'full', 'off')),
+  restartTime: v.optional(integer(0, 4095)),
+  staleTime: v.optional(period),
+  notification: v.optional(flag),
+  longLived: v.optional(
+    v.pipe(
+      v.custom<unknown>((value) => !Array.isArray(value), mustBe('a map of family to seconds')),
+      v.record(family, integer(0, MAX_SECONDS), mustBe('a map of family to seconds')),
+    ),
+  ),
+  maxLongLivedTime: v.nullish(seconds),
+  replaceOn: v.optional(oneOf('connect', 'open')),
+  forwardingState: v.nullish(flag),
+  redialTime: v.optional(period),
+  connectRetryTime: v.optional(period),
+  openHoldTime: v.optional(period),
+});
+
+/** The keys of a peer's config, for hosts that add their own. */
+export const peerEntries = {
+  id: text,
+  remoteAs: v.custom<PeerConfig['remoteAs']>(
+    (value) => isAs(value) || value === 'external' || value === 'internal',
+    mustBe(`${AN_AS}, "external" or "internal"`),
+  ),
+  enabled: v.optional(flag),
+  families: v.optional(
+    v.pipe(
+      list(family),
+      v.minLength(1, 'must list at least one family'),
+      v.check((names) => new Set(names).size === names.length, 'must list each family once'),
+    ),
+  ),
+  holdTime: v.optional(
+    numberWhere(
+      (value) => Number.isInteger(value) && (value === 0 || (value >= 3 && value <= 0xffff)),
+      '0, or a whole number of seconds from 3 to 65535',
+    ),
+  ),
+  keepaliveTime: v.nullish(secondsFrom(1)),
+  connectRetryTime: v.optional(period),
+  openHoldTime: v.optional(period),
+  sendHoldTime: v.nullish(seconds),
+  passive: v.optional(flag),
+  delayOpen: v.optional(flag),
+  delayOpenTime: v.optional(period),
+  allowAutomaticStart: v.optional(flag),
+  allowAutomaticStop: v.optional(flag),
+  idleHoldTime: v.optional(seconds),
+  dampPeerOscillations: v.optional(flag),
+  maxIdleHoldTime: v.optional(seconds),
+  stableTime: v.optional(period),
+  collisionDetectEstablishedState: v.optional(flag),
+  collisionTime: v.optional(period),
+  sendNotificationWithoutOpen: v.optional(flag),
+  capabilities: v.optional(list(hostCapability)),
+  requiredCapabilities: v.optional(
+    list(v.lazy((item) => (typeof item === 'object' ? capability : integer(1, 255)))),
+  ),
+  capabilityFallback: v.optional(flag),
+  fourOctetAs: v.optional(flag),
+  routeRefresh: v.optional(flag),
+  extendedMessages: v.optional(flag),
+  multiprotocol: v.optional(oneOf('rfc4760', 'rfc2283')),
+  updateErrors: v.optional(oneOf('rfc7606', 'reset')),
+  enforceFirstAs: v.optional(flag),
+  gracefulRestart: v.optional(gracefulRestart),
+} satisfies Record<keyof PeerConfig, v.GenericSchema>;
+
+export const peerSchema = fields(peerEntries);
+
+/** The keys of a speaker's config, for hosts that add their own. */
+export const speakerEntries = {
+  localAs: numberWhere(isAs, AN_AS),
+  routerId: v.custom<string>(
+    (value) => typeof value === 'string' && isDottedQuad(value) && value !== '0.0.0.0',
+    mustBe('a dotted quad other than 0.0.0.0, such as "192.0.2.1"'),
+  ),
+  peers: v.optional(
+    v.pipe(
+      v.custom<unknown>(
+        (value) => !Array.isArray(value) || value.length <= MAX_PEERS,
+        `must list at most ${MAX_PEERS} peers`,
+      ),
+      list(peerSchema),
+    ),
+    [],
+  ),
+  selectionDeferralTime: v.optional(seconds, 360),
+  waitForIgp: v.optional(flag, false),
+  seed: v.optional(numberWhere(Number.isSafeInteger, 'a whole number')),
+} satisfies Record<keyof SpeakerConfig, v.GenericSchema>;
+
+const speakerSchema = fields(speakerEntries);
+
+/** A speaker's config, checked and with its own defaults. The peers' come with `optionsOf`. */
+export type CheckedConfig = Required<SpeakerConfig>;
+
+type Identity = Pick<SpeakerConfig, 'localAs' | 'routerId'>;
+
+export const optionsOf = ({ localAs, routerId }: Identity, peer: PeerConfig): SessionOptions =>
+  withDefaults({ ...peer, localAs, routerId });
+
+/** What no single key shows. `path` is where `peer` stands. */
+export function checkPeer(speaker: Identity, peer: PeerConfig, path: string): void {
+  const options = optionsOf(speaker, peer);
+  const { families, holdTime, sendHoldTime, localAs, remoteAs } = options;
+  const demand = (holds: boolean, key: string, problem: string): void => {
+    if (!holds) throw new UsageError(`${path}.${key}`, problem);
+  };
+  const longLived = Object.keys(options.gracefulRestart.longLived);
+  for (const name of longLived) {
+    const listed = families.some((configured) => configured === name);
+    demand(listed, `gracefulRestart.longLived.${name}`, 'is not in families: add it there');
+  }
+  demand(
+    longLived.length <= MAX_LONG_LIVED_FAMILIES,
+    'gracefulRestart.longLived',
+    `must list at most ${MAX_LONG_LIVED_FAMILIES} families, all that its capability holds`,
+  );
+  demand(
+    options.gracefulRestart.mode !== 'full' || families.length <= MAX_RESTART_FAMILIES,
+    'families',
+    `must list at most ${MAX_RESTART_FAMILIES} in mode "full", all that its capability holds`,
+  );
+  demand(
+    options.fourOctetAs || Math.max(localAs, typeof remoteAs === 'number' ? remoteAs : 0) <= 0xffff,
+    'fourOctetAs',
+    'must be true with an AS number above 65535',
+  );
+  demand(
+    !sendHoldTime || sendHoldTime > holdTime,
+    'sendHoldTime',
+    `must be 0, or more than the holdTime of ${holdTime} (RFC 9687 section 4.4)`,
+  );
+  const length = localCapabilities(options).reduce(
+    (sum, { value }) => sum + 2 + value.length,
+    OPEN_OVERHEAD,
+  );
+  demand(
+    length <= MAX_MESSAGE_LENGTH,
+    'capabilities',
+    `make an OPEN of ${length} octets, and ${MAX_MESSAGE_LENGTH} fit: advertise fewer`,
+  );
+}
+
+export function parseConfig(input: unknown): CheckedConfig {
+  const config = parse(speakerSchema, input);
+  const ids = new Set<string>();
+  for (const [index, peer] of config.peers.entries()) {
+    if (ids.has(peer.id)) {
+      throw new UsageError(
+        `peers[${index}].id`,
+        `${quote(peer.id)} is taken: give each peer its own`,
+      );
+    }
+    ids.add(peer.id);
+    checkPeer(config, peer, `peers[${index}]`);
+  }
+  return { ...config, seed: config.seed ?? dottedQuadToUint(config.routerId) };
+}

@@ -1,0 +1,57 @@
+import * as v from 'valibot';
+import { UsageError } from '../protocol/errors.js';
+import type { SpeakerConfig } from './config.js';
+import { parseConfig } from './config-schema.js';
+import { prepare } from './dispatch.js';
+import { Engine } from './engine.js';
+import { parseEvent } from './event-schema.js';
+import { peerStatus } from './peer-status.js';
+import { open, seal } from './snapshot.js';
+import type { Speaker, SpeakerOptions } from './speaker.js';
+import { fields, list, mustBe, parse, show, text } from './validation.js';
+
+const optionsSchema = fields({
+  inspect: v.optional(
+    v.custom<NonNullable<SpeakerOptions['inspect']>>(
+      (value) => typeof value === 'function' || (typeof value === 'object' && value !== null),
+      mustBe('an observer or a function'),
+    ),
+  ),
+  snapshot: v.optional(v.unknown()),
+  connections: v.optional(list(text)),
+});
+
+function checkTime(now: number, last: number): void {
+  if (!Number.isFinite(now)) {
+    throw new UsageError('now', `must be a time in milliseconds, not ${show(now)}`);
+  }
+  if (now < last) {
+    const fix = 'use one monotonic clock, through a snapshot too';
+    throw new UsageError('now', `${now} is before the last event, at ${last}: ${fix}`);
+  }
+}
+
+/** A BGP speaker without I/O. It is idle until `speaker.start`. Throws `UsageError` for bad config. */
+export function createSpeaker(config: SpeakerConfig, options: SpeakerOptions = {}): Speaker {
+  const checked = parseConfig(config);
+  const { inspect, snapshot, connections } = parse(optionsSchema, options, 'options');
+  const saved = snapshot === undefined ? undefined : open(snapshot, checked, connections);
+  const engine = new Engine(checked, inspect, saved);
+  const { runtime } = engine;
+
+  return {
+    handle(event, now) {
+      const action = prepare(engine, parseEvent(event));
+      checkTime(now, runtime.now);
+      runtime.now = now;
+      action();
+      return runtime.takeEffects();
+    },
+    status: (now = runtime.now) => engine.status(now),
+    peerStatus(id, now = runtime.now) {
+      const peer = engine.peers.get(id);
+      return peer && peerStatus(peer, now);
+    },
+    snapshot: () => seal(engine.save()),
+  };
+}

@@ -1,0 +1,96 @@
+import * as v from 'valibot';
+import { UsageError } from '../protocol/errors.js';
+import type { Message, UpdateMessage } from '../protocol/messages.js';
+import { MAX_SHUTDOWN_MESSAGE_LENGTH } from '../protocol/notification.js';
+import { peerSchema } from './config-schema.js';
+import type { SpeakerEvent } from './events.js';
+import {
+  family,
+  fields,
+  flag,
+  integer,
+  list,
+  mustBe,
+  octets,
+  parse,
+  show,
+  suggest,
+  text,
+} from './validation.js';
+
+const shutdownText = v.optional(
+  v.pipe(
+    text,
+    v.maxBytes(
+      MAX_SHUTDOWN_MESSAGE_LENGTH,
+      `must be at most ${MAX_SHUTDOWN_MESSAGE_LENGTH} octets of UTF-8 (RFC 9003): shorten it`,
+    ),
+  ),
+);
+
+const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null;
+
+const update = v.custom<UpdateMessage>(
+  (value) =>
+    isObject(value) &&
+    value.type === 'UPDATE' &&
+    value.bytes instanceof Uint8Array &&
+    isObject(value.encoding),
+  mustBe('an UPDATE, as buildUpdates returns them'),
+);
+
+const peer = text;
+const connection = text;
+const hard = v.optional(flag);
+
+const ENTRIES = {
+  'speaker.start': {
+    restart: v.optional(fields({ forwardingPreserved: list(family), morePeers: v.optional(flag) })),
+  },
+  'speaker.stop': { restart: v.optional(flag), message: shutdownText },
+  'peer.add': { config: peerSchema },
+  'peer.update': { config: peerSchema },
+  'peer.remove': { peer },
+  'peer.start': { peer },
+  'peer.stop': { peer, message: shutdownText },
+  'peer.reset': { peer, hard, message: shutdownText },
+  'peer.forwardingLost': { peer },
+  'session.notify': {
+    connection,
+    code: integer(1, 255),
+    subcode: integer(0, 255),
+    data: v.optional(octets(0xffff)),
+    hard,
+  },
+  'tcp.connected': { connection },
+  'tcp.accepted': { peer, connection },
+  'tcp.closed': { connection },
+  'tcp.data': { connection, bytes: v.instance(Uint8Array, mustBe('a Uint8Array')) },
+  // The encoder checks the rest.
+  message: { connection, message: v.custom<Message>(isObject, mustBe('a message')) },
+  'tcp.stalled': { connection },
+  'tcp.drained': { connection },
+  'timer.expired': {},
+  'routes.send': { connection, updates: list(update) },
+  'routes.advertised': { connection, family },
+  'routes.refresh': { peer, family },
+  'selection.done': { family },
+  'igp.converged': {},
+  'peers.complete': {},
+} satisfies Record<SpeakerEvent['type'], v.ObjectEntries>;
+
+const SCHEMAS = new Map<unknown, v.GenericSchema>(
+  Object.entries(ENTRIES).map(([type, entries]) => [type, fields({ type: text, ...entries })]),
+);
+
+/** A checked copy of a host's event, or a UsageError. */
+export function parseEvent(event: unknown): SpeakerEvent {
+  if (!isObject(event)) throw new UsageError('event', `must be an object, not ${show(event)}`);
+  const schema = SCHEMAS.get(event.type);
+  if (!schema) {
+    const fix = suggest(String(event.type), Object.keys(ENTRIES));
+    throw new UsageError('type', `${show(event.type)} is no event: ${fix}`);
+  }
+  return parse(schema, event) as SpeakerEvent;
+}

@@ -1,0 +1,45 @@
+import { UsageError } from '../protocol/errors.js';
+import type { UpdateMessage } from '../protocol/messages.js';
+import { endOfRibOf, familiesOf } from '../wire/update.js';
+import type { Session } from './session.js';
+
+/** What is wrong with sending `update` on an Established session, and the fix. */
+function problemWith(
+  update: UpdateMessage,
+  field: string,
+  { context }: Session,
+): string | undefined {
+  const { negotiated, tables } = context;
+  if (!negotiated) return undefined;
+  if (endOfRibOf(update, field) !== undefined) {
+    return 'is an End-of-RIB: send routes.advertised, and the speaker sends it';
+  }
+  if (update.encoding.fourOctetAs !== negotiated.encoding.fourOctetAs) {
+    return "has another AS width than the session: build it with the session's negotiated";
+  }
+  if (update.bytes.length > negotiated.maxMessageLength) {
+    return `is longer than the ${negotiated.maxMessageLength} octets that the peer takes: build it with the session's negotiated`;
+  }
+  const early = familiesOf(update, field).find((family) => tables[family] === undefined);
+  if (early === undefined) return undefined;
+  return negotiated.families.includes(early)
+    ? `has ${early} routes, and selection is not done: wait for routes.advertise`
+    : `has ${early} routes, and the session has not negotiated that family: leave them out`;
+}
+
+/** Throws a UsageError unless every one of `updates` may go out. */
+export function checkOutgoing(session: Session, updates: readonly UpdateMessage[]): void {
+  if (session.state !== 'Established') {
+    throw new UsageError('connection', 'is not Established: wait for routes.advertise');
+  }
+  for (const [index, update] of updates.entries()) {
+    const field = `updates[${index}]`;
+    const problem = problemWith(update, field, session);
+    if (problem) throw new UsageError(field, problem);
+  }
+}
+
+export function sendUpdates(session: Session, updates: readonly UpdateMessage[]): void {
+  for (const update of updates) session.write(update);
+  if (updates.length > 0) session.send({ type: 'UpdateSent' });
+}

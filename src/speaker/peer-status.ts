@@ -1,0 +1,47 @@
+import { describeReason } from '../protocol/reason.js';
+import type { Peer } from './peer.js';
+import { DIAL_PREFIX } from './runtime.js';
+import type { ConnectionStatus, FamilyStatus, PeerStatus } from './status.js';
+
+function familyStatus(peer: Peer, now: number): FamilyStatus[] {
+  const { tables } = peer.sessions.leading.context;
+  return peer.options.families.map((family) => {
+    const receiver = peer.retention.of(family);
+    const phase = receiver?.phase ?? 'down';
+    return {
+      family,
+      phase,
+      endOfRibSent: tables[family] === 'sent' || tables[family] === 'refresh',
+      endOfRibReceived: phase === 'synchronized',
+      timers: receiver?.timerStatus(now) ?? [],
+    };
+  });
+}
+
+const connectionStatus = ({ sessions }: Peer): ConnectionStatus[] =>
+  sessions.all.flatMap(({ connection: id, state }) =>
+    id === null ? [] : [{ id, initiator: id.startsWith(DIAL_PREFIX) ? 'local' : 'remote', state }],
+  );
+
+export function peerStatus(peer: Peer, now: number): PeerStatus {
+  const { enabled, state, since, lastError } = peer.facts;
+  const { negotiated, history } = peer.sessions.leading.context;
+  return {
+    id: peer.id,
+    enabled,
+    state,
+    since,
+    negotiated: state === 'Established' ? negotiated : null,
+    connections: connectionStatus(peer),
+    timers: peer.sessions.all.flatMap((session) => session.timerStatus(now)),
+    families: familyStatus(peer, now),
+    connectRetryCounter: history.connectRetryCounter,
+    lastError: lastError && {
+      at: lastError.at,
+      reason: lastError.reason,
+      text: describeReason(lastError.reason),
+    },
+    sent: { ...peer.sent },
+    received: { ...peer.received },
+  };
+}

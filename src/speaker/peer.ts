@@ -1,0 +1,264 @@
+import type { RestartStatus } from '../../machines/session/context.js';
+import type { Family } from '../protocol/family.js';
+import { localCapabilities, localOpen, type Negotiated } from '../protocol/negotiation.js';
+import {
+  type ErrorName,
+  isError,
+  type Notification,
+  notificationOf,
+  shutdownData,
+} from '../protocol/notification.js';
+import type { SessionOptions } from '../protocol/options.js';
+import type { SessionReason } from '../protocol/reason.js';
+import { SESSION_STATES, type SessionState } from '../protocol/states.js';
+import type { PeerConfig } from './config.js';
+import type { Recovery } from './recovery.js';
+import { Retention, type RetentionState } from './retention.js';
+import type { Runtime } from './runtime.js';
+import type { SessionSnapshot } from './session.js';
+import { Sessions } from './sessions.js';
+import type { MessageCounters } from './status.js';
+
+type Counters = { -readonly [Type in keyof MessageCounters]: number };
+
+/** The plain data of a peer. */
+interface PeerFacts {
+  /** The operator wants it up. */
+  enabled: boolean;
+  /** Enabled, in a speaker that runs. */
+  started: boolean;
+  wasEstablished: boolean;
+  /** Until when the peer retains the routes of our last session. */
+  peerRetainsUntil: number | null;
+  /** The state that the host was last told of, and when. */
+  state: SessionState;
+  since: number | null;
+  lastError: {
+    readonly at: number;
+    readonly reason: SessionReason;
+    readonly routine: boolean;
+  } | null;
+}
+
+/** What a snapshot keeps of a `Peer`. */
+export interface PeerState {
+  readonly config: PeerConfig;
+  readonly facts: PeerFacts;
+  readonly sent: Counters;
+  readonly received: Counters;
+  readonly sessions: readonly SessionSnapshot[];
+  readonly retention: RetentionState;
+}
+
+const noMessages = (): Counters => ({
+  OPEN: 0,
+  UPDATE: 0,
+  NOTIFICATION: 0,
+  KEEPALIVE: 0,
+  'ROUTE-REFRESH': 0,
+});
+
+const PROGRESS: Readonly<Record<SessionState, SessionReason>> = {
+  Idle: { kind: 'connectionLost' },
+  Active: { kind: 'listening' },
+  Connect: { kind: 'dialling' },
+  OpenSent: { kind: 'connected' },
+  OpenConfirm: { kind: 'openAccepted' },
+  Established: { kind: 'openConfirmed' },
+};
+
+export const cease = (name: ErrorName, text?: string): Notification =>
+  notificationOf(name, shutdownData(text));
+
+/** What the peer can see of our config: the OPEN, with the F bits that an option forces. */
+function appearance(options: SessionOptions): string {
+  const forwardingState = (): boolean => options.gracefulRestart.forwardingState ?? false;
+  const capabilities = localCapabilities(options, { restartState: false, forwardingState });
+  return JSON.stringify([options.remoteAs, localOpen(options, capabilities)]);
+}
+
+/** One peer: carries the operator's commands and the machines' news to the machines concerned. */
+export class Peer {
+  readonly runtime: Runtime;
+  readonly id: string;
+  config: PeerConfig;
+  options: SessionOptions;
+  readonly facts: PeerFacts;
+  readonly sent: Counters;
+  readonly received: Counters;
+  readonly sessions: Sessions;
+  readonly retention: Retention;
+  readonly #recovery: Recovery;
+
+  constructor(
+    runtime: Runtime,
+    recovery: Recovery,
+    config: PeerConfig,
+    options: SessionOptions,
+    saved?: PeerState,
+  ) {
+    this.runtime = runtime;
+    this.#recovery = recovery;
+    this.id = config.id;
+    this.config = config;
+    this.options = options;
+    this.facts = saved?.facts ?? {
+      enabled: config.enabled ?? true,
+      started: false,
+      wasEstablished: false,
+      peerRetainsUntil: null,
+      state: 'Idle',
+      since: null,
+      lastError: null,
+    };
+    this.sent = saved?.sent ?? noMessages();
+    this.received = saved?.received ?? noMessages();
+    this.sessions = new Sessions(this, saved?.sessions);
+    this.retention = new Retention(runtime, this.id);
+    if (saved) this.retention.restore(saved.retention, options);
+  }
+
+  // Commands
+
+  start(): void {
+    this.facts.started = true;
+    this.retention.resume(this.options);
+    const { passive } = this.options;
+    const type = passive ? 'ManualStart_with_PassiveTcpEstablishment' : 'ManualStart';
+    this.sessions.leading.send({ type });
+  }
+
+  stop(notification: Notification): void {
+    this.facts.started = false;
+    this.#endSessions(notification, true);
+    this.#abandonRoutes('PeerStopped');
+    this.#recovery.peerStopped(this.id);
+  }
+
+  stopForRestart(notification: Notification): void {
+    this.facts.started = false;
+    this.retention.suspend();
+    this.sessions.sendAll({ type: 'ManualStop', notification, hard: false, restart: true });
+  }
+
+  reset(notification: Notification, hard: boolean): void {
+    this.#endSessions(notification, hard);
+    if (hard) this.#abandonRoutes('HardReset');
+    if (this.facts.started) this.sessions.leading.send({ type: 'ManualRestart' });
+  }
+
+  forwardingLost(): void {
+    this.#abandonRoutes('ForwardingLost');
+    if (this.facts.state !== 'Established') return;
+    this.#endSessions(cease('BFD Down'), true);
+    this.startAutomatically();
+  }
+
+  reconfigure(config: PeerConfig, options: SessionOptions): void {
+    const resets = appearance(options) !== appearance(this.options);
+    if (resets) {
+      this.retention.resume(this.options);
+      this.#endSessions(cease('Other Configuration Change'), false);
+    }
+    this.config = config;
+    this.options = options;
+    this.retention.reconfigure(options);
+    this.sessions.sendAll({ type: 'Reconfigured', options });
+    if (!resets || !this.facts.started) return;
+    this.#recovery.peerStarted(this);
+    this.sessions.leading.send({ type: 'ManualRestart' });
+  }
+
+  dispose(): void {
+    this.retention.suspend();
+    for (const session of this.sessions.all) session.dispose();
+  }
+
+  #endSessions(notification: Notification, hard: boolean): void {
+    this.sessions.sendAll({ type: 'ManualStop', notification, hard });
+  }
+
+  #abandonRoutes(type: 'PeerStopped' | 'HardReset' | 'ForwardingLost'): void {
+    this.retention.resume(this.options);
+    this.retention.send({ type });
+  }
+
+  // Between the machines
+
+  restartStatus(): RestartStatus {
+    const { wasEstablished, peerRetainsUntil } = this.facts;
+    return {
+      restarting: this.#recovery.restarting,
+      forwardingPreserved: this.#recovery.forwardingPreserved,
+      wasEstablished,
+      staleRoutes: this.retention.staleRoutes,
+      peerRetains: peerRetainsUntil !== null && this.runtime.now < peerRetainsUntil,
+    };
+  }
+
+  startAutomatically(): void {
+    this.sessions.leading.send({
+      type: this.options.passive
+        ? 'AutomaticStart_with_DampPeerOscillations_and_PassiveTcpEstablishment'
+        : 'AutomaticStart_with_DampPeerOscillations',
+    });
+  }
+
+  sessionEstablished(connection: string, negotiated: Negotiated): void {
+    this.facts.wasEstablished = true;
+    this.facts.peerRetainsUntil = null;
+    this.announceState();
+    this.runtime.emit({ type: 'session.established', peer: this.id, connection, negotiated });
+    this.retention.established(this.options, negotiated);
+    this.#recovery.peerEstablished(this.id, negotiated);
+  }
+
+  endOfRibReceived(family: Family): void {
+    this.retention.of(family)?.send({ type: 'EndOfRib' });
+    this.#recovery.endOfRib(this.id, family);
+  }
+
+  sessionEnded(graceful: boolean, reason: SessionReason, peerRetainsFor: number): void {
+    this.facts.peerRetainsUntil = this.runtime.now + peerRetainsFor * 1000;
+    this.retention.send({ type: 'SessionTerminated', graceful, reason });
+  }
+
+  /** `hadConnection` is false where a machine that only listened was stopped. */
+  connectionEnded(reason: SessionReason, hadConnection: boolean): void {
+    const sessionFell =
+      this.facts.state === 'Established' && this.sessions.leading.state !== 'Established';
+    this.announceState(reason);
+    if (!hadConnection) return;
+    this.#noteError(reason, sessionFell);
+    if (!sessionFell) this.retention.send({ type: 'AttemptFailed', reason });
+  }
+
+  /** A redial that fails every second must not bury the reason why the session fell. */
+  #noteError(reason: SessionReason, sessionFell: boolean): void {
+    const notification = 'notification' in reason ? reason.notification : undefined;
+    if (!sessionFell && notification && isError(notification, 'Connection Collision Resolution')) {
+      return;
+    }
+    const routine = !sessionFell && !notification;
+    if (routine && this.facts.lastError?.routine === false) return;
+    this.facts.lastError = { at: this.runtime.now, reason, routine };
+  }
+
+  /** `setback` is the reason if the peer has fallen back. */
+  announceState(setback?: SessionReason): void {
+    const { state: from } = this.facts;
+    const { state: to } = this.sessions.leading;
+    if (to === from) return;
+    const fell = SESSION_STATES.indexOf(to) < SESSION_STATES.indexOf(from);
+    const reason = fell && setback ? setback : PROGRESS[to];
+    this.facts.state = to;
+    this.facts.since = this.runtime.now;
+    this.runtime.emit({ type: 'session.changed', peer: this.id, from, to, reason });
+  }
+
+  save(): PeerState {
+    const { config, facts, sent, received } = this;
+    const sessions = this.sessions.all.map((session) => session.save());
+    return { config, facts, sent, received, sessions, retention: this.retention.save() };
+  }
+}

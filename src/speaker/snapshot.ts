@@ -1,0 +1,120 @@
+import { UsageError } from '../protocol/errors.js';
+import { quote } from '../protocol/text.js';
+import type { PeerConfig } from './config.js';
+import { type CheckedConfig, optionsOf } from './config-schema.js';
+import type { EngineState } from './engine.js';
+
+const FORMAT = 'graceful-bgp snapshot';
+const VERSION = 1;
+
+/** All the state of a speaker, as plain JSON. Store it whole: `state` is not for reading. */
+export interface SpeakerSnapshot {
+  readonly format: string;
+  readonly version: number;
+  readonly checksum: string;
+  readonly state: unknown;
+}
+
+const isRecord = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+/** JSON with sorted keys: a database may reorder them, and that is no damage. */
+const canonical = (value: unknown): string =>
+  JSON.stringify(value ?? null, (_, item: unknown) =>
+    isRecord(item)
+      ? Object.fromEntries(Object.entries(item).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : item,
+  );
+
+/** FNV-1a. It detects damage, not tampering. */
+function checksumOf(state: unknown): string {
+  const json = canonical(state);
+  let hash = 0x811c9dc5;
+  for (let index = 0; index < json.length; index++) {
+    hash = Math.imul(hash ^ json.charCodeAt(index), 0x01000193);
+  }
+  return (hash >>> 0).toString(16).padStart(8, '0');
+}
+
+const copy = <Value>(value: Value): Value => JSON.parse(JSON.stringify(value));
+
+export function seal(live: EngineState): SpeakerSnapshot {
+  const state = copy(live);
+  return { format: FORMAT, version: VERSION, checksum: checksumOf(state), state };
+}
+
+function unseal(snapshot: unknown): EngineState {
+  if (!isRecord(snapshot) || snapshot.format !== FORMAT) {
+    throw new UsageError('snapshot', 'is no snapshot: pass the object that snapshot() returned');
+  }
+  const { version, checksum, state } = snapshot;
+  if (typeof version === 'number' && version > VERSION) {
+    const problem = `is ${version}, and this release reads up to ${VERSION}: upgrade graceful-bgp`;
+    throw new UsageError('snapshot.version', problem);
+  }
+  if (version !== VERSION || !isRecord(state) || checksum !== checksumOf(state)) {
+    throw new UsageError('snapshot', 'is damaged: start without it, as a Graceful Restart');
+  }
+  return copy(state) as unknown as EngineState;
+}
+
+const differingKey = (a: object, b: object): string | undefined =>
+  Object.entries(a).find(
+    ([key, value]) => canonical(value) !== canonical(Reflect.get(b, key)),
+  )?.[0];
+
+/** The first field in which the peers of `config` are not `saved`, defaults applied to both. */
+function differingPeer(config: CheckedConfig, saved: readonly PeerConfig[]): string | undefined {
+  if (config.peers.length !== saved.length) return 'peers';
+  const resolve = (peer: PeerConfig): object => ({
+    enabled: peer.enabled ?? true,
+    ...optionsOf(config, peer),
+  });
+  const byId = new Map(saved.map((peer) => [peer.id, peer]));
+  for (const [index, peer] of config.peers.entries()) {
+    const twin = byId.get(peer.id);
+    const key = twin ? differingKey(resolve(peer), resolve(twin)) : 'id';
+    if (key) return `peers[${index}].${key}`;
+  }
+  return undefined;
+}
+
+/** The config may be the one that the speaker was created with, or the one that it has come to. */
+function checkConfig(config: CheckedConfig, state: EngineState): void {
+  const { peers: _, ...speaker } = config;
+  const current = state.peers.map((peer) => peer.config);
+  const field =
+    differingKey(speaker, state.config) ??
+    (differingPeer(config, state.config.peers) && differingPeer(config, current));
+  if (!field) return;
+  throw new UsageError(
+    field,
+    'differs from the config of the snapshot: restore with that one, then send peer.update',
+  );
+}
+
+function checkConnections(open: readonly string[], state: EngineState): void {
+  const saved = new Set(
+    state.peers.flatMap(({ sessions }) => sessions.flatMap(({ connection }) => connection ?? [])),
+  );
+  const stray = open.find((id) => !saved.delete(id));
+  if (stray !== undefined) {
+    throw new UsageError('connections', `${quote(stray)} is not in the snapshot: close it`);
+  }
+  for (const lost of saved) {
+    const fix = 'list it, and report it with tcp.closed';
+    throw new UsageError('connections', `lacks ${quote(lost)}, which the snapshot has: ${fix}`);
+  }
+}
+
+/** The state in `snapshot`, if it is whole and fits the config and the host's connections. */
+export function open(
+  snapshot: unknown,
+  config: CheckedConfig,
+  connections: readonly string[] | undefined,
+): EngineState {
+  const state = unseal(snapshot);
+  checkConfig(config, state);
+  if (connections) checkConnections(connections, state);
+  return state;
+}
