@@ -26,8 +26,18 @@ export function formatIpv6(octets: ArrayLike<number>, offset = 0): string {
   return `${groups.slice(0, start).join(':')}::${groups.slice(start + length).join(':')}`;
 }
 
-export const parseIpv4 = (text: unknown): number[] | undefined =>
-  typeof text === 'string' && isDottedQuad(text) ? text.split('.').map(Number) : undefined;
+const ZERO = '0'.charCodeAt(0);
+
+export function parseIpv4(text: unknown): number[] | undefined {
+  if (typeof text !== 'string' || !isDottedQuad(text)) return undefined;
+  // Several times faster than `split`, and a full table has a million of these.
+  const octets = [0, 0, 0, 0];
+  for (let index = 0, part = 0; index < text.length; index++) {
+    if (text[index] === '.') part++;
+    else octets[part] = 10 * (octets[part] ?? 0) + text.charCodeAt(index) - ZERO;
+  }
+  return octets;
+}
 
 function parseGroups(text: string, mayEndInIpv4: boolean): number[] | undefined {
   const octets: number[] = [];

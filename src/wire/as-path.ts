@@ -1,7 +1,7 @@
 import { AS_TRANS, type UpdateEncoding } from '../protocol/messages.js';
-import { readUint, uintToOctets } from '../protocol/octets.js';
+import { readUint } from '../protocol/octets.js';
 import { expectInteger, expectObject, expectOneOf, mapArray, refuse } from './expect.js';
-import { uint8, uint16 } from './header.js';
+import { appendUint, uint8, uint16 } from './header.js';
 import type { AsPath, AsPathSegment } from './routes.js';
 
 const AS_SEQUENCE = 2;
@@ -103,7 +103,7 @@ export function writeAsPath(path: AsPath, asSize: number): number[] {
   const octets: number[] = [];
   for (const { code, members } of segments) {
     octets.push(code, members.length);
-    for (const as of members) octets.push(...uintToOctets(fitAs(as, asSize), asSize));
+    for (const as of members) appendUint(octets, fitAs(as, asSize), asSize);
   }
   return octets;
 }

@@ -17,7 +17,8 @@ import {
 } from './expect.js';
 import {
   announcementTemplate,
-  keyOf,
+  type Binary,
+  binaryOf,
   pack,
   roomIn,
   type Template,
@@ -66,7 +67,7 @@ export interface BuildOptions {
 /** The destinations that can share a message. */
 interface Group {
   readonly template: Template;
-  readonly items: string[];
+  readonly items: Binary[];
 }
 
 interface FamilyPlan {
@@ -74,7 +75,7 @@ interface FamilyPlan {
   /** By the attributes' wire form. */
   readonly announcements: Map<string, Group>;
   /** The group that each destination was last put in. */
-  readonly latest: Map<string, Group>;
+  readonly latest: Map<Binary, Group>;
 }
 
 function receiverOf(target: UpdateTarget): Receiver {
@@ -88,18 +89,18 @@ function receiverOf(target: UpdateTarget): Receiver {
   };
 }
 
-function opaqueItems({ nlri, prefixes }: OutgoingRoutes, field: string, family: Family): string[] {
+function opaqueItems({ nlri, prefixes }: OutgoingRoutes, field: string, family: Family): Binary[] {
   if (prefixes?.length) {
     throw new UsageError(`${field}.prefixes`, `${family} is opaque: give its wire bytes in nlri`);
   }
   return mapArray(nlri, `${field}.nlri`, (item, at) => {
     const { length } = expectBytes(item, at);
-    if (length > 0 && length <= MAX_EXTENDED_MESSAGE_LENGTH) return keyOf(item);
+    if (length > 0 && length <= MAX_EXTENDED_MESSAGE_LENGTH) return binaryOf(item);
     return refuse(at, `1 to ${MAX_EXTENDED_MESSAGE_LENGTH} octets`, length);
   });
 }
 
-function itemsOf(routes: OutgoingRoutes, field: string, family: Family): string[] {
+function itemsOf(routes: OutgoingRoutes, field: string, family: Family): Binary[] {
   const addressLength = addressLengthOf(family);
   if (addressLength === 0) return opaqueItems(routes, field, family);
   if (routes.nlri !== undefined) {
@@ -107,10 +108,10 @@ function itemsOf(routes: OutgoingRoutes, field: string, family: Family): string[
   }
   const example = addressLength === IPV4_LENGTH ? '192.0.2.0/24' : '2001:db8::/32';
   const expected = `a prefix such as "${example}", with no bit set past its length`;
-  const items: string[] = [];
+  const items: Binary[] = [];
   for (const prefix of expectArray(routes.prefixes, `${field}.prefixes`)) {
     const tuple = parsePrefix(prefix, addressLength);
-    items.push(keyOf(tuple ?? refuse(`${field}.prefixes[${items.length}]`, expected, prefix)));
+    items.push(binaryOf(tuple ?? refuse(`${field}.prefixes[${items.length}]`, expected, prefix)));
   }
   return items;
 }
@@ -150,12 +151,13 @@ class Plan {
       family,
       this.#receiver,
     );
+    if (items.length === 0) return true;
     const template = announcementTemplate(written);
+    if (!template) return false;
     const room = roomIn(template, this.#maxLength);
     if (items.some((item) => item.length > room)) return false;
-    if (items.length === 0) return true;
     const { announcements, latest } = this.#planFor(family);
-    const key = `${template.lead.length} ${keyOf(template.lead)}${keyOf(template.attributes)}`;
+    const key = `${template.lead.length} ${template.lead}${template.attributes}`;
     const group = announcements.get(key) ?? { template, items: [] };
     announcements.set(key, group);
     for (const item of items) latest.set(item, group);

@@ -29,6 +29,11 @@ export const uint8 = (bytes: Uint8Array, offset: number): number => bytes[offset
 export const uint16 = (bytes: Uint8Array, offset: number): number =>
   (uint8(bytes, offset) << 8) | uint8(bytes, offset + 1);
 
+/** Writes in network order onto the end of `octets`, with no array in between. */
+export function appendUint(octets: number[], value: number, size: number): void {
+  for (let shift = 8 * (size - 1); shift >= 0; shift -= 8) octets.push((value >>> shift) & 0xff);
+}
+
 const badLength = (length: number, detail: string): Fault =>
   fault('Bad Message Length', detail, [length >> 8, length & 0xff]);
 

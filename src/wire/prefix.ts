@@ -56,6 +56,11 @@ export function parsePrefix(text: unknown, addressLength: number): number[] | un
   const address = addressLength === IPV4_LENGTH ? parseIpv4(match[1]) : parseIpv6(match[1]);
   const bits = Number(match[2]);
   if (!address || bits > 8 * addressLength) return undefined;
-  if (address.some((octet, index) => (octet & ~maskOf(bits, index)) !== 0)) return undefined;
-  return [bits, ...address.slice(0, (bits + 7) >> 3)];
+  const tuple = [bits];
+  for (let index = 0; index < addressLength; index++) {
+    const octet = address[index] ?? 0;
+    if (octet & ~maskOf(bits, index)) return undefined;
+    if (8 * index < bits) tuple.push(octet);
+  }
+  return tuple;
 }

@@ -25,6 +25,7 @@ import {
   mapArray,
   refuse,
 } from './expect.js';
+import { appendUint } from './header.js';
 import { afiSafiOctets } from './multiprotocol.js';
 import type { PathAttributes, RawAttribute } from './routes.js';
 import { writeNextHop, writeSnpas } from './write-next-hop.js';
@@ -75,13 +76,16 @@ const writeUint32 = (value: unknown, field: string): Octets =>
 
 /** Decimal numbers of `size` octets each, joined by colons as in `example`. */
 function colonWriter(example: string, size: number): (text: unknown, field: string) => Octets {
-  const pattern = new RegExp(`^${example.replace(/\d+/g, '(?:0|[1-9]\\d*)')}$`);
+  const pattern = new RegExp(`^${example.replace(/\d+/g, '(0|[1-9]\\d*)')}$`);
+  const limit = 256 ** size;
+  const expected = `a community such as "${example}", with parts below ${limit}`;
   return (text, field) => {
-    const parts = typeof text === 'string' && pattern.test(text) && text.split(':').map(Number);
-    if (!parts || parts.some((part) => part >= 256 ** size)) {
-      refuse(field, `a community such as "${example}", with parts below ${256 ** size}`, text);
+    const match = (typeof text === 'string' && pattern.exec(text)) || refuse(field, expected, text);
+    const octets: number[] = [];
+    for (const part of match.slice(1)) {
+      appendUint(octets, Number(part) < limit ? Number(part) : refuse(field, expected, text), size);
     }
-    return parts.flatMap((part) => uintToOctets(part, size));
+    return octets;
   };
 }
 
@@ -122,6 +126,9 @@ function setPath(values: Values, attributes: PathAttributes, field: string, asSi
   if (shown !== as) values.set(ATTRIBUTE.AS4_AGGREGATOR, [...uintToOctets(as, 4), ...address]);
 }
 
+const distinct = (items: readonly Octets[]): Iterable<Octets> =>
+  new Map(items.map((item) => [item.join(), item])).values();
+
 function knownValues(attributes: PathAttributes, field: string, receiver: Receiver): Values {
   const values: Values = new Map();
   const origin = expectOneOf(attributes.origin, `${field}.origin`, ORIGINS);
@@ -137,11 +144,11 @@ function knownValues(attributes: PathAttributes, field: string, receiver: Receiv
   }
   for (const [key, code, write] of LISTS) {
     if (attributes[key] === undefined) continue;
-    let items = mapArray(attributes[key], `${field}.${key}`, write);
+    const items = mapArray(attributes[key], `${field}.${key}`, write);
+    const octets: number[] = [];
     // RFC 8092 section 3: duplicates are not sent.
-    if (key === 'largeCommunities')
-      items = [...new Map(items.map((item) => [`${item}`, item])).values()];
-    if (items.length > 0) values.set(code, items.flat());
+    for (const item of key === 'largeCommunities' ? distinct(items) : items) octets.push(...item);
+    if (octets.length > 0) values.set(code, octets);
   }
   return values;
 }

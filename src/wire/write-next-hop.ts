@@ -56,6 +56,7 @@ export function writeNextHop(
 
 /** RFC 2283 section 4: the Number of SNPAs, and each with its length in semi-octets. */
 export function writeSnpas(snpas: readonly string[], field: string): Octets {
+  if (snpas.length === 0) return [0];
   const written = mapArray(snpas, field, (snpa, at) =>
     typeof snpa === 'string' && /^[\da-f]{0,255}$/i.test(snpa)
       ? [snpa.length, ...fromHex(snpa)]
