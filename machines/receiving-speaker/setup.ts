@@ -80,6 +80,7 @@ export const receivingSpeaker = setup({
     endedInHardReset: ({ event }) =>
       event.type === 'AttemptFailed' &&
       'notification' in event.reason &&
+      event.reason.kind !== 'closed' &&
       isError(event.reason.notification, 'Hard Reset'),
 
     // When a session is Established. The R bit plays no part.

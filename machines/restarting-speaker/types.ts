@@ -23,7 +23,10 @@ export interface RestartingSpeakerContext {
 /** What an event about one peer says. */
 export interface AboutPeer {
   readonly peer: string;
-  /** The machine has emitted `peer.await` for this peer, and no `peer.release` since. */
+  /**
+   * The peer is in the host's set of names: `peer.await` adds one and `peer.release` takes it out.
+   * `selection.start`, `ColdStart` and `Stop` empty the set.
+   */
   readonly awaited: boolean;
 }
 

@@ -10,6 +10,9 @@ type Guard = (args: { context: SessionContext; event: SessionEvent }) => boolean
 const mayDial: Guard = ({ context: { options, history } }) =>
   !options.passive && !history.diallingSuspended;
 
+/** In Active: no connection is up with its OPEN delayed. */
+const onlyListening: Guard = ({ context }) => context.initiator === null;
+
 const verdictIs =
   (verdict: ReturnType<typeof collisionVerdict>): Guard =>
   ({ context, event }) =>
@@ -73,10 +76,12 @@ export const guards = {
     ({ context: { reason } }) =>
       'notification' in reason && isError(reason.notification, 'Connection Collision Resolution'),
   ),
-  diallingSuspended: guard(
+  diallingSuspended: both(
+    onlyListening,
     ({ context: { options, history } }) => history.diallingSuspended && !options.passive,
   ),
-  diallingResumes: guard(
+  diallingResumes: both(
+    onlyListening,
     (args) => args.event.type === 'Reconfigured' && !args.event.options.passive && !mayDial(args),
   ),
 

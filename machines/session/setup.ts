@@ -153,11 +153,10 @@ export const session = setup({
     })),
 
     // Why the connection ends. One of these comes first, and the actions after it read `reason`.
-    because: assign(
-      (_, kind: 'dialFailed' | 'connectionLost' | 'connectionReplaced' | 'restarting') => ({
-        reason: { kind },
-      }),
-    ),
+    because: assign((_, kind: 'connectionReplaced' | 'restarting') => ({ reason: { kind } })),
+    becauseTcpFailed: assign(({ context }) => ({
+      reason: { kind: context.initiator === null ? 'dialFailed' : 'connectionLost' },
+    })),
     becauseOfError: assign(({ context }, error: ErrorName) => ({
       reason: notifying(context, notificationOf(error)),
     })),

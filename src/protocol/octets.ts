@@ -2,8 +2,11 @@
 export type Octets = readonly number[];
 
 /** `value` as `length` octets in network order. */
-export const uintToOctets = (value: number, length: number): number[] =>
-  Array.from({ length }, (_, index) => (value >>> (8 * (length - 1 - index))) & 0xff);
+export function uintToOctets(value: number, length: number): number[] {
+  const octets: number[] = [];
+  for (let shift = 8 * (length - 1); shift >= 0; shift -= 8) octets.push((value >>> shift) & 0xff);
+  return octets;
+}
 
 /** The unsigned integer in `length` octets at `offset`, in network order. */
 export function readUint(octets: ArrayLike<number>, offset: number, length: number): number {

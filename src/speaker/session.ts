@@ -9,6 +9,7 @@ import type { SessionState } from '../protocol/states.js';
 import { endOfRib } from '../wire/end-of-rib.js';
 import { Framer } from '../wire/framer.js';
 import type { Update } from '../wire/update.js';
+import { deepFreeze } from './freeze.js';
 import type { Peer } from './peer.js';
 import { Runner, type WithoutOptions, withOptions, withoutOptions } from './runner.js';
 
@@ -42,6 +43,7 @@ export class Session extends Runner<Context, SessionEvent, SessionEffect> {
     super(runtime, sessionMachine, `session ${id}`, options, restored);
     this.peer = peer;
     if (!saved) return;
+    deepFreeze(saved.context.negotiated);
     this.progressedAt = saved.progressedAt;
     if (saved.connection !== null) this.#attach(saved.connection);
     this.framer.push(Uint8Array.from(saved.pending));
@@ -64,6 +66,8 @@ export class Session extends Runner<Context, SessionEvent, SessionEffect> {
     this.step(event);
     if (this.state === state && this.connection === connection) return;
     this.progressedAt = this.runtime.now;
+    // Retention has just begun, and a silent replacement would bring no event to sync it on.
+    if (state === 'Established') this.#syncRestartStatus();
     this.peer.sessions.settle(this, event);
   }
 
@@ -187,7 +191,7 @@ export class Session extends Runner<Context, SessionEvent, SessionEffect> {
   ): void {
     const { peer, runtime } = this;
     if (effect.type === 'session.established') {
-      peer.sessionEstablished(connection, effect.negotiated);
+      peer.sessionEstablished(connection, deepFreeze(effect.negotiated));
     } else if (effect.type === 'routes.update') {
       runtime.emit({ type: effect.type, peer: peer.id, connection, updates: this.#updates });
     } else {

@@ -85,7 +85,7 @@ function checkConfig(config: CheckedConfig, state: EngineState): void {
   const current = state.peers.map((peer) => peer.config);
   const field =
     differingKey(speaker, state.config) ??
-    (differingPeer(config, state.config.peers) && differingPeer(config, current));
+    (differingPeer(config, current) && differingPeer(config, state.config.peers));
   if (!field) return;
   throw new UsageError(
     field,

@@ -46,16 +46,22 @@ export const mustBe =
   ({ input }) =>
     `must be ${what}, not ${show(input)}`;
 
+type Fields<Entries extends v.ObjectEntries> = v.StrictObjectSchema<Entries, Message>;
+
 /** An object in which an unknown key is an error that names it. */
-export const fields = <const Entries extends v.ObjectEntries>(
+export function fields<const Entries extends v.ObjectEntries>(
   entries: Entries,
-): v.StrictObjectSchema<Entries, Message> =>
-  v.strictObject(entries, (issue: v.BaseIssue<unknown>) => {
+): v.LazySchema<Fields<Entries> | v.NeverSchema<Message>> {
+  const object = v.strictObject(entries, (issue: v.BaseIssue<unknown>) => {
     if (issue.expected === 'never') {
       return `is not known: ${suggest(String(issue.input), Object.keys(entries))}`;
     }
     return issue.expected === 'Object' ? mustBe('an object')(issue) : 'is required';
   });
+  // To valibot an empty list is an object with no keys.
+  const notAnObject = v.never(mustBe('an object'));
+  return v.lazy((input) => (Array.isArray(input) ? notAnObject : object));
+}
 
 export const list = <const Item extends v.GenericSchema>(
   item: Item,

@@ -1,11 +1,12 @@
 // One speaker against scripted peers, in virtual time, with every effect kept for inspection.
 import { createSpeaker } from 'graceful-bgp';
-import { encode, endOfRib } from 'graceful-bgp/wire';
+import { buildUpdates, encode, endOfRib } from 'graceful-bgp/wire';
 import {
   fourOctetAsCapability,
   gracefulRestartCapability,
   longLivedCapability,
   multiprotocolCapability,
+  readGracefulRestart,
 } from '../../src/protocol/capabilities.js';
 
 export const V4 = 'ipv4-unicast';
@@ -52,6 +53,28 @@ export function open({
   const myAs = as > 0xffff ? 23456 : as;
   return { type: 'OPEN', version: 4, myAs, holdTime, bgpIdentifier: id, capabilities };
 }
+
+/** UPDATEs from `as` that announce IPv4 `prefixes`. */
+export function announce(prefixes, { as = 65002, fourOctetAs = true, ...more } = {}) {
+  const attributes = { origin: 'igp', asPath: [as], nextHop: '192.0.2.2', ...more };
+  const encoding = { fourOctetAs, multiprotocol: 'rfc4760' };
+  const announced = [{ family: V4, prefixes, attributes }];
+  return buildUpdates({ announced }, { encoding, maxMessageLength: 4096 });
+}
+
+/** A message of any type and body, right or wrong. */
+export const frame = (type, body) =>
+  Uint8Array.from([
+    ...Array(16).fill(255),
+    (19 + body.length) >> 8,
+    19 + body.length,
+    type,
+    ...body,
+  ]);
+
+/** The start of a speaker that has restarted with its IPv4 forwarding intact. */
+export const RESTART = { restart: { forwardingPreserved: [V4] } };
+export const FULL = { gracefulRestart: { mode: 'full' } };
 
 /** An effect in a few words: `send NOTIFICATION 6/2`, `routes.purge ipv4-unicast hardReset`. */
 export function brief(effect) {
@@ -102,11 +125,12 @@ export class Harness {
 
   /** Runs the host's one timer up to `seconds` after the start. */
   until(seconds) {
-    while (this.deadline !== null && this.deadline <= seconds * 1000) {
+    const end = Math.round(seconds * 1000);
+    while (this.deadline !== null && this.deadline <= end) {
       this.now = Math.max(this.now, this.deadline);
       this.handle({ type: 'timer.expired' });
     }
-    this.now = seconds * 1000;
+    this.now = end;
   }
 
   say(connection, ...messages) {
@@ -154,6 +178,11 @@ export class Harness {
       .filter((effect) => effect.message.type === type)
       .filter((effect) => connection === undefined || effect.connection === connection)
       .map((effect) => effect.message);
+  }
+
+  /** The Graceful Restart capability in our latest OPEN. */
+  advertised() {
+    return readGracefulRestart(this.sent('OPEN').at(-1).capabilities);
   }
 
   /** `time effect` for each effect that matches. By default: what happened to stored routes. */

@@ -1,7 +1,6 @@
 import { session } from '../setup.js';
 import {
   beforeOurOpen,
-  connectionLost,
   dial,
   fail,
   onTcpSuccess,
@@ -40,7 +39,7 @@ export const Active = session.createStateConfig({
       description: 'A passive peer never dials',
     },
     Tcp_CR_Acked: onTcpSuccess,
-    TcpConnectionFails: { target: 'Idle', actions: [connectionLost, ...fail] },
+    TcpConnectionFails: { target: 'Idle', actions: ['becauseTcpFailed', ...fail] },
     BGPOpen: unexpectedWithoutOpen,
     Reconfigured: {
       guard: 'diallingResumes',

@@ -13,7 +13,6 @@ export const error = (params: ErrorName) => ({ type: 'becauseOfError', params })
 export const unexpected = (params: ErrorName) => ({ type: 'becauseUnexpected', params }) as const;
 
 export const collision = error('Connection Collision Resolution');
-export const connectionLost = { type: 'because', params: 'connectionLost' } as const;
 
 export const dial = ['startConnectRetryTimer', 'initiateTcpConnection'] as const;
 
@@ -61,19 +60,23 @@ export const onValidOpen = <const First extends readonly 'sendOpen'[]>(first: Fi
   ] as const;
 
 /** Event 18 where the machine goes on listening. */
-export const listenAgain = <const Why>(why: Why) =>
-  [
-    {
-      guard: 'eitherSideMayRetain',
-      target: 'Active',
-      actions: [why, 'dropTcpConnection', 'releaseResources', 'redialSoon'],
-      description: 'RFC 4724 section 4.2: the session must be back within the Restart Time',
-    },
-    {
-      target: 'Active',
-      actions: [why, 'dropTcpConnection', 'releaseResources', 'startConnectRetryTimer'],
-    },
-  ] as const;
+export const listenAgain = [
+  {
+    guard: 'eitherSideMayRetain',
+    target: 'Active',
+    actions: ['becauseTcpFailed', 'dropTcpConnection', 'releaseResources', 'redialSoon'],
+    description: 'RFC 4724 section 4.2: the session must be back within the Restart Time',
+  },
+  {
+    target: 'Active',
+    actions: [
+      'becauseTcpFailed',
+      'dropTcpConnection',
+      'releaseResources',
+      'startConnectRetryTimer',
+    ],
+  },
+] as const;
 
 /** Events 16 and 17 in Connect and Active. */
 export const onTcpSuccess = [

@@ -8,8 +8,6 @@ import {
   unexpectedWithoutOpen,
 } from './common.js';
 
-const dialFailed = { type: 'because', params: 'dialFailed' } as const;
-
 export const Connect = session.createStateConfig({
   description: 'RFC 4271 section 8.2.2: waits for our dial to complete',
   exit: stopConnectTimers,
@@ -22,14 +20,14 @@ export const Connect = session.createStateConfig({
         target: 'Connect',
         reenter: true,
         actions: [
-          dialFailed,
+          'becauseTcpFailed',
           'dropTcpConnection',
           'releaseResources',
           'startConnectRetryTimer',
           'initiateTcpConnection',
         ],
       },
-      { target: 'Active', actions: [dialFailed, 'dropTcpConnection', 'releaseResources'] },
+      { target: 'Active', actions: ['becauseTcpFailed', 'dropTcpConnection', 'releaseResources'] },
     ],
     Tcp_CR_Acked: [
       {
@@ -41,7 +39,7 @@ export const Connect = session.createStateConfig({
       ...onTcpSuccess,
     ],
     // The RFC goes to Idle, where the peer's own dial would be refused.
-    TcpConnectionFails: listenAgain(dialFailed),
+    TcpConnectionFails: listenAgain,
     BGPOpen: [{ guard: 'parked', actions: 'parkOpen' }, unexpectedWithoutOpen],
     OtherConnectionEnded: [
       {

@@ -1,7 +1,6 @@
 import { session } from '../setup.js';
 import {
   collision,
-  connectionLost,
   each,
   error,
   fail,
@@ -133,10 +132,10 @@ export const Established = session.createStateConfig({
       {
         guard: 'gracefulRestartReceived',
         target: 'Idle',
-        actions: [connectionLost, ...fail, 'retainRoutes'],
+        actions: ['becauseTcpFailed', ...fail, 'retainRoutes'],
         description: 'RFC 4724 section 5: the peer may be restarting',
       },
-      { target: 'Idle', actions: [connectionLost, ...fail, 'deleteRoutesWhilePeerMayRetain'] },
+      { target: 'Idle', actions: ['becauseTcpFailed', ...fail, 'deleteRoutesWhilePeerMayRetain'] },
     ],
     ManualStop: [
       stopForRestart,

@@ -1,5 +1,5 @@
 import { session } from '../setup.js';
-import { afterOurOpen, connectionLost, each, fail, notifyOfFault, unexpected } from './common.js';
+import { afterOurOpen, each, fail, notifyOfFault, unexpected } from './common.js';
 
 export const OpenConfirm = session.createStateConfig({
   description: "RFC 4271 section 8.2.2: waits for the peer's KEEPALIVE",
@@ -8,7 +8,7 @@ export const OpenConfirm = session.createStateConfig({
   on: {
     ...afterOurOpen,
     KeepaliveTimer_Expires: { actions: ['sendKeepalive', 'restartKeepaliveTimer'] },
-    TcpConnectionFails: { target: 'Idle', actions: [connectionLost, ...fail] },
+    TcpConnectionFails: { target: 'Idle', actions: ['becauseTcpFailed', ...fail] },
     BGPOpenMsgErr: notifyOfFault,
     KeepAliveMsg: [
       {

@@ -1,7 +1,6 @@
 import { session } from '../setup.js';
 import {
   afterOurOpen,
-  connectionLost,
   each,
   fail,
   listenAgain,
@@ -17,7 +16,7 @@ export const OpenSent = session.createStateConfig({
   exit: { type: 'stopTimer', params: 'HoldTimer' },
   on: {
     ...afterOurOpen,
-    TcpConnectionFails: listenAgain(connectionLost),
+    TcpConnectionFails: listenAgain,
     BGPOpen: onValidOpen([]),
     BGPOpenMsgErr: [refuseForCapability, notifyOfFault],
     RestartStatusChanged: {
