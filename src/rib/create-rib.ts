@@ -1,0 +1,136 @@
+import { UsageError } from '../protocol/errors.js';
+import { FAMILY_NAMES, type Family } from '../protocol/family.js';
+import type { Effect } from '../speaker/effects.js';
+import { expectArray, expectFamily, expectInteger, expectObject, refuse } from '../wire/expect.js';
+import { addressLengthOf } from '../wire/prefix.js';
+import { Update } from '../wire/update.js';
+import { type ChangeLog, Changes, NO_CHANGES, type RibChanges } from './changes.js';
+import { FamilyRib } from './family-rib.js';
+import { Hasher } from './hasher.js';
+import type { PeerTable } from './peer-table.js';
+import type { Rib, RibOptions, Route } from './rib.js';
+
+type TableEffect = Extract<
+  Effect,
+  { type: 'routes.markStale' | 'routes.markLongLived' | 'routes.purgeStale' | 'routes.purge' }
+>;
+
+const expectPeer = (peer: unknown, field: string): string =>
+  typeof peer === 'string' ? peer : refuse(field, "a peer's id", peer);
+
+/** Checks every UPDATE, so that a bad one is refused before any is applied. */
+function familiesIn(updates: readonly Update[]): Set<Family> {
+  const families = new Set<Family>();
+  for (const update of expectArray(updates, 'effect.updates')) {
+    if (!(update instanceof Update)) {
+      const field = `effect.updates[${updates.findIndex((item) => !(item instanceof Update))}]`;
+      refuse(field, 'an UPDATE from a speaker, decode or buildUpdates', update);
+    }
+    const { withdrawn, announced } = Update.layoutOf(update);
+    for (const { family } of withdrawn) families.add(family);
+    for (const { family } of announced) families.add(family);
+  }
+  return families;
+}
+
+class AdjRibsIn implements Rib {
+  readonly #families = new Map<Family, FamilyRib>();
+
+  constructor(hasher: Hasher) {
+    for (const family of FAMILY_NAMES) {
+      if (addressLengthOf(family) > 0) this.#families.set(family, new FamilyRib(family, hasher));
+    }
+  }
+
+  apply(effect: Effect): RibChanges {
+    expectObject(effect, 'effect');
+    switch (effect.type) {
+      case 'routes.update':
+        return this.#update(expectPeer(effect.peer, 'effect.peer'), effect.updates);
+      case 'routes.markStale':
+      case 'routes.markLongLived':
+      case 'routes.purgeStale':
+      case 'routes.purge':
+        return this.#alter(effect);
+      default:
+        return NO_CHANGES;
+    }
+  }
+
+  stores(family: Family): boolean {
+    return this.#families.has(expectFamily(family, 'family'));
+  }
+
+  count(peer: string, family: Family): number {
+    return this.#table(peer, family)?.prefixes.size ?? 0;
+  }
+
+  staleCount(peer: string, family: Family): number {
+    return this.#table(peer, family)?.staleCount ?? 0;
+  }
+
+  get(peer: string, family: Family, prefix: string): Route | undefined {
+    return this.#family(family).get(expectPeer(peer, 'peer'), prefix);
+  }
+
+  routes(peer: string, family: Family): IterableIterator<Route> {
+    return this.#family(family).routes(peer, this.#table(peer, family)?.prefixes.list());
+  }
+
+  candidates(family: Family, prefix: string): Route[] {
+    return this.#family(family).candidates(prefix);
+  }
+
+  peers(family: Family): string[] {
+    return [...this.#family(family).tables.keys()].sort();
+  }
+
+  #family(family: Family): FamilyRib {
+    const rib = this.#families.get(expectFamily(family, 'family'));
+    if (rib) return rib;
+    const fix = 'execute its routes.* effects on a table of your own';
+    throw new UsageError('family', `the RIB does not store ${family}, which is opaque: ${fix}`);
+  }
+
+  #table(peer: string, family: Family): PeerTable | undefined {
+    return this.#family(family).tables.get(expectPeer(peer, 'peer'));
+  }
+
+  #update(peer: string, updates: readonly Update[]): RibChanges {
+    const logs: ChangeLog[] = [];
+    const unstored: Family[] = [];
+    for (const family of familiesIn(updates)) {
+      const rib = this.#families.get(family);
+      if (rib) logs.push(rib.update(peer, updates));
+      else unstored.push(family);
+    }
+    return new Changes(logs, unstored);
+  }
+
+  #alter(effect: TableEffect): RibChanges {
+    const peer = expectPeer(effect.peer, 'effect.peer');
+    const family = expectFamily(effect.family, 'effect.family');
+    const rib = this.#families.get(family);
+    if (!rib) return new Changes([], [family]);
+    const table = rib.tables.get(peer);
+    if (!table) return NO_CHANGES;
+    switch (effect.type) {
+      case 'routes.markStale':
+        table.markStale();
+        return NO_CHANGES;
+      case 'routes.markLongLived':
+        return new Changes([rib.markLongLived(table)], []);
+      case 'routes.purgeStale':
+        return new Changes([rib.purgeStale(table)], []);
+      case 'routes.purge':
+        return new Changes([rib.purge(table)], []);
+    }
+  }
+}
+
+/** An empty RIB. Give it every effect of a speaker, in order. */
+export function createRib(options: RibOptions = {}): Rib {
+  expectObject(options, 'options', ['seed']);
+  const { seed = Math.floor(Math.random() * 2 ** 32) } = options;
+  return new AdjRibsIn(new Hasher(expectInteger(seed, 'options.seed', 0, 0xffffffff)));
+}

@@ -1,0 +1,53 @@
+import type { Family } from '../protocol/family.js';
+import type { Effect } from '../speaker/effects.js';
+import type { PathAttributes } from '../wire/routes.js';
+import type { RibChanges } from './changes.js';
+
+/** One peer's route to one prefix, as it was when it was read. Plain JSON. */
+export interface Route {
+  readonly peer: string;
+  readonly family: Family;
+  /** In canonical text, as `'192.0.2.0/24'`. */
+  readonly prefix: string;
+  /** Frozen, since routes may share them. LLGR_STALE is among the communities once attached. */
+  readonly attributes: PathAttributes;
+  /** Retained from an earlier session. That alone must not affect selection (RFC 4724 section 4.2). */
+  readonly stale: boolean;
+  /**
+   * It has LLGR_STALE, received or attached here. Rank it last, and keep it from peers without the
+   * long-lived capability (RFC 9494 section 4.3).
+   */
+  readonly leastPreferred: boolean;
+}
+
+/** Choices for `createRib`. */
+export interface RibOptions {
+  /** Keys the hash tables, so keep it from peers. Random by default. No result depends on it. */
+  readonly seed?: number;
+}
+
+/**
+ * The Adj-RIBs-In of all peers (RFC 4271 section 3.2). A peer that it has not seen has no routes.
+ * Reading a family that it does not store is a `UsageError`.
+ */
+export interface Rib {
+  /** Executes a `routes.*` effect that alters routes, and ignores any other effect. */
+  apply(effect: Effect): RibChanges;
+  /** True for IPv4 and IPv6 unicast and multicast. Any other family needs a table of the host's. */
+  stores(family: Family): boolean;
+  /** How many routes the peer has, stale ones included. Constant time. */
+  count(peer: string, family: Family): number;
+  /** How many of them are stale. Constant time. */
+  staleCount(peer: string, family: Family): number;
+  /** The peer's route to exactly this prefix. */
+  get(peer: string, family: Family, prefix: string): Route | undefined;
+  /**
+   * Walks the prefixes that the peer has now. Effects may be applied meanwhile: each route is read
+   * when it is reached, and skipped if it has gone.
+   */
+  routes(peer: string, family: Family): IterableIterator<Route>;
+  /** Every peer's route to exactly this prefix, sorted by peer: the input of best-path selection. */
+  candidates(family: Family, prefix: string): Route[];
+  /** The peers that have a route in the family, sorted. */
+  peers(family: Family): string[];
+}
