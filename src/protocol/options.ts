@@ -154,7 +154,11 @@ function overlay<Options extends object>(defaults: Options, given: Partial<Optio
   return options;
 }
 
+/** Options that have their defaults already, which the machines of a peer can then share. */
+const complete = new WeakSet<SessionInput>();
+
 export function withDefaults(input: SessionInput = {}): SessionOptions {
+  if (complete.has(input)) return input as SessionOptions;
   const { restartTime } = DEFAULTS.gracefulRestart;
   const holdTime = input.holdTime ?? DEFAULTS.holdTime;
   // RFC 4724 section 4 suggests at most the hold time, which for 0 would mean no retention at all.
@@ -162,5 +166,7 @@ export function withDefaults(input: SessionInput = {}): SessionOptions {
     { ...DEFAULTS.gracefulRestart, restartTime: Math.min(holdTime || restartTime, restartTime) },
     input.gracefulRestart ?? {},
   );
-  return overlay(DEFAULTS, { ...input, gracefulRestart });
+  const options = overlay(DEFAULTS, { ...input, gracefulRestart });
+  complete.add(options);
+  return options;
 }

@@ -1,5 +1,6 @@
 import {
   type AnyActor,
+  type AnyMachineSnapshot,
   type AnyStateMachine,
   createActor,
   type EventObject,
@@ -33,7 +34,8 @@ const isTimerEffect = (effect: EventObject): effect is TimerEffect =>
 /** Runs one machine: keeps its timers, and hands its other effects to `execute`. */
 export abstract class Runner<Context, Event extends EventObject, Effect extends EventObject> {
   protected readonly runtime: Runtime;
-  readonly #actor: AnyActor;
+  #actor: AnyActor | undefined;
+  #snapshot: AnyMachineSnapshot;
   readonly #timers: Timer[] = [];
 
   /** `name` is what the inspector shows. */
@@ -46,9 +48,8 @@ export abstract class Runner<Context, Event extends EventObject, Effect extends 
   ) {
     this.runtime = runtime;
     const snapshot = saved && machine.resolveState({ value: saved.value, context: saved.context });
-    this.#actor = createActor(machine, { id: name, input, snapshot, inspect: runtime.inspect });
-    this.#actor.start();
-    this.#actor.on('*', post);
+    const actor = createActor(machine, { id: name, input, snapshot, inspect: runtime.inspect });
+    this.#snapshot = this.#start(actor).getSnapshot();
     for (const { name, at, order } of saved?.timers ?? []) {
       const timer = { name, at, order, index: -1, owner: this };
       this.#timers.push(timer);
@@ -56,25 +57,42 @@ export abstract class Runner<Context, Event extends EventObject, Effect extends 
     }
   }
 
+  #start(actor: AnyActor): AnyActor {
+    this.#actor = actor.start();
+    actor.on('*', post);
+    return actor;
+  }
+
+  /**
+   * An actor weighs kilobytes. While nothing times or watches it, its snapshot is enough, and the
+   * next event starts another from that.
+   */
+  protected releaseActor(): void {
+    if (this.#timers.length === 0 && !this.runtime.inspect) this.#actor = undefined;
+  }
+
   protected abstract execute(effect: Exclude<Effect, TimerEffect>): void;
 
   get context(): Context {
-    return this.#actor.getSnapshot().context;
+    return this.#snapshot.context;
   }
 
   protected get value(): StateValue {
-    return this.#actor.getSnapshot().value;
+    return this.#snapshot.value;
   }
 
   hasTag(tag: string): boolean {
-    return this.#actor.getSnapshot().hasTag(tag);
+    return this.#snapshot.hasTag(tag);
   }
 
   /** The timers that `event` starts count from `from`. */
   protected step(event: Event, from = this.runtime.now): void {
     const effects: EventObject[] = [];
+    const snapshot = this.#snapshot;
+    const actor = this.#actor ?? this.#start(createActor(snapshot.machine, { snapshot }));
     outbox = effects;
-    this.#actor.send(event);
+    actor.send(event);
+    this.#snapshot = actor.getSnapshot();
     // Timers first: another effect may lead back here, and the timers of that step are the newer.
     for (const effect of effects) if (isTimerEffect(effect)) this.#setTimer(effect, from);
     for (const effect of effects) {
@@ -116,7 +134,7 @@ export abstract class Runner<Context, Event extends EventObject, Effect extends 
 
   dispose(): void {
     for (const timer of this.#timers.splice(0)) this.runtime.timers.delete(timer);
-    this.#actor.stop();
+    this.#actor?.stop();
   }
 
   timerStatus(now: number): TimerStatus[] {
