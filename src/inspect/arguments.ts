@@ -1,0 +1,9 @@
+import * as v from 'valibot';
+import { fields, mustBe, parse } from '../speaker/validation.js';
+
+export const callback = v.function(mustBe('a function'));
+
+/** Throws a UsageError that names the first of `given` that is wrong or not known. */
+export function checkArguments(given: unknown, entries: v.ObjectEntries, root = 'options'): void {
+  parse(fields(entries), given, root);
+}

@@ -1,0 +1,2 @@
+export * from './portable.js';
+export { type Relay, type RelayOptions, startRelay } from './relay/relay.js';

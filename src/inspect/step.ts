@@ -1,0 +1,34 @@
+import { UsageError } from '../protocol/errors.js';
+import type { Effect } from '../speaker/effects.js';
+import type { SpeakerEvent } from '../speaker/events.js';
+import type { Speaker } from '../speaker/speaker.js';
+
+/** One call of `speaker.handle`. */
+export interface Step {
+  readonly now: number;
+  readonly event: SpeakerEvent;
+  readonly effects: readonly Effect[];
+}
+
+/**
+ * `speaker`, with `onStep` called for each event that it takes. An event that it refuses changes
+ * nothing and is no step. One that makes it fail in any other way goes to `onCrash`.
+ */
+export const watched = (
+  speaker: Speaker,
+  onStep: (step: Step) => void,
+  onCrash?: (step: Omit<Step, 'effects'>) => void,
+): Speaker => ({
+  ...speaker,
+  handle(event, now) {
+    let effects: Effect[];
+    try {
+      effects = speaker.handle(event, now);
+    } catch (error) {
+      if (!(error instanceof UsageError)) onCrash?.({ now, event });
+      throw error;
+    }
+    onStep({ now, event, effects });
+    return effects;
+  },
+});

@@ -1,0 +1,53 @@
+import type { Family } from '../../protocol/family.js';
+import type { TimerName } from '../../protocol/states.js';
+import type { PeerStatus, TimerStatus } from '../../speaker/status.js';
+import type { Moment } from './moment.js';
+
+/** Those that decide how long routes stay, or a peer is kept out. The rest start all the time. */
+const START_IS_NEWS: readonly TimerName[] = [
+  'RestartTimer',
+  'StaleTimer',
+  'LongLivedStaleTimer',
+  'IdleHoldTimer',
+];
+
+export interface PeerTimer extends TimerStatus {
+  readonly family?: Family;
+}
+
+export const timersOf = (peer: PeerStatus): PeerTimer[] => [
+  ...peer.timers.filter(({ name }) => name !== 'KeepaliveTimer' && name !== 'StableTimer'),
+  ...peer.families.flatMap(({ family, timers }) => timers.map((timer) => ({ ...timer, family }))),
+];
+
+export function timersFired(
+  peer: string,
+  before: readonly PeerTimer[],
+  after: readonly PeerTimer[],
+  now: number,
+): Moment[] {
+  // A HoldTimer that is due may be given more time, as when a message is half in.
+  const held = after.some(({ name }) => name === 'HoldTimer');
+  return before
+    .filter(({ name, at }) => at <= now && !(held && name === 'HoldTimer'))
+    .map(({ name, family }) => ({ type: 'timer.fired', peer, timer: name, family }));
+}
+
+export const timersStarted = (
+  peer: string,
+  before: readonly PeerTimer[],
+  after: readonly PeerTimer[],
+): Moment[] =>
+  after
+    .filter(({ name }) => START_IS_NEWS.includes(name))
+    .filter(
+      ({ name, family, at }) =>
+        !before.some((old) => old.name === name && old.family === family && old.at === at),
+    )
+    .map(({ name, family, remaining }) => ({
+      type: 'timer.started',
+      peer,
+      timer: name,
+      family,
+      seconds: Math.round(remaining * 10) / 10,
+    }));

@@ -1,0 +1,14 @@
+/** Replay stopped at a line of a trace. Every line before it replayed as recorded. */
+export class TraceError extends Error {
+  override readonly name = 'TraceError';
+  /** `'differs'`: the speaker now does something else. `'unreadable'`: the line is no trace's. */
+  readonly kind: 'differs' | 'unreadable';
+  /** Counted from 1. */
+  readonly line: number;
+
+  constructor(kind: TraceError['kind'], line: number, problem: string) {
+    super(`line ${line}: ${problem}`);
+    this.kind = kind;
+    this.line = line;
+  }
+}

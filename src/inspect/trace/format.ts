@@ -1,0 +1,99 @@
+// The lines of a trace: a header, then one step for each event that the speaker took.
+import type { Effect } from '../../speaker/effects.js';
+import { Update } from '../../wire/update.js';
+
+export const FORMAT = 'graceful-bgp trace';
+export const VERSION = 1;
+/** In characters. A full Internet table in one `routes.send` takes about half of it. */
+export const MAX_LINE_LENGTH = 2 ** 27;
+
+type FieldsOf<Type> = Exclude<keyof Extract<Effect, { type: Type }>, 'type'>;
+
+/** What this release knows. The header holds it, so that replay can tell what was added since. */
+const KNOWN: { readonly [Type in Effect['type']]: Record<FieldsOf<Type>, 0> } = {
+  'tcp.connect': { peer: 0, connection: 0 },
+  'tcp.close': { connection: 0, abort: 0 },
+  send: { connection: 0, message: 0 },
+  'timer.set': { at: 0 },
+  'session.established': { peer: 0, connection: 0, negotiated: 0 },
+  'session.changed': { peer: 0, from: 0, to: 0, reason: 0 },
+  'routes.update': { peer: 0, connection: 0, updates: 0 },
+  'routes.markStale': { peer: 0, family: 0 },
+  'routes.markLongLived': { peer: 0, family: 0 },
+  'routes.purgeStale': { peer: 0, family: 0, reason: 0 },
+  'routes.purge': { peer: 0, family: 0, reason: 0 },
+  'routes.endOfRib': { peer: 0, family: 0 },
+  'routes.advertise': { peer: 0, connection: 0, family: 0, negotiated: 0, refresh: 0 },
+  'forwarding.markStale': { family: 0 },
+  'forwarding.purgeStale': { family: 0 },
+  'selection.start': { family: 0, reason: 0 },
+};
+
+/** The fields of each type of effect. */
+export type Vocabulary = Readonly<Record<string, readonly string[]>>;
+
+export const VOCABULARY: Vocabulary = Object.fromEntries(
+  Object.entries(KNOWN).map(([type, fields]) => [type, Object.keys(fields)]),
+);
+
+export type JsonObject = Readonly<Record<string, unknown>>;
+
+export const isObject = (value: unknown): value is JsonObject =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+/** Few enough to be the arguments of one call. */
+const OCTETS_PER_CALL = 8192;
+
+function toBase64(bytes: Uint8Array): string {
+  let text = '';
+  for (let start = 0; start < bytes.length; start += OCTETS_PER_CALL) {
+    text += Reflect.apply(
+      String.fromCharCode,
+      null,
+      bytes.subarray(start, start + OCTETS_PER_CALL),
+    );
+  }
+  return btoa(text);
+}
+
+function fromBase64(base64: string): Uint8Array {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
+  return bytes;
+}
+
+/** A copy of `value`, with what `swap` returns in the place of each object that it knows. */
+function mapObjects(value: unknown, swap: (object: JsonObject) => unknown): unknown {
+  if (Array.isArray(value)) return value.map((item) => mapObjects(item, swap));
+  if (!isObject(value)) return value;
+  return (
+    swap(value) ??
+    Object.fromEntries(Object.entries(value).map(([key, item]) => [key, mapObjects(item, swap)]))
+  );
+}
+
+/** An input as JSON, where bytes are `{ base64 }`. */
+export const writeInput = (input: unknown): unknown =>
+  mapObjects(input, (object) => {
+    if (object instanceof Uint8Array) return { base64: toBase64(object) };
+    if (object.type !== 'UPDATE') return undefined;
+    return { type: 'UPDATE', bytes: writeInput(object.bytes), encoding: object.encoding };
+  });
+
+export const readInput = (json: unknown): unknown =>
+  mapObjects(json, ({ base64 }) => (typeof base64 === 'string' ? fromBase64(base64) : undefined));
+
+/** `LENGTH:FNV-1a`, and what was done about each error in it. */
+function digestOf(update: object, bytes: Uint8Array): string {
+  let hash = 0x811c9dc5;
+  for (const octet of bytes) hash = Math.imul(hash ^ octet, 0x01000193);
+  const actions = update instanceof Update ? update.errors.map(({ action }) => action) : [];
+  return [`UPDATE ${bytes.length}:${(hash >>> 0).toString(16)}`, ...actions].join(' ');
+}
+
+/** Effects as JSON. An UPDATE is a digest, as its bytes are in the events already. */
+export const writeEffects = (effects: readonly Effect[]): JsonObject[] =>
+  mapObjects(effects, (object) =>
+    object.bytes instanceof Uint8Array ? digestOf(object, object.bytes) : undefined,
+  ) as JsonObject[];

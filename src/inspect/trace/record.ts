@@ -1,0 +1,69 @@
+import * as v from 'valibot';
+import { printable } from '../../protocol/text.js';
+import { createSpeaker } from '../../speaker/create-speaker.js';
+import { callback, checkArguments } from '../arguments.js';
+import { watched } from '../step.js';
+import {
+  FORMAT,
+  MAX_LINE_LENGTH,
+  VERSION,
+  VOCABULARY,
+  writeEffects,
+  writeInput,
+} from './format.js';
+
+/** The second argument of `recordTo`. */
+export interface RecordOptions {
+  /** Told once why recording ended. Sessions go on. Default: `console.error`. */
+  readonly onError?: (error: unknown) => void;
+}
+
+const report = (error: unknown): void => console.error('graceful-bgp: recording ended:', error);
+
+function lineOf(json: object): string {
+  const line = printable(JSON.stringify(json));
+  if (line.length <= MAX_LINE_LENGTH) return `${line}\n`;
+  const fix = 'send routes in smaller batches';
+  throw new RangeError(`a line of a trace may have ${MAX_LINE_LENGTH} characters: ${fix}`);
+}
+
+/**
+ * A `createSpeaker` whose speakers pass their trace to `write`, a whole line at a time, before
+ * `handle` returns. If `write` throws, the trace ends there and the speaker carries on.
+ */
+export function recordTo(
+  write: (line: string) => unknown,
+  options: RecordOptions = {},
+): typeof createSpeaker {
+  checkArguments({ write }, { write: callback }, '');
+  checkArguments(options, { onError: v.optional(callback) });
+  const { onError = report } = options;
+
+  return (config, speakerOptions) => {
+    const speaker = createSpeaker(config, speakerOptions);
+    let recording = true;
+    const record = (make: () => object): void => {
+      if (!recording) return;
+      try {
+        write(lineOf(make()));
+      } catch (error) {
+        // A trace with a gap would replay as another story.
+        recording = false;
+        onError(error);
+      }
+    };
+    record(() => ({
+      format: FORMAT,
+      version: VERSION,
+      config: writeInput(config),
+      snapshot: speakerOptions?.snapshot,
+      effects: VOCABULARY,
+    }));
+    return watched(
+      speaker,
+      ({ now, event, effects }) =>
+        record(() => ({ now, event: writeInput(event), effects: writeEffects(effects) })),
+      ({ now, event }) => record(() => ({ now, event: writeInput(event) })),
+    );
+  };
+}
