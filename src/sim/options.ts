@@ -1,0 +1,91 @@
+import type { Message } from '../protocol/messages.js';
+import type { PeerConfig, SpeakerConfig } from '../speaker/config.js';
+import type { Effect } from '../speaker/effects.js';
+import type { SpeakerEvent } from '../speaker/events.js';
+import type { SpeakerOptions } from '../speaker/speaker.js';
+
+/** One call of a router's `speaker.handle`. */
+export interface Step {
+  /** The router's name. */
+  readonly router: string;
+  /** What the speaker was created with: one object until the router restarts, then a new one. */
+  readonly config: SpeakerConfig;
+  readonly event: SpeakerEvent;
+  /** In milliseconds, as the speaker got it. */
+  readonly now: number;
+  readonly effects: readonly Effect[];
+}
+
+/** Choices for a whole simulation. */
+export interface SimulatorOptions {
+  /** Decides all chance: timer jitter, link jitter and chunk splits. Default 1. */
+  readonly seed?: number;
+  /** `'whole'` (default): bytes that are due arrive as one chunk. `'random'`: split anywhere. */
+  readonly chunks?: 'whole' | 'random';
+  /** XState's inspection observer, for every router that has none of its own. */
+  readonly inspect?: SpeakerOptions['inspect'];
+  /** Sees each step of each speaker, once its effects are executed. */
+  readonly onStep?: (step: Step) => void;
+  /** How many of the latest lines the transcript keeps. Default 10,000. */
+  readonly transcriptLines?: number;
+}
+
+/**
+ * A speaker's config, less the peers, which come from links. The first router defaults to AS 64512
+ * and 10.0.0.1, the next to 64513 and 10.0.0.2, and so on.
+ */
+export interface RouterOptions extends Partial<Omit<SpeakerConfig, 'peers'>> {
+  /** False: it advertises its own routes only. Default true. */
+  readonly transit?: boolean;
+  /** Seconds that its route selection takes after a restart. Default 0. */
+  readonly selectionTime?: number;
+  /** XState's inspection observer, for this router's machines. */
+  readonly inspect?: SpeakerOptions['inspect'];
+}
+
+/** How a router crashes. */
+export interface CrashOptions {
+  /** Default `'preserved'`: its forwarding table lives on. */
+  readonly forwarding?: 'preserved' | 'lost';
+  /** `'reset'` (default): peers see the connections end, and dials refused. `'silent'`: nothing. */
+  readonly sockets?: 'reset' | 'silent';
+}
+
+/** How a router comes back. */
+export interface RestartOptions {
+  /** It starts as if for the first time: with an empty forwarding table, and no deferral. */
+  readonly cold?: boolean;
+  /** As in `speaker.start`: selection also waits for `peers.complete`. */
+  readonly morePeers?: boolean;
+}
+
+/** A router's config for the far end of a link. `remoteAs` defaults to that end's AS. */
+export type LinkPeerConfig = Partial<Omit<PeerConfig, 'id'>>;
+
+/** Choices for a link. Times are in seconds. */
+export interface LinkOptions {
+  /** One config for both ends, or a pair: the first end's, then the second's. */
+  readonly config?: LinkPeerConfig | readonly [LinkPeerConfig, LinkPeerConfig];
+  /** One way. Default 0.01. */
+  readonly delay?: number;
+  /** Up to this much more, at random. With any, either end may hear of a connection first. */
+  readonly jitter?: number;
+}
+
+/** One TCP connection of a raw peer. */
+export interface RawConnection {
+  readonly state: 'dialling' | 'open' | 'closed';
+  /** Every message that the router has sent on it. An UPDATE is an `Update`. */
+  readonly received: readonly Message[];
+  /** Messages, or any bytes at all. They wait for a dial to complete, and are lost once closed. */
+  send(...items: readonly (Message | Uint8Array)[]): void;
+  /** Closes it after what was sent. */
+  close(): void;
+}
+
+/** The script of a raw peer. It can also be driven from outside, between runs. */
+export interface RawPeerOptions {
+  /** A connection is up, whoever dialled. */
+  readonly onConnection?: (connection: RawConnection) => void;
+  readonly onMessage?: (message: Message, connection: RawConnection) => void;
+}

@@ -1,0 +1,126 @@
+import { CAPABILITY, hasCapability } from '../protocol/capabilities.js';
+import { UsageError } from '../protocol/errors.js';
+import type { Message } from '../protocol/messages.js';
+import { Decoder } from '../wire/decoder.js';
+import { describeMessage } from '../wire/describe.js';
+import { encode } from '../wire/encode.js';
+import type { RawPeer, Router } from './api.js';
+import type { VirtualLink } from './link.js';
+import type { RawConnection, RawPeerOptions } from './options.js';
+import type { Host, Socket, SocketListener } from './socket.js';
+import type { World } from './world.js';
+
+class ScriptedConnection implements RawConnection, SocketListener {
+  state: RawConnection['state'] = 'dialling';
+  readonly received: Message[] = [];
+  readonly #world: World;
+  readonly #socket: Socket;
+  readonly #script: RawPeerOptions;
+  readonly #decoder = new Decoder();
+  /** What the script did before the dial completed. */
+  readonly #early: (() => void)[] = [];
+  #fourOctetAs = true;
+
+  constructor(world: World, socket: Socket, script: RawPeerOptions) {
+    this.#world = world;
+    this.#socket = socket;
+    this.#script = script;
+  }
+
+  send(...items: readonly (Message | Uint8Array)[]): void {
+    for (const item of items) {
+      const isBytes = item instanceof Uint8Array;
+      const bytes = Uint8Array.from(isBytes ? item : encode(item));
+      this.#onceOpen(() => {
+        if (!isBytes) this.#learnEncoding(item);
+        this.#note(`sends ${isBytes ? `${bytes.length} raw octets` : describeMessage(item)}`);
+        this.#socket.write(bytes);
+      });
+    }
+  }
+
+  close(): void {
+    if (this.state === 'closed') return;
+    if (this.state === 'dialling' && this.#early.length > 0) {
+      this.#early.push(() => this.close());
+      return;
+    }
+    this.state = 'closed';
+    this.#note('closes a connection');
+    this.#socket.close();
+  }
+
+  connected(): void {
+    this.state = 'open';
+    for (const act of this.#early.splice(0)) this.#onceOpen(act);
+    this.#script.onConnection?.(this);
+  }
+
+  data(bytes: Uint8Array): void {
+    this.#decoder.push(bytes);
+    while (this.state === 'open') {
+      const encoding = { fourOctetAs: this.#fourOctetAs, multiprotocol: 'rfc4760' } as const;
+      const message = this.#decoder.next({ encoding });
+      if (!message) return;
+      this.#learnEncoding(message);
+      this.received.push(message);
+      this.#script.onMessage?.(message, this);
+    }
+  }
+
+  closed(): void {
+    this.state = 'closed';
+  }
+
+  stalled(): void {}
+
+  #onceOpen(act: () => void): void {
+    if (this.state === 'open') act();
+    else if (this.state === 'dialling') this.#early.push(act);
+  }
+
+  /** RFC 6793 section 4.1: AS numbers are wide only if both OPENs say so. */
+  #learnEncoding(message: Message): void {
+    if (message.type !== 'OPEN') return;
+    this.#fourOctetAs &&= hasCapability(message.capabilities, CAPABILITY.fourOctetAs);
+  }
+
+  #note(words: string): void {
+    this.#world.transcript.note(`${this.#socket.host.name}->${this.#socket.far.host.name}`, words);
+  }
+}
+
+export class ScriptedPeer implements RawPeer, Host {
+  readonly name: string;
+  readonly links = new Map<string, VirtualLink>();
+  readonly connections: RawConnection[] = [];
+  listening = true;
+  readonly #world: World;
+  readonly #script: RawPeerOptions;
+
+  constructor(world: World, name: string, script: RawPeerOptions) {
+    this.#world = world;
+    this.name = name;
+    this.#script = script;
+  }
+
+  get port(): Host['port'] {
+    return this.listening ? 'listening' : 'refusing';
+  }
+
+  accept(socket: Socket): ScriptedConnection {
+    const connection = new ScriptedConnection(this.#world, socket, this.#script);
+    this.connections.push(connection);
+    return connection;
+  }
+
+  dial(router: Router): RawConnection {
+    const link = this.links.get(router?.name);
+    if (!link) throw new UsageError('router', 'has no link to this peer: call link first');
+    this.#world.transcript.note(`${this.name}->${router.name}`, 'dials');
+    const socket = link.socketAt(this);
+    const connection = this.accept(socket);
+    socket.dial(connection);
+    return connection;
+  }
+}

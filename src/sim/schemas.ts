@@ -1,0 +1,71 @@
+import * as v from 'valibot';
+import { speakerEntries } from '../speaker/config-schema.js';
+import { fields, flag, integer, mustBe, numberWhere, oneOf, text } from '../speaker/validation.js';
+import type { LinkPeerConfig, RawPeerOptions, SimulatorOptions } from './options.js';
+
+const isObject = (value: unknown): boolean =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+export const callback = <Callback>(): v.GenericSchema<Callback> =>
+  v.custom<Callback>((value) => typeof value === 'function', mustBe('a function'));
+
+export const seconds = numberWhere(
+  (value) => Number.isFinite(value) && value >= 0,
+  'a number of seconds, 0 or more',
+);
+
+export const nodeName = v.pipe(text, v.minLength(1, 'must not be empty'));
+
+const inspect = v.optional(
+  v.custom<NonNullable<SimulatorOptions['inspect']>>(
+    (value) => typeof value === 'function' || isObject(value),
+    mustBe('an observer or a function'),
+  ),
+);
+
+export const simulatorOptions = fields({
+  seed: v.optional(numberWhere(Number.isSafeInteger, 'a whole number'), 1),
+  chunks: v.optional(oneOf('whole', 'random'), 'whole'),
+  inspect,
+  onStep: v.optional(callback<NonNullable<SimulatorOptions['onStep']>>()),
+  transcriptLines: v.optional(integer(1, 100_000_000), 10_000),
+});
+
+const { peers: _, localAs, routerId, ...tuning } = speakerEntries;
+
+export const routerOptions = fields({
+  localAs: v.optional(localAs),
+  routerId: v.optional(routerId),
+  ...tuning,
+  transit: v.optional(flag, true),
+  selectionTime: v.optional(seconds, 0),
+  inspect,
+});
+
+export const crashOptions = fields({
+  forwarding: v.optional(oneOf('preserved', 'lost'), 'preserved'),
+  sockets: v.optional(oneOf('reset', 'silent'), 'reset'),
+});
+
+export const restartOptions = fields({
+  cold: v.optional(flag, false),
+  morePeers: v.optional(flag, false),
+});
+
+export const linkOptions = fields({
+  config: v.optional(
+    v.custom<LinkPeerConfig | LinkPeerConfig[]>(
+      (value) =>
+        isObject(value) || (Array.isArray(value) && value.length === 2 && value.every(isObject)),
+      mustBe('a peer config, or a pair of them'),
+    ),
+    {},
+  ),
+  delay: v.optional(seconds, 0.01),
+  jitter: v.optional(seconds, 0),
+});
+
+export const rawPeerOptions = fields({
+  onConnection: v.optional(callback<NonNullable<RawPeerOptions['onConnection']>>()),
+  onMessage: v.optional(callback<NonNullable<RawPeerOptions['onMessage']>>()),
+});

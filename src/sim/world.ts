@@ -1,0 +1,13 @@
+import type { createSpeaker } from '../speaker/create-speaker.js';
+import type { Random } from '../speaker/random.js';
+import type { Clock } from './clock.js';
+import type { SimulatorOptions } from './options.js';
+import type { Transcript } from './transcript.js';
+
+/** What all parts of one simulation share. */
+export interface World extends Pick<SimulatorOptions, 'chunks' | 'inspect' | 'onStep'> {
+  readonly clock: Clock;
+  readonly random: Random;
+  readonly transcript: Transcript;
+  readonly createSpeaker: typeof createSpeaker;
+}
