@@ -1,5 +1,6 @@
 import type { Message } from '../protocol/messages.js';
 import type { PeerConfig, SpeakerConfig } from '../speaker/config.js';
+import type { createSpeaker } from '../speaker/create-speaker.js';
 import type { Effect } from '../speaker/effects.js';
 import type { SpeakerEvent } from '../speaker/events.js';
 import type { SpeakerOptions } from '../speaker/speaker.js';
@@ -41,6 +42,8 @@ export interface RouterOptions extends Partial<Omit<SpeakerConfig, 'peers'>> {
   readonly selectionTime?: number;
   /** XState's inspection observer, for this router's machines. */
   readonly inspect?: SpeakerOptions['inspect'];
+  /** Makes its speaker, at each start. Give `recordTo(...)` of `graceful-bgp/inspect` for a trace. */
+  readonly createSpeaker?: typeof createSpeaker;
 }
 
 /** How a router crashes. */

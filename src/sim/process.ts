@@ -16,6 +16,7 @@ export interface ProcessHost extends Host, RoutingHost {
   readonly links: ReadonlyMap<string, VirtualLink>;
   readonly selectionTime: number;
   readonly inspect: SpeakerOptions['inspect'];
+  createSpeaker(config: SpeakerConfig, options: SpeakerOptions): Speaker;
   /** The speaker has taken `event`, and its effects come next. */
   took(event: SpeakerEvent): void;
 }
@@ -40,7 +41,7 @@ export class Process {
     this.#world = world;
     this.#host = host;
     this.#config = config;
-    this.speaker = world.createSpeaker(config, { inspect: host.inspect });
+    this.speaker = host.createSpeaker(config, { inspect: host.inspect });
     this.routing = new Routing(host, (event) => this.send(event));
   }
 

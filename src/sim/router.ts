@@ -49,6 +49,7 @@ export class VirtualRouter implements Router, ProcessHost {
   readonly transit: boolean;
   readonly selectionTime: number;
   readonly inspect: RouterOptions['inspect'];
+  readonly createSpeaker: Settings['createSpeaker'];
   readonly links = new Map<string, VirtualLink>();
   readonly peers = new Map<string, PeerConfig>();
   readonly own = new Map<string, ForwardingEntry>();
@@ -60,13 +61,14 @@ export class VirtualRouter implements Router, ProcessHost {
   #forwardingPreserved = false;
 
   constructor(world: World, name: string, settings: Settings) {
-    const { transit, selectionTime, inspect, ...config } = settings;
+    const { transit, selectionTime, inspect, createSpeaker, ...config } = settings;
     this.name = name;
     this.localAs = config.localAs;
     this.routerId = config.routerId;
     this.transit = transit;
     this.selectionTime = selectionTime;
     this.inspect = inspect ?? world.inspect;
+    this.createSpeaker = createSpeaker;
     this.#world = world;
     this.#config = config;
   }

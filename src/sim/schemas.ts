@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { speakerEntries } from '../speaker/config-schema.js';
 import { fields, flag, integer, mustBe, numberWhere, oneOf, text } from '../speaker/validation.js';
-import type { LinkPeerConfig, RawPeerOptions, SimulatorOptions } from './options.js';
+import type { LinkPeerConfig, RawPeerOptions, RouterOptions, SimulatorOptions } from './options.js';
 
 const isObject = (value: unknown): boolean =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -39,6 +39,7 @@ export const routerOptions = fields({
   ...tuning,
   transit: v.optional(flag, true),
   selectionTime: v.optional(seconds, 0),
+  createSpeaker: v.optional(callback<NonNullable<RouterOptions['createSpeaker']>>()),
   inspect,
 });
 

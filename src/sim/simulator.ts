@@ -44,15 +44,14 @@ function peerConfig(end: End, far: End, given: LinkPeerConfig = {}): PeerConfig 
   return config;
 }
 
-export class Network implements Simulator {
+class Network implements Simulator {
   readonly seed: number;
   readonly #world: World;
   readonly #ends = new Map<string, End>();
   #routers = 0;
   #running = false;
 
-  /** Tests give a `speakerFactory` of their own, to see that a faulty speaker is caught. */
-  constructor(options: SimulatorOptions, speakerFactory = createSpeaker) {
+  constructor(options: SimulatorOptions) {
     const { seed, transcriptLines, ...rest } = parse(schemas.simulatorOptions, options, 'options');
     const clock = new Clock();
     this.seed = seed;
@@ -61,7 +60,6 @@ export class Network implements Simulator {
       clock,
       random: new Random(seed),
       transcript: new Transcript(clock, transcriptLines),
-      createSpeaker: speakerFactory,
     };
   }
 
@@ -75,6 +73,7 @@ export class Network implements Simulator {
     const index = this.#routers++;
     const router = new VirtualRouter(this.#world, name, {
       ...given,
+      createSpeaker: given.createSpeaker ?? createSpeaker,
       localAs: given.localAs ?? (index < PRIVATE_AS_COUNT ? PRIVATE_AS : WIDE_PRIVATE_AS) + index,
       routerId: given.routerId ?? uintToOctets(FIRST_ROUTER_ID + index, 4).join('.'),
       seed: given.seed ?? Math.floor(this.#world.random.next() * 2 ** 32),

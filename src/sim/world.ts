@@ -1,4 +1,3 @@
-import type { createSpeaker } from '../speaker/create-speaker.js';
 import type { Random } from '../speaker/random.js';
 import type { Clock } from './clock.js';
 import type { SimulatorOptions } from './options.js';
@@ -9,5 +8,4 @@ export interface World extends Pick<SimulatorOptions, 'chunks' | 'inspect' | 'on
   readonly clock: Clock;
   readonly random: Random;
   readonly transcript: Transcript;
-  readonly createSpeaker: typeof createSpeaker;
 }
