@@ -1,0 +1,53 @@
+import { clock, type Scheduler } from './scheduler.js';
+
+/** `setTimeout` fires at once for more. A Long-Lived Stale Time can be eight times this. */
+const MAX_TIMEOUT = 2 ** 31 - 1;
+/** Milliseconds past the deadline from which the process may have been frozen or blocked. */
+const LATE = 250;
+/** As many steps of a connection as it takes to get through the longest message, and one more. */
+const LATE_ROUNDS = 6;
+
+/**
+ * The speaker's one timer. It rings only after waiting input has been read, so that a hold timer
+ * does not expire on a peer whose KEEPALIVE sits in our socket.
+ */
+export class Alarm {
+  readonly #scheduler: Scheduler;
+  readonly #ring: (now: number) => void;
+  #at: number | null = null;
+  #timeout: NodeJS.Timeout | undefined;
+  #reading = false;
+
+  constructor(scheduler: Scheduler, ring: (now: number) => void) {
+    this.#scheduler = scheduler;
+    this.#ring = ring;
+  }
+
+  set(at: number | null): void {
+    this.#at = at;
+    clearTimeout(this.#timeout);
+    if (at === null || this.#reading) return;
+    const wait = Math.min(Math.max(Math.ceil(at - clock()), 0), MAX_TIMEOUT);
+    this.#timeout = setTimeout(() => (clock() < at ? this.set(at) : this.#read(1)), wait);
+  }
+
+  /** One round: the event loop polls the sockets, and each connection with input has a step. */
+  #read(round: number, lateSince?: number): void {
+    this.#reading = true;
+    setImmediate(() => this.#scheduler.after(() => this.#decide(round, lateSince)));
+  }
+
+  #decide(round: number, lateSince: number | undefined): void {
+    const at = this.#at;
+    const now = clock();
+    // Under load rounds are slow, and our own KEEPALIVEs must not wait for all of them.
+    const enough = round >= LATE_ROUNDS || now - (lateSince ?? now) > LATE;
+    if (at !== null && now - at > LATE && !enough) {
+      this.#read(round + 1, lateSince ?? now);
+      return;
+    }
+    this.#reading = false;
+    if (at === null || now < at) this.set(at);
+    else this.#ring(now);
+  }
+}

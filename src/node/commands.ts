@@ -1,0 +1,70 @@
+import * as v from 'valibot';
+import { UsageError } from '../protocol/errors.js';
+import { fields, parse, show, suggest, text } from '../speaker/validation.js';
+import type { Assembly } from './assembly.js';
+import { parsePeer, speakerPart } from './config-schema.js';
+import type { HostEvent } from './host.js';
+import { enforcePrefixLimits } from './tables.js';
+
+const TYPES: readonly string[] = [
+  'peer.add',
+  'peer.update',
+  'peer.remove',
+  'peer.start',
+  'peer.stop',
+  'peer.reset',
+  'peer.forwardingLost',
+  'session.notify',
+  'routes.refresh',
+  'igp.converged',
+  'peers.complete',
+] satisfies HostEvent['type'][];
+
+const INSTEAD: ReadonlyMap<unknown, string> = new Map([
+  ['speaker.start', 'call host.start'],
+  ['speaker.stop', 'call host.stop'],
+  ['routes.send', 'call send on one of host.feeds'],
+  ['routes.advertised', 'it follows the table that the advertise option gives'],
+  ['selection.done', 'it follows the select option'],
+]);
+
+const configEvent = fields({ type: text, config: v.unknown() });
+
+function checkType(event: HostEvent): void {
+  if (typeof event !== 'object' || event === null) {
+    throw new UsageError('event', `must be an object, not ${show(event)}`);
+  }
+  if (TYPES.includes(event.type)) return;
+  const fix = INSTEAD.get(event.type) ?? suggest(String(event.type), TYPES);
+  throw new UsageError('type', `${show(event.type)} is no event for a host: ${fix}`);
+}
+
+function configure(host: Assembly, event: Extract<HostEvent, { config: unknown }>): void {
+  const { config, directory, driver } = host.context;
+  const peer = parsePeer(config, parse(configEvent, event).config);
+  const old = directory.get(peer.id);
+  directory.check(peer, 'config');
+  driver.submit({ type: event.type, config: speakerPart(peer) });
+  directory.set(peer);
+  host.dynamic.release(peer.id);
+  if (!old) return;
+  // At another address is another router, so nothing of the old one is retained.
+  const hard = peer.address !== old.address;
+  if (hard || peer.localAddress !== old.localAddress) {
+    driver.submit({ type: 'peer.reset', peer: peer.id, hard });
+  }
+  enforcePrefixLimits(host.context, peer.id);
+}
+
+/** Carries out an operator's event. The host's records change only once the speaker has taken it. */
+export function command(host: Assembly, event: HostEvent): void {
+  const { directory, driver } = host.context;
+  checkType(event);
+  if (event.type === 'peer.add' || event.type === 'peer.update') configure(host, event);
+  else driver.submit(event);
+  if (event.type === 'peer.remove') {
+    directory.delete(event.peer);
+    host.dynamic.release(event.peer);
+  }
+  driver.run();
+}

@@ -1,0 +1,198 @@
+import { isIPv4 } from 'node:net';
+import * as v from 'valibot';
+import { UsageError } from '../protocol/errors.js';
+import type { Family } from '../protocol/family.js';
+import type { PeerConfig, SpeakerConfig } from '../speaker/config.js';
+import { checkPeer, peerEntries, speakerEntries } from '../speaker/config-schema.js';
+import {
+  family,
+  fields,
+  integer,
+  list,
+  mustBe,
+  numberWhere,
+  parse,
+  show,
+  text,
+} from '../speaker/validation.js';
+import { addressLengthOf } from '../wire/prefix.js';
+import { type AddressRange, canonicalAddress, isLinkLocal, parseRange } from './address.js';
+import type { DynamicPeersConfig, HostConfig, HostPeerConfig, ListenConfig } from './config.js';
+
+export const BGP_PORT = 179;
+const MAX_PORT = 0xffff;
+const MAX_PEERS = 1_000_000;
+const MAX_LISTENERS = 1000;
+const MAX_RANGES = 1000;
+const MAX_LINGER_TIME = 3600;
+const MIB = 2 ** 20;
+
+/** Its length is checked first, so that a huge list is refused before it is read. */
+const shortList = <Item extends v.GenericSchema>(
+  item: Item,
+  max: number,
+): v.GenericSchema<unknown, v.InferOutput<Item>[]> =>
+  v.pipe(
+    v.custom<unknown>(
+      (value) => !Array.isArray(value) || value.length <= max,
+      `must list at most ${max}`,
+    ),
+    list(item),
+  );
+
+const address = v.pipe(
+  text,
+  v.check(
+    (given) => canonicalAddress(given) !== undefined,
+    mustBe('an IP address such as "192.0.2.1", "2001:db8::1" or "fe80::1%eth0"'),
+  ),
+  v.transform((given) => canonicalAddress(given) as string),
+  v.check(
+    (canonical) => !isLinkLocal(canonical) || canonical.includes('%'),
+    ({ input }) => `is link-local: add its interface, as in ${show(`${input}%eth0`)}`,
+  ),
+);
+
+const ownAddress = v.pipe(
+  address,
+  v.check(
+    (canonical) => canonical !== '0.0.0.0' && canonical !== '::',
+    mustBe('the address of one machine'),
+  ),
+);
+
+const A_LIMIT_MAP = mustBe('a map of family to a number of prefixes');
+const { id, passive, enabled, ...sessionEntries } = peerEntries;
+
+const templateEntries = {
+  ...sessionEntries,
+  localAddress: v.optional(ownAddress),
+  maxPrefixes: v.optional(
+    v.pipe(
+      v.custom<unknown>((value) => !Array.isArray(value), A_LIMIT_MAP),
+      v.record(family, integer(0, 0xffff_ffff), A_LIMIT_MAP),
+    ),
+  ),
+};
+
+const peerSchema = fields({
+  id,
+  address: ownAddress,
+  port: v.optional(integer(1, MAX_PORT)),
+  passive,
+  enabled,
+  ...templateEntries,
+} satisfies Record<keyof HostPeerConfig, v.GenericSchema>);
+
+const dynamicSchema = fields({
+  range: v.pipe(
+    text,
+    v.check(
+      (given) => parseRange(given) !== undefined,
+      mustBe('a prefix with no bit set past its length, such as "192.0.2.0/24"'),
+    ),
+    v.transform((given) => parseRange(given) as AddressRange),
+  ),
+  template: fields(templateEntries),
+  maxPeers: v.optional(integer(1, MAX_PEERS), 100),
+} satisfies Record<keyof DynamicPeersConfig, v.GenericSchema>);
+
+const listenSchema = fields({ address, port: v.optional(integer(0, MAX_PORT), BGP_PORT) });
+
+const hostSchema = fields({
+  ...speakerEntries,
+  peers: v.optional(shortList(peerSchema, MAX_PEERS), []),
+  listen: v.optional(shortList(listenSchema, MAX_LISTENERS), []),
+  dynamicPeers: v.optional(shortList(dynamicSchema, MAX_RANGES), []),
+  maxQueuedBytes: v.optional(integer(MIB, Number.MAX_SAFE_INTEGER), 256 * MIB),
+  lingerTime: v.optional(
+    numberWhere(
+      (time) => time > 0 && time <= MAX_LINGER_TIME,
+      `over 0 and up to ${MAX_LINGER_TIME} seconds`,
+    ),
+    5,
+  ),
+} satisfies Record<keyof HostConfig, v.GenericSchema>);
+
+type Template = DynamicPeersConfig['template'];
+
+export interface CheckedRange {
+  readonly range: AddressRange;
+  readonly template: Template;
+  readonly maxPeers: number;
+}
+
+/** A host's config, checked, with its defaults and with canonical addresses. */
+export interface CheckedHostConfig {
+  readonly speaker: SpeakerConfig;
+  readonly peers: readonly HostPeerConfig[];
+  readonly listen: readonly Required<ListenConfig>[];
+  readonly dynamicPeers: readonly CheckedRange[];
+  readonly maxQueuedBytes: number;
+  readonly lingerTime: number;
+  readonly hasRib: boolean;
+}
+
+/** The part of a peer's config that is the speaker's. */
+export function speakerPart(peer: HostPeerConfig): PeerConfig {
+  const { address: _a, port: _p, localAddress: _l, maxPrefixes: _m, ...config } = peer;
+  return config;
+}
+
+function demand(holds: boolean, field: string, problem: string): void {
+  if (!holds) throw new UsageError(field, problem);
+}
+
+function checkPrefixLimits({ hasRib }: CheckedHostConfig, peer: Template, path: string): void {
+  const families: readonly string[] = peer.families ?? ['ipv4-unicast'];
+  for (const name of Object.keys(peer.maxPrefixes ?? {})) {
+    const field = `${path}.maxPrefixes.${name}`;
+    demand(families.includes(name), field, 'is not in families: add it there');
+    demand(
+      addressLengthOf(name as Family) > 0,
+      field,
+      'is opaque, so its routes cannot be counted: take it out',
+    );
+    demand(hasRib, field, 'needs a RIB to count in: pass the rib option');
+    demand(peer.allowAutomaticStop !== false, field, 'needs allowAutomaticStop: leave that true');
+  }
+}
+
+function checkHostPeer(config: CheckedHostConfig, peer: HostPeerConfig, path: string): void {
+  const { address: remote, localAddress = remote } = peer;
+  demand(
+    isIPv4(localAddress) === isIPv4(remote),
+    `${path}.localAddress`,
+    `must be of the same IP version as ${remote}`,
+  );
+  demand(
+    !peer.passive || config.listen.length > 0,
+    `${path}.passive`,
+    'needs the host to accept connections: add an address to listen',
+  );
+  checkPrefixLimits(config, peer, path);
+}
+
+/** The config of `peer.add` or `peer.update`. */
+export function parsePeer(config: CheckedHostConfig, input: unknown): HostPeerConfig {
+  const peer = parse(peerSchema, input, 'config');
+  checkHostPeer(config, peer, 'config');
+  return peer;
+}
+
+export function parseHostConfig(input: unknown, hasRib: boolean): CheckedHostConfig {
+  const { peers, listen, dynamicPeers, maxQueuedBytes, lingerTime, ...rest } = parse(
+    hostSchema,
+    input,
+  );
+  const speaker = { ...rest, peers: peers.map(speakerPart) };
+  const config = { speaker, peers, listen, dynamicPeers, maxQueuedBytes, lingerTime, hasRib };
+  for (const [index, peer] of peers.entries()) checkHostPeer(config, peer, `peers[${index}]`);
+  for (const [index, { template }] of dynamicPeers.entries()) {
+    demand(listen.length > 0, 'dynamicPeers', 'only ever connect to us: add an address to listen');
+    const path = `dynamicPeers[${index}].template`;
+    checkPeer(speaker, { ...template, id: '' }, path);
+    checkPrefixLimits(config, template, path);
+  }
+  return config;
+}
