@@ -108,16 +108,20 @@ export function shutdownData(text: string | undefined): Octets {
   return [utf8.length, ...utf8];
 }
 
+/** The data of an Administrative Shutdown or Reset, inside a Hard Reset too. Empty for any other. */
+function shutdownDataIn(notification: Notification): Octets {
+  const cease = innerOf(notification) ?? notification;
+  const hasText =
+    isError(cease, 'Administrative Shutdown') || isError(cease, 'Administrative Reset');
+  return hasText ? cease.data : [];
+}
+
 /**
  * The operator's text in an Administrative Shutdown or Reset (RFC 9003), inside a Hard Reset too.
  * Undefined where there is none, or it is not valid UTF-8. A peer wrote it: escape it for display.
  */
 export function shutdownMessage(notification: Notification): string | undefined {
-  const cease = innerOf(notification) ?? notification;
-  if (!isError(cease, 'Administrative Shutdown') && !isError(cease, 'Administrative Reset')) {
-    return undefined;
-  }
-  const [length, ...utf8] = cease.data;
+  const [length, ...utf8] = shutdownDataIn(notification);
   if (!length || length > utf8.length) return undefined;
   try {
     const decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
@@ -139,5 +143,8 @@ export function describeNotification(notification: Notification): string {
   const inner = innerOf(notification);
   const text = shutdownMessage(notification);
   const around = inner ? ` around ${nameOf(inner)}` : '';
-  return `${nameOf(notification)}${around}${text === undefined ? '' : `: ${quote(text)}`}`;
+  const name = `${nameOf(notification)}${around}`;
+  if (text !== undefined) return `${name}: ${quote(text)}`;
+  // RFC 9003 section 4: malformed text is reported, and not interpreted.
+  return shutdownDataIn(notification)[0] ? `${name}, with malformed text` : name;
 }

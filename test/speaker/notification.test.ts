@@ -1,4 +1,4 @@
-import { shutdownMessage } from 'graceful-bgp';
+import { describeNotification, shutdownMessage } from 'graceful-bgp';
 import { describe, expect, test } from 'vitest';
 import { FULL, Harness, notification, open, V4 } from './harness.js';
 
@@ -130,6 +130,12 @@ describe('shutdown text', () => {
     expect(h.peer().lastError.text).toBe(
       'The peer sent NOTIFICATION 6/9 Cease, Hard Reset around 6/2 Cease, Administrative Shutdown: ' +
         '"a\\"\\n\\u001b[2J\\u009b\\u202e" (RFC 8538 section 3).',
+    );
+  });
+
+  test('text that is not UTF-8 is reported as malformed', () => {
+    expect(describeNotification(notification(6, 4, [2, 0xc3, 0x28]))).toBe(
+      '6/4 Cease, Administrative Reset, with malformed text',
     );
   });
 
