@@ -1,0 +1,32 @@
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test } from 'vitest';
+import { filesIn, PAGES, ROOT, read } from './pages.js';
+
+const anchorsOf = (page) =>
+  [...read(page).matchAll(/^#+ (.*)$/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
+
+const linksOf = (page) =>
+  [
+    ...read(page)
+      .replace(/```[\s\S]*?```/g, '')
+      .matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g),
+  ].map(([, path, anchor]) => ({ target: path ? join(dirname(page), path) : page, anchor }));
+
+test.each(PAGES)('every link in %s leads somewhere', (page) => {
+  const broken = linksOf(page).filter(
+    ({ target, anchor }) =>
+      !existsSync(join(ROOT, target)) || (anchor && !anchorsOf(target).includes(anchor)),
+  );
+  expect(broken).toEqual([]);
+});
+
+test('the README lists every page', () => {
+  const listed = linksOf('README.md').map(({ target }) => target);
+  expect(filesIn('docs', '.md').filter((page) => !listed.includes(page))).toEqual([]);
+});

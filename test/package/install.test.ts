@@ -1,0 +1,91 @@
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { ROOT } from '../docs/pages.js';
+import { emptyProject, manifest, run } from './project.js';
+
+const bin = (name) => join(ROOT, 'node_modules/.bin', name);
+const demoIn = (folder) => run(folder, join(folder, 'node_modules/.bin/graceful-bgp'), 'demo');
+
+describe('from npm pack', () => {
+  const folder = emptyProject();
+  const tarball = join(folder, `${manifest.name}-${manifest.version}.tgz`);
+  const evaluate = (source) => run(folder, 'node', '--input-type=module', '--eval', source);
+
+  beforeAll(() => {
+    run(ROOT, 'npm', 'pack', '--pack-destination', folder);
+    // The user brings the oldest xstate that we claim to work with.
+    const xstate = `xstate@${manifest.peerDependencies.xstate.replace('^', '')}`;
+    run(folder, 'npm', 'install', tarball, xstate, '@types/node@20');
+  });
+
+  test('the demo runs outside the checkout', () => {
+    expect(demoIn(folder)).toContain('End-of-RIB');
+  });
+
+  test('publint finds nothing', () => {
+    expect(run(folder, bin('publint'), 'run', '--strict', tarball)).toContain('All good');
+  });
+
+  test.each([
+    { module: 'nodenext', moduleResolution: 'nodenext' },
+    { module: 'preserve', moduleResolution: 'bundler' },
+  ])('the examples and every entry point compile under $moduleResolution', (modules) => {
+    cpSync(join(ROOT, 'examples'), join(folder, 'examples'), { recursive: true });
+    const entries = Object.keys(manifest.exports).filter((path) => !path.endsWith('.json'));
+    const imports = entries.map(
+      (path, index) => `export * as e${index} from 'graceful-bgp${path.slice(1)}';`,
+    );
+    writeFileSync(join(folder, 'entries.ts'), imports.join('\n'));
+    cpSync(join(ROOT, 'test/package/fixtures/types.ts'), join(folder, 'types.ts'));
+    const compilerOptions = {
+      ...modules,
+      target: 'es2023',
+      strict: true,
+      noEmit: true,
+      types: ['node'],
+    };
+    writeFileSync(
+      join(folder, 'tsconfig.json'),
+      JSON.stringify({ compilerOptions, exclude: ['**/*.test.ts', 'node_modules'] }),
+    );
+    expect(run(folder, bin('tsc'), '-p', '.')).toBe('');
+  });
+
+  test('importing the core loads nothing of Node, the command line or the inspector', () => {
+    const log = join(folder, 'loaded.txt');
+    const hooks = `import { appendFileSync } from 'node:fs';
+      export const load = (url, context, next) => (appendFileSync(${JSON.stringify(log)}, url + '\\n'), next(url, context));`;
+    writeFileSync(join(folder, 'hooks.js'), hooks);
+    evaluate(`(await import('node:module')).register(${JSON.stringify(pathToFileURL(join(folder, 'hooks.js')))});
+      await import('graceful-bgp');`);
+    const loaded = readFileSync(log, 'utf8').trim().split('\n');
+    const allowed =
+      /node_modules\/(xstate|valibot|graceful-bgp\/dist\/(machines|src\/(index|protocol|wire|speaker)))\b/;
+    expect(loaded.length).toBeGreaterThan(10);
+    expect(loaded.filter((url) => !allowed.test(url))).toEqual([]);
+  });
+
+  test("the user's own xstate runs the exported machines, and is the only copy", () => {
+    const state = evaluate(`import { createActor } from 'xstate';
+      import { sessionMachine } from 'graceful-bgp/machines';
+      const actor = createActor(sessionMachine).start();
+      actor.send({ type: 'ManualStart' });
+      actor.send({ type: 'Tcp_CR_Acked' });
+      console.log(actor.getSnapshot().value);`);
+    expect(state).toBe('OpenSent\n');
+    expect(
+      run(folder, 'npm', 'ls', 'xstate', '--all', '--parseable').trim().split('\n'),
+    ).toHaveLength(1);
+  });
+});
+
+describe('from a git URL', () => {
+  const folder = emptyProject();
+
+  test('the last commit installs, builds itself and runs its demo', () => {
+    run(folder, 'npm', 'install', `git+${pathToFileURL(ROOT)}`);
+    expect(demoIn(folder)).toContain('End-of-RIB');
+  });
+});
