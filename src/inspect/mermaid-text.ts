@@ -1,6 +1,6 @@
 import { printable } from '../protocol/text.js';
 
-const WIDTH = 56;
+const WIDTH = 68;
 const LINE = new RegExp(`\\S.{0,${WIDTH - 1}}(?= |$)|\\S{${WIDTH}}`, 'gu');
 
 /**

@@ -1,0 +1,160 @@
+import {
+  type Alias,
+  isAlias,
+  isMap,
+  isScalar,
+  isSeq,
+  Lexer,
+  LineCounter,
+  type Node,
+  parseDocument,
+  visit,
+  type YAMLMap,
+} from 'yaml';
+import { printable } from '../../protocol/text.js';
+import { badInput, type Failure } from '../failure.js';
+import { Ambiguous, FAMILY_MAP_KEYS, LIST_KEYS, meaningOf } from './values.js';
+
+/** The parser takes hundreds of bytes for each word, space and mark. */
+const MAX_TOKENS = 2_000_000;
+/** With aliases followed. */
+const MAX_VALUES = 1_000_000;
+const MAX_DEPTH = 32;
+
+const SYNTAX_FIXES: Readonly<Record<string, string>> = {
+  MULTIPLE_DOCS: 'a second document begins here: keep one',
+  TAB_AS_INDENT: 'a tab indents this line: use spaces',
+  RESOURCE_EXHAUSTION: 'this is nested deeper than any config: take it out',
+};
+
+/** A YAML or JSON file as plain values, which remembers where each came from. */
+export class ConfigDocument {
+  readonly value: unknown;
+  readonly #file: string;
+  readonly #lines = new LineCounter();
+  /** By path, as a UsageError writes it: `peers[0].holdTime`. */
+  readonly #offsets = new Map<string, number>();
+  readonly #anchored = new Map<Alias, Node | undefined>();
+  #values = 0;
+
+  constructor(file: string, text: string) {
+    this.#file = file;
+    this.#checkText(text);
+    const document = parseDocument(text, {
+      schema: 'failsafe',
+      lineCounter: this.#lines,
+      prettyErrors: false,
+      // The parser's own check takes quadratic time.
+      uniqueKeys: false,
+    });
+    const [error] = document.errors;
+    if (error) {
+      const general = `${error.message}: check the indentation, quotes and commas here and just above`;
+      throw this.#failure(error.pos[0], SYNTAX_FIXES[error.code] ?? general);
+    }
+    const anchors = new Map<string, Node>();
+    visit(document, {
+      Node: (_, node, path) => {
+        if (path.length > 2 * MAX_DEPTH) return visit.SKIP;
+        if (isAlias(node)) this.#anchored.set(node, anchors.get(node.source));
+        else if (node.anchor) anchors.set(node.anchor, node);
+        return undefined;
+      },
+    });
+    this.value = this.#read(document.contents, '', '', 0);
+  }
+
+  /** `message`, at the line of `path` or of the nearest thing around it that the file has. */
+  failureAt(path: string, message: string): Failure {
+    let known = path;
+    while (known !== '' && !this.#offsets.has(known)) {
+      known = known.slice(0, Math.max(known.lastIndexOf('.'), known.lastIndexOf('['), 0));
+    }
+    return this.#failure(this.#offsets.get(known) ?? 0, message);
+  }
+
+  #failure(offset: number, message: string): Failure {
+    return badInput(`${this.#file}:${Math.max(this.#lines.linePos(offset).line, 1)}: ${message}`);
+  }
+
+  #checkText(text: string): void {
+    const slip = /^[ \t]*(\/[/*]|[\u00a0\u2000-\u200b\u3000])/m.exec(text);
+    if (slip) {
+      const line = text.slice(0, slip.index).split('\n').length;
+      const fix = slip[1]?.startsWith('/')
+        ? 'a comment must begin with #: change it, or take it out'
+        : 'a special space, as from a web page, indents this line: use plain spaces';
+      throw badInput(`${this.#file}:${line}: ${fix}`);
+    }
+    let tokens = 0;
+    for (const _ of new Lexer().lex(text)) {
+      if (++tokens <= MAX_TOKENS) continue;
+      const limit = `the ${MAX_TOKENS} words, spaces and marks of a config`;
+      throw badInput(`${this.#file} has more than ${limit}: for more, use graceful-bgp/node`);
+    }
+  }
+
+  #resolve(given: unknown, path: string, depth: number): unknown {
+    if (++this.#values > MAX_VALUES || depth > MAX_DEPTH) {
+      const limit = depth > MAX_DEPTH ? `${MAX_DEPTH} levels` : `${MAX_VALUES} values`;
+      throw this.failureAt(path, `a config may have ${limit}, aliases followed: simplify it`);
+    }
+    if (!isAlias(given)) return given;
+    const node = this.#anchored.get(given);
+    if (node) return node;
+    const name = given.source;
+    throw this.#failure(given.range?.[0] ?? 0, `*${name} has no anchor: put &${name} above it`);
+  }
+
+  /** `key` is the nearest above the node, so that of a list for its items. */
+  #read(given: unknown, path: string, key: string, depth: number): unknown {
+    const node = this.#resolve(given, path, depth);
+    if (isMap(node)) return Object.fromEntries(this.#entries(node, path, key, depth));
+    if (isSeq<Node>(node)) {
+      return node.items.map((item, index) => {
+        this.#offsets.set(`${path}[${index}]`, item.range?.[0] ?? 0);
+        return this.#read(item, `${path}[${index}]`, key, depth + 1);
+      });
+    }
+    if (!isScalar(node)) return null;
+    try {
+      return meaningOf(key, node.source ?? '', node.type !== 'PLAIN');
+    } catch (error) {
+      if (!(error instanceof Ambiguous)) throw error;
+      throw this.failureAt(path, `${path || 'config'}: ${error.message}`);
+    }
+  }
+
+  #entries(map: YAMLMap, path: string, parent: string, depth: number): Map<string, unknown> {
+    const entries = new Map<string, unknown>();
+    const pairs = new Map<string, { offset: number; value: unknown }>();
+    for (const { key, value } of map.items) {
+      if (!isScalar(key)) throw this.failureAt(path, 'a key here is no plain name: make it one');
+      const name = key.source?.trim() ?? '';
+      const normal = FAMILY_MAP_KEYS.includes(parent) ? name.toLowerCase() : name;
+      const offset = key.range?.[0] ?? 0;
+      if (pairs.has(normal)) throw this.#failure(offset, `${name} is given twice: keep one`);
+      pairs.set(normal, { offset, value });
+    }
+
+    // A map's own keys win over those merged in, and an earlier merge over a later one.
+    const merge = pairs.get('<<');
+    pairs.delete('<<');
+    const merged = merge ? (isSeq(merge.value) ? merge.value.items : [merge.value]) : [];
+    for (const source of merged.toReversed()) {
+      const node = this.#resolve(source, path, depth + 1);
+      if (!isMap(node))
+        throw this.#failure(merge?.offset ?? 0, '<< must name a map, as in <<: *name');
+      for (const entry of this.#entries(node, path, parent, depth + 1)) entries.set(...entry);
+    }
+
+    for (const [name, { offset, value }] of pairs) {
+      const inner = path === '' ? printable(name) : `${path}.${printable(name)}`;
+      this.#offsets.set(inner, offset);
+      const read = this.#read(value, inner, name, depth + 1);
+      const isLone = LIST_KEYS.includes(name) && !Array.isArray(read);
+      entries.set(name, isLone ? [read].filter((item) => item !== null) : read);
+    }
+    return entries;
+  }
+}

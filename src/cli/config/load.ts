@@ -1,0 +1,114 @@
+import * as v from 'valibot';
+import { isObject } from '../../inspect/trace/format.js';
+import { isLinkLocal } from '../../node/address.js';
+import { type CheckedHostConfig, parseHostConfig } from '../../node/config-schema.js';
+import type { HostConfig } from '../../node/index.js';
+import { UsageError } from '../../protocol/errors.js';
+import type { Family } from '../../protocol/family.js';
+import { type SessionOptions, withDefaults } from '../../protocol/options.js';
+import { fields, parse, show } from '../../speaker/validation.js';
+import { familyOfAddress, type Originated, parseAnnounce } from './announce.js';
+import { ConfigDocument } from './document.js';
+import { readText } from './text.js';
+
+const VERSION = 1;
+
+/** The host checks these. They are listed so that a misspelt key is held against all of the file's. */
+const hosts = v.optional(v.unknown());
+
+const fileSchema = fields({
+  version: hosts,
+  localAs: hosts,
+  routerId: hosts,
+  peers: hosts,
+  listen: hosts,
+  dynamicPeers: hosts,
+  announce: hosts,
+  selectionDeferralTime: hosts,
+  waitForIgp: v.optional(v.literal(false, 'must be false: the command line has no IGP')),
+  seed: hosts,
+  maxQueuedBytes: hosts,
+  lingerTime: hosts,
+} satisfies Record<keyof HostConfig | 'version' | 'announce', v.GenericSchema>);
+
+/** A peer, or a range of them. */
+export interface Neighbor {
+  readonly path: string;
+  readonly address: string;
+  readonly options: SessionOptions;
+}
+
+export interface LoadedConfig {
+  readonly host: HostConfig;
+  readonly neighbors: readonly Neighbor[];
+  readonly routes: readonly Originated[];
+  /** An error about `host` from later on, with its line. */
+  locate(error: UsageError): Error;
+}
+
+function checkVersion(version: unknown): void {
+  if (version === undefined || version === VERSION) return;
+  const isNewer = typeof version === 'number' && version > VERSION;
+  const fix = isNewer ? 'upgrade graceful-bgp' : `write ${VERSION}`;
+  throw new UsageError('version', `is ${show(version)}, and this release reads ${VERSION}: ${fix}`);
+}
+
+/** A peer goes by its address unless it has an id. */
+const named = (peers: unknown): unknown =>
+  Array.isArray(peers)
+    ? peers.map((peer) => (isObject(peer) ? { id: String(peer.address), ...peer } : peer))
+    : peers;
+
+const neighborsOf = (given: HostConfig, checked: CheckedHostConfig): Neighbor[] => [
+  ...checked.peers.map((peer, index) => ({
+    path: `peers[${index}]`,
+    address: peer.address,
+    options: withDefaults(peer),
+  })),
+  ...checked.dynamicPeers.map(({ template }, index) => ({
+    path: `dynamicPeers[${index}]`,
+    address: given.dynamicPeers?.[index]?.range ?? '',
+    options: withDefaults(template),
+  })),
+];
+
+/** A route that nobody would get, or that has no next hop, is a slip to hear of now. */
+function checkRoutes(routes: readonly Originated[], neighbors: readonly Neighbor[]): void {
+  const takersOf = (family: Family): Neighbor[] =>
+    neighbors.filter(({ options }) => options.families.includes(family));
+  for (const { path, family, attributes } of routes) {
+    const takers = takersOf(family);
+    if (takers.length === 0) {
+      throw new UsageError(path, `no peer has ${family}: add it to the families of one`);
+    }
+    const stranger = takers.find(
+      ({ address }) => familyOfAddress(address) !== family || isLinkLocal(address),
+    );
+    if (stranger && attributes.nextHop === undefined) {
+      const problem = `our address towards ${stranger.path} is no next hop for ${family}`;
+      throw new UsageError(path, `${problem}: write it as { prefixes: [...], nextHop: ADDRESS }`);
+    }
+  }
+}
+
+/** Reads a YAML or JSON config. What is wrong with it is a Failure that names the file and line. */
+export async function loadConfig(file: string): Promise<LoadedConfig> {
+  const document = new ConfigDocument(file, await readText(file));
+  const locate = (error: UsageError): Error => document.failureAt(error.field, error.message);
+  const { value } = document;
+  if (!isObject(value)) {
+    throw document.failureAt('', 'must be a map with localAs, routerId and peers: see run --help');
+  }
+  try {
+    checkVersion(value.version);
+    const { version: _, announce = [], ...rest } = parse(fileSchema, value);
+    const host = { ...rest, peers: named(rest.peers) } as HostConfig;
+    const neighbors = neighborsOf(host, parseHostConfig(host, true));
+    if (neighbors.length === 0) throw new UsageError('peers', 'is empty: list at least one');
+    const routes = parseAnnounce(announce);
+    checkRoutes(routes, neighbors);
+    return { host, neighbors, routes, locate };
+  } catch (error) {
+    throw error instanceof UsageError ? locate(error) : error;
+  }
+}

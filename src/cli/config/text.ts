@@ -1,0 +1,36 @@
+import { createReadStream } from 'node:fs';
+import { badInput, causeOf } from '../failure.js';
+
+/** Ten thousand peers take about a quarter of it. */
+export const MAX_CONFIG_BYTES = 8 * 2 ** 20;
+
+async function readBytes(file: string): Promise<Buffer> {
+  try {
+    // Up to one byte past the limit, as the size of a pipe cannot be asked.
+    return Buffer.concat(await createReadStream(file, { end: MAX_CONFIG_BYTES }).toArray());
+  } catch (error) {
+    throw badInput(`cannot read ${file}: ${causeOf(error)}`);
+  }
+}
+
+/** By its byte-order mark, or by the zeros in its first character (YAML 1.2 section 5.2). */
+function encodingOf(bytes: Buffer): string {
+  const start = bytes.toString('hex', 0, 4);
+  if (/^(0000|fffe0000|..000000)/.test(start)) return 'utf-32';
+  if (/^(feff|00)/.test(start)) return 'utf-16be';
+  return /^(fffe|..00)/.test(start) ? 'utf-16le' : 'utf-8';
+}
+
+/** With `\n` for any line break. Bytes of a legacy code page become U+FFFD, which comments may hold. */
+export async function readText(file: string): Promise<string> {
+  const bytes = await readBytes(file);
+  if (bytes.length > MAX_CONFIG_BYTES) {
+    const limit = `${MAX_CONFIG_BYTES / 2 ** 20} MiB`;
+    throw badInput(
+      `${file} is larger than the ${limit} of a config: for more, use graceful-bgp/node`,
+    );
+  }
+  const encoding = encodingOf(bytes);
+  if (encoding === 'utf-32') throw badInput(`${file}:1: is UTF-32, or no text: save it as UTF-8`);
+  return new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, '\n');
+}

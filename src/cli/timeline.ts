@@ -1,0 +1,51 @@
+// Moments as the lines that `run` and `replay` print.
+import type { Moment } from '../inspect/story/moment.js';
+import { describeMoment } from '../inspect/story/words.js';
+import type { UpdateMessage } from '../protocol/messages.js';
+import { printable } from '../protocol/text.js';
+import { toHex } from '../wire/address.js';
+import { decode, RemoteProtocolError } from '../wire/decoder.js';
+import { Update } from '../wire/update.js';
+
+/** A date for a speaker that runs, and seconds after the first event for a trace. */
+export type Time = Date | number;
+
+/** What the command line itself has to say. */
+export interface Remark {
+  readonly type: 'notice';
+  readonly kind: string;
+  readonly text: string;
+  readonly [field: string]: unknown;
+}
+
+const SECONDS_WIDTH = 9;
+
+function routesIn(message: UpdateMessage): object {
+  try {
+    const update =
+      message instanceof Update ? message : decode(message.bytes, { encoding: message.encoding });
+    const { withdrawn, announced, endOfRib, errors } = update as Update;
+    return { type: 'UPDATE', withdrawn, announced, endOfRib, errors };
+  } catch (error) {
+    // A host may send what we would not take.
+    if (!(error instanceof RemoteProtocolError)) throw error;
+    return { type: 'UPDATE', bytes: message.bytes };
+  }
+}
+
+function readable(this: Record<string, unknown>, key: string): unknown {
+  // The replacer's own argument has been through `toJSON`, which a Buffer has.
+  const value = this[key];
+  if (value instanceof Uint8Array) return toHex(value);
+  const isUpdate =
+    typeof value === 'object' && value !== null && 'encoding' in value && 'bytes' in value;
+  return isUpdate ? routesIn(value as UpdateMessage) : value;
+}
+
+export function lineOf(time: Time, item: Moment | Remark, json: boolean): string {
+  const text = item.type === 'notice' ? item.text : describeMoment(item);
+  const stamp = typeof time === 'number' ? Number(time.toFixed(3)) : time.toISOString();
+  if (json) return `${printable(JSON.stringify({ time: stamp, ...item, text }, readable))}\n`;
+  const column = typeof stamp === 'number' ? stamp.toFixed(3).padStart(SECONDS_WIDTH) : stamp;
+  return `${column}  ${printable(text)}\n`;
+}
