@@ -1,23 +1,26 @@
 import { MAX_EXTENDED_MESSAGE_LENGTH } from '../protocol/messages.js';
 import type { PathAttributes } from '../wire/routes.js';
 import { type AttributeSet, decodeSet, llgrCommunitiesIn, sameMeaning } from './attribute-set.js';
+import { HashIndex, NOT_FOUND } from './hash-index.js';
 import type { Hasher } from './hasher.js';
-import { capacityFor, copyWords, NO_WORDS, resized, sameWords, word } from './words.js';
+import { Records } from './records.js';
+import { copyWords, NO_WORDS, sameWords, word } from './words.js';
 
-// The words of a record, whose offset is its id. NEXT, like a bucket, holds an id plus one, or 0.
-const HASH = 0;
-const NEXT = 1;
-const REFERENCES = 2;
-const INFO = 3;
-const BYTES = 4;
+// The words of a set's record, whose number is its id.
+const REFERENCES = 0;
+/** The length in octets, then the form, then what `llgrCommunitiesIn` found. */
+const INFO = 1;
+/** The block that has the bytes, then the word that they begin at. */
+const PLACE = 2;
+const RECORD_WIDTH = 3;
 
-// INFO holds the length in octets, then the form, then what `llgrCommunitiesIn` found.
 const FORM_SHIFT = 16;
 const LLGR_SHIFT = 24;
 const LENGTH_MASK = (1 << FORM_SHIFT) - 1;
 const IDENTITY_MASK = (1 << LLGR_SHIFT) - 1;
-
-const NO_ID = -1;
+const BLOCK_BITS = 15;
+const BLOCK_MASK = (1 << BLOCK_BITS) - 1;
+const MIN_BLOCK = 32;
 
 const wordsIn = (info: number): number => ((info & LENGTH_MASK) + 3) >> 2;
 
@@ -27,20 +30,22 @@ const stagedBytes = new Uint8Array(staged.buffer);
 
 /**
  * One table's attribute sets, each stored once, with a count of the routes that use it. A set that
- * none uses stays, and can be used again, until `compact`.
+ * none uses stays, and can be used again, until the pool is `compacted`.
  */
 export class AttributePool {
   readonly #hasher: Hasher;
-  #words = NO_WORDS;
-  #buckets = new Int32Array(2);
-  #records = 0;
-  #end = 0;
+  readonly #index = new HashIndex();
+  readonly #records = new Records(RECORD_WIDTH);
+  readonly #blocks: Int32Array[] = [];
+  /** The words in use in the last block. */
+  #filled = 0;
+  #storedWords = 0;
   #liveWords = 0;
   // The routes of an UPDATE come and are read together, so the last answer is worth keeping.
-  #comparedOld = NO_ID;
-  #comparedNew = NO_ID;
+  #comparedOld = NOT_FOUND;
+  #comparedNew = NOT_FOUND;
   #comparedSame = false;
-  #decodedId = NO_ID;
+  #decodedId = NOT_FOUND;
   #decodedTagged = false;
   #decoded: PathAttributes | undefined;
 
@@ -55,32 +60,28 @@ export class AttributePool {
     staged[count - 1] = 0;
     stagedBytes.set(bytes);
     const hash = this.#hasher.hash(info, staged, 0, count);
-    const words = this.#words;
-    let id = word(this.#buckets, hash & (this.#buckets.length - 1)) - 1;
-    for (; id !== NO_ID; id = word(words, id + NEXT) - 1) {
-      const isMatch =
-        words[id + HASH] === hash &&
-        (word(words, id + INFO) & IDENTITY_MASK) === info &&
-        sameWords(words, id + BYTES, staged, 0, count);
-      if (isMatch) return id;
+    for (let id = this.#index.first(hash); id !== NOT_FOUND; id = this.#index.next(hash)) {
+      if ((this.#records.get(id, INFO) & IDENTITY_MASK) !== info) continue;
+      if (sameWords(this.#blockOf(id), this.#startOf(id), staged, 0, count)) return id;
     }
-    return this.#append(hash, info | (llgrCommunitiesIn(bytes) << LLGR_SHIFT));
+    this.#index.add(hash);
+    return this.#append(info | (llgrCommunitiesIn(bytes) << LLGR_SHIFT), staged, 0);
   }
 
-  hold(id: number): void {
-    const references = word(this.#words, id + REFERENCES);
-    this.#words[id + REFERENCES] = references + 1;
+  hold(id: number, routes = 1): void {
+    const references = this.#records.get(id, REFERENCES);
+    this.#records.set(id, REFERENCES, references + routes);
     if (references === 0) this.#liveWords += this.#sizeOf(id);
   }
 
   release(id: number): void {
-    const references = word(this.#words, id + REFERENCES) - 1;
-    this.#words[id + REFERENCES] = references;
+    const references = this.#records.get(id, REFERENCES) - 1;
+    this.#records.set(id, REFERENCES, references);
     if (references === 0) this.#liveWords -= this.#sizeOf(id);
   }
 
   llgrCommunitiesOf(id: number): number {
-    return word(this.#words, id + INFO) >>> LLGR_SHIFT;
+    return this.#records.get(id, INFO) >>> LLGR_SHIFT;
   }
 
   same(oldId: number, newId: number): boolean {
@@ -102,65 +103,61 @@ export class AttributePool {
     return this.#decoded;
   }
 
-  /** Whether enough is unused to pay for a `compact`, which visits every set and every route. */
+  /** Whether enough is unused to pay for compacting, which visits every set and every route. */
   isWasteful(routes: number): boolean {
-    return this.#end - this.#liveWords > this.#liveWords + routes;
+    return this.#storedWords - this.#liveWords > this.#liveWords + routes;
   }
 
-  /** Drops the unused sets. Every id changes: the result gives the new one for an old one. */
-  compact(): (id: number) => number {
-    const old = this.#words;
-    const words = new Int32Array(capacityFor(this.#liveWords));
-    let end = 0;
-    this.#records = 0;
-    for (let id = 0; id < this.#end; id += this.#sizeOf(id)) {
-      if (old[id + REFERENCES] === 0) continue;
-      copyWords(old, id, words, end, this.#sizeOf(id));
-      old[id + NEXT] = end;
-      end += this.#sizeOf(id);
-      this.#records++;
+  /** A pool of the sets in use, and their ids there by their ids here. */
+  compacted(): { pool: AttributePool; newIds: Int32Array } {
+    const pool = new AttributePool(this.#hasher);
+    const newIds = new Int32Array(this.#records.size);
+    for (let id = 0; id < newIds.length; id++) {
+      const references = this.#records.get(id, REFERENCES);
+      if (references === 0) continue;
+      newIds[id] = pool.#index.reserve(this.#index.hashOf(id));
+      pool.#append(this.#records.get(id, INFO), this.#blockOf(id), this.#startOf(id));
+      pool.hold(word(newIds, id), references);
     }
-    this.#words = words;
-    this.#end = end;
-    this.#comparedOld = NO_ID;
-    this.#decoded = undefined;
-    this.#rehash();
-    return (id) => word(old, id + NEXT);
+    pool.#index.rebuild();
+    return { pool, newIds };
   }
 
   #sizeOf(id: number): number {
-    return BYTES + wordsIn(word(this.#words, id + INFO));
+    return RECORD_WIDTH + wordsIn(this.#records.get(id, INFO));
+  }
+
+  #blockOf(id: number): Int32Array {
+    return this.#blocks[this.#records.get(id, PLACE) >>> BLOCK_BITS] ?? NO_WORDS;
+  }
+
+  #startOf(id: number): number {
+    return this.#records.get(id, PLACE) & BLOCK_MASK;
   }
 
   #setOf(id: number): AttributeSet {
-    const info = word(this.#words, id + INFO);
+    const info = this.#records.get(id, INFO);
     return {
-      bytes: new Uint8Array(this.#words.buffer, 4 * (id + BYTES), info & LENGTH_MASK),
+      bytes: new Uint8Array(this.#blockOf(id).buffer, 4 * this.#startOf(id), info & LENGTH_MASK),
       form: (info & IDENTITY_MASK) >> FORM_SHIFT,
     };
   }
 
-  #append(hash: number, info: number): number {
-    const id = this.#end;
-    const end = id + BYTES + wordsIn(info);
-    if (end > this.#words.length) this.#words = resized(this.#words, id, capacityFor(end));
-    this.#end = end;
-    this.#words[id + HASH] = hash;
-    this.#words[id + INFO] = info;
-    copyWords(staged, 0, this.#words, id + BYTES, wordsIn(info));
-    if (++this.#records > this.#buckets.length) this.#rehash();
-    else this.#link(id);
+  #append(info: number, words: Int32Array, start: number): number {
+    const count = wordsIn(info);
+    let block = this.#blocks[this.#blocks.length - 1];
+    if (!block || this.#filled + count > block.length) {
+      const length = Math.min(this.#storedWords, BLOCK_MASK + 1);
+      block = new Int32Array(Math.max(MIN_BLOCK, count, length));
+      this.#blocks.push(block);
+      this.#filled = 0;
+    }
+    const id = this.#records.append();
+    this.#records.set(id, INFO, info);
+    this.#records.set(id, PLACE, ((this.#blocks.length - 1) << BLOCK_BITS) | this.#filled);
+    copyWords(words, start, block, this.#filled, count);
+    this.#filled += count;
+    this.#storedWords += this.#sizeOf(id);
     return id;
-  }
-
-  #link(id: number): void {
-    const bucket = word(this.#words, id + HASH) & (this.#buckets.length - 1);
-    this.#words[id + NEXT] = word(this.#buckets, bucket);
-    this.#buckets[bucket] = id + 1;
-  }
-
-  #rehash(): void {
-    this.#buckets = new Int32Array(capacityFor(this.#records));
-    for (let id = 0; id < this.#end; id += this.#sizeOf(id)) this.#link(id);
   }
 }

@@ -1,7 +1,6 @@
 import type { Family } from '../protocol/family.js';
-import { addressLengthOf } from '../wire/prefix.js';
-import { formatStored, LENGTH_BITS, LENGTH_MASK, type PrefixList } from './prefix-key.js';
-import { copyWords, NO_WORDS, resized, word } from './words.js';
+import type { PrefixKeys } from './prefix-keys.js';
+import { PrefixRows } from './prefix-rows.js';
 
 /** A prefix whose selection must run again. The RIB has its routes as they are now. */
 export interface RibChange {
@@ -26,62 +25,43 @@ export interface RibChanges extends Iterable<RibChange> {
   readonly unstored: readonly Family[];
 }
 
-export const ADDED = 0;
-export const REPLACED = 1;
-export const REMOVED = 2;
-const TYPES = ['added', 'replaced', 'removed'] as const;
-type TypeCode = typeof ADDED | typeof REPLACED | typeof REMOVED;
+export const UNCHANGED = 0;
+export const ADDED = 1;
+export const REPLACED = 2;
+export const REMOVED = 3;
+const TYPES = [undefined, 'added', 'replaced', 'removed'] as const;
 
-/** The changes to one table, as stored prefixes with the type in their head. */
-export class ChangeLog {
-  readonly counts: [added: number, replaced: number, removed: number] = [0, 0, 0];
-  readonly #peer: string;
-  readonly #family: Family;
-  readonly #stride: number;
-  readonly #expected: number;
-  #words = NO_WORDS;
-  #end = 0;
-  #purged: PrefixList | undefined;
+/** The changes to one table. Neither these rows' prefixes nor what `typeOf` says may change. */
+export interface ChangeLog {
+  readonly peer: string;
+  readonly family: Family;
+  readonly rows: PrefixRows;
+  /** By type. */
+  readonly counts: readonly number[];
+  typeOf(row: number): number;
+}
 
-  /** Room for `expected` changes is made at the first. */
-  constructor(peer: string, family: Family, expected: number) {
-    this.#peer = peer;
-    this.#family = family;
-    this.#stride = 1 + addressLengthOf(family) / 4;
-    this.#expected = expected;
+/** A log with its own copy of each prefix, which keeps nothing of the table alive. */
+export class UpdateLog implements ChangeLog {
+  readonly peer: string;
+  readonly family: Family;
+  readonly rows: PrefixRows;
+  readonly counts = [0, 0, 0, 0];
+
+  constructor(peer: string, family: Family, width: number, expected: number) {
+    this.peer = peer;
+    this.family = family;
+    this.rows = new PrefixRows(width, expected);
   }
 
-  /** Copies the stored prefix at `offset`. */
-  record(type: TypeCode, words: Int32Array, offset: number): void {
-    const at = this.#end;
-    if (at === this.#words.length) {
-      this.#words = resized(this.#words, at, 2 * at || this.#expected * this.#stride);
-    }
-    this.#words[at] = (type << LENGTH_BITS) | (word(words, offset) & LENGTH_MASK);
-    copyWords(words, offset + 1, this.#words, at + 1, this.#stride - 1);
-    this.#end += this.#stride;
-    this.counts[type]++;
+  record(type: number, keys: PrefixKeys, key: number): void {
+    if (type === UNCHANGED) return;
+    this.rows.add(keys, key, type);
+    this.counts[type] = (this.counts[type] ?? 0) + 1;
   }
 
-  /** The removal of a whole table, as the only entry. */
-  recordPurge(prefixes: PrefixList): void {
-    this.#purged = prefixes;
-    this.counts[REMOVED] = prefixes.count;
-  }
-
-  *[Symbol.iterator](): Generator<RibChange> {
-    const { words, start, stride, count } = this.#purged ?? {
-      words: this.#words,
-      start: 0,
-      stride: this.#stride,
-      count: this.#end / this.#stride,
-    };
-    const addressLength = addressLengthOf(this.#family);
-    for (let at = start; at < count * stride; at += stride) {
-      const type = TYPES[(this.#purged ? REMOVED : word(words, at) >> LENGTH_BITS) as TypeCode];
-      const prefix = formatStored(words, at, addressLength);
-      yield { type, peer: this.#peer, family: this.#family, prefix };
-    }
+  typeOf(row: number): number {
+    return this.rows.valueAt(row);
   }
 }
 
@@ -95,9 +75,9 @@ export class Changes implements RibChanges {
 
   constructor(logs: readonly ChangeLog[], unstored: readonly Family[]) {
     for (const { counts } of logs) {
-      this.added += counts[ADDED];
-      this.replaced += counts[REPLACED];
-      this.removed += counts[REMOVED];
+      this.added += counts[ADDED] ?? 0;
+      this.replaced += counts[REPLACED] ?? 0;
+      this.removed += counts[REMOVED] ?? 0;
     }
     this.size = this.added + this.replaced + this.removed;
     this.unstored = unstored;
@@ -105,7 +85,13 @@ export class Changes implements RibChanges {
   }
 
   *[Symbol.iterator](): Generator<RibChange> {
-    for (const log of this.#logs) yield* log;
+    for (const log of this.#logs) {
+      const { peer, family, rows } = log;
+      for (let row = 0; row < rows.size; row++) {
+        const type = TYPES[log.typeOf(row)];
+        if (type) yield { type, peer, family, prefix: rows.format(row) };
+      }
+    }
   }
 }
 

@@ -15,6 +15,12 @@ type TableEffect = Extract<
   { type: 'routes.markStale' | 'routes.markLongLived' | 'routes.purgeStale' | 'routes.purge' }
 >;
 
+const SWEEPS = {
+  'routes.markLongLived': 'markLongLived',
+  'routes.purgeStale': 'purgeStale',
+  'routes.purge': 'purge',
+} as const;
+
 const expectPeer = (peer: unknown, field: string): string =>
   typeof peer === 'string' ? peer : refuse(field, "a peer's id", peer);
 
@@ -44,6 +50,8 @@ class AdjRibsIn implements Rib {
 
   apply(effect: Effect): RibChanges {
     expectObject(effect, 'effect');
+    const type: unknown = effect.type;
+    if (typeof type !== 'string') refuse('effect.type', 'a string', type);
     switch (effect.type) {
       case 'routes.update':
         return this.#update(expectPeer(effect.peer, 'effect.peer'), effect.updates);
@@ -62,7 +70,7 @@ class AdjRibsIn implements Rib {
   }
 
   count(peer: string, family: Family): number {
-    return this.#table(peer, family)?.prefixes.size ?? 0;
+    return this.#table(peer, family)?.count ?? 0;
   }
 
   staleCount(peer: string, family: Family): number {
@@ -74,7 +82,7 @@ class AdjRibsIn implements Rib {
   }
 
   routes(peer: string, family: Family): IterableIterator<Route> {
-    return this.#family(family).routes(peer, this.#table(peer, family)?.prefixes.list());
+    return this.#family(family).routes(expectPeer(peer, 'peer'));
   }
 
   candidates(family: Family, prefix: string): Route[] {
@@ -114,17 +122,13 @@ class AdjRibsIn implements Rib {
     if (!rib) return new Changes([], [family]);
     const table = rib.tables.get(peer);
     if (!table) return NO_CHANGES;
-    switch (effect.type) {
-      case 'routes.markStale':
-        table.markStale();
-        return NO_CHANGES;
-      case 'routes.markLongLived':
-        return new Changes([rib.markLongLived(table)], []);
-      case 'routes.purgeStale':
-        return new Changes([rib.purgeStale(table)], []);
-      case 'routes.purge':
-        return new Changes([rib.purge(table)], []);
+    if (effect.type === 'routes.markStale') {
+      table.markStale();
+      return NO_CHANGES;
     }
+    const log = table[SWEEPS[effect.type]]();
+    rib.settle(table);
+    return new Changes([log], []);
   }
 }
 

@@ -49,24 +49,14 @@ export class Directory<Table> {
     this.#recount(-listing.size);
   }
 
-  /** Follows `PrefixTable.add`. */
+  /** Enters the table's next row. */
   add(listing: Listing<Table>, hash: number): void {
     const row = listing.size++;
-    if (row * STRIDE === listing.entries.length) this.#fit(listing, row);
+    if (row * STRIDE === listing.entries.length) {
+      listing.entries = resized(listing.entries, Math.max(4, 2 * row) * STRIDE);
+    }
     this.#link(listing, row, hash);
     this.#recount(1);
-  }
-
-  /** Follows `PrefixTable.remove`. */
-  remove(listing: Listing<Table>, row: number): void {
-    const last = --listing.size;
-    this.#unlink(listing, row);
-    if (row !== last) {
-      this.#unlink(listing, last);
-      this.#link(listing, row, word(listing.entries, last * STRIDE + HASH));
-    }
-    if (4 * (last + 1) * STRIDE < listing.entries.length) this.#fit(listing, last);
-    this.#recount(-1);
   }
 
   /** The listed tables that have a prefix with this hash. */
@@ -78,11 +68,6 @@ export class Directory<Table> {
       name = word(at.entries, offsetOf(name) + NEXT);
     }
     return tables;
-  }
-
-  #fit(listing: Listing<Table>, rows: number): void {
-    const capacity = Math.max(4, capacityFor(2 * rows));
-    listing.entries = resized(listing.entries, rows * STRIDE, capacity * STRIDE);
   }
 
   /** Does nothing for the name 0. */

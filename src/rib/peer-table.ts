@@ -1,31 +1,50 @@
 import type { Family } from '../protocol/family.js';
 import { AttributePool } from './attribute-pool.js';
 import { HAS_LLGR_STALE, HAS_NO_LLGR } from './attribute-set.js';
-import { ADDED, type ChangeLog, REMOVED, REPLACED } from './changes.js';
+import { ADDED, type ChangeLog, REMOVED, REPLACED, UNCHANGED } from './changes.js';
 import { type Directory, type Listing, MAX_LISTED_ROWS } from './directory.js';
+import { HashIndex, NOT_FOUND } from './hash-index.js';
 import type { Hasher } from './hasher.js';
-import { formatStored, type PrefixKey } from './prefix-key.js';
-import { NO_ROW, PrefixTable } from './prefix-table.js';
+import type { PrefixKeys } from './prefix-keys.js';
+import { PrefixRows } from './prefix-rows.js';
 import type { Route } from './rib.js';
+import { word } from './words.js';
 
-// A row's value is the id of its attributes. Its state is the generation that it was last announced
-// in, and whether LLGR_STALE has been attached since.
+// A row's value is the id of its route's attributes, or VACANT once the route has gone. Its state
+// is the generation that it was last announced in, and whether LLGR_STALE was attached since.
+const VACANT = -1;
 const GENERATION_MASK = 0xffff;
 const TAGGED = 0x10000;
 
 /** What the tables of one family have in common. */
 export interface Shared {
   readonly family: Family;
-  readonly addressLength: number;
+  /** The words in an address. */
+  readonly width: number;
   readonly hasher: Hasher;
   readonly directory: Directory<PeerTable>;
 }
 
+const isLeastPreferred = (state: number, received: number): boolean =>
+  (state & TAGGED) !== 0 || (received & HAS_LLGR_STALE) !== 0;
+
+// Made out here, so that a log that is kept does not keep the whole table in its closure.
+const removalsIn =
+  (rows: PrefixRows): ChangeLog['typeOf'] =>
+  (row) =>
+    rows.valueAt(row) === VACANT ? UNCHANGED : REMOVED;
+const typesIn =
+  (types: Uint8Array): ChangeLog['typeOf'] =>
+  (row) =>
+    types[row] ?? UNCHANGED;
+
 /** One peer's routes in one family. It has its own attributes, so a purge just lets go of it. */
 export class PeerTable {
   readonly peer: string;
-  readonly prefixes: PrefixTable;
-  readonly attributes: AttributePool;
+  rows: PrefixRows;
+  index = new HashIndex();
+  attributes: AttributePool;
+  count = 0;
   staleCount = 0;
   readonly #shared: Shared;
   /** A route of any other generation is stale. */
@@ -34,7 +53,7 @@ export class PeerTable {
 
   constructor(peer: string, shared: Shared) {
     this.peer = peer;
-    this.prefixes = new PrefixTable(shared.addressLength / 4);
+    this.rows = new PrefixRows(shared.width);
     this.attributes = new AttributePool(shared.hasher);
     this.#shared = shared;
   }
@@ -44,136 +63,166 @@ export class PeerTable {
     return this.#listing !== undefined;
   }
 
-  get(key: PrefixKey): Route | undefined {
-    const { prefixes, attributes } = this;
-    const row = prefixes.find(key);
-    if (row === NO_ROW) return undefined;
-    const id = prefixes.valueAt(row);
+  /** The route to key 0. */
+  get(keys: PrefixKeys): Route | undefined {
+    const row = this.#find(keys, 0);
+    if (row === NOT_FOUND) return undefined;
+    const id = this.rows.valueAt(row);
+    const state = this.rows.stateAt(row);
+    const received = this.attributes.llgrCommunitiesOf(id);
     return {
       peer: this.peer,
       family: this.#shared.family,
-      prefix: formatStored(prefixes.words, prefixes.offsetOf(row), this.#shared.addressLength),
-      attributes: attributes.decode(id, this.#isTagged(row)),
-      stale: this.#isStale(row),
-      leastPreferred: this.#isLeastPreferred(row),
+      prefix: this.rows.format(row),
+      attributes: this.attributes.decode(id, (state & TAGGED) !== 0),
+      stale: this.#isStale(state),
+      leastPreferred: isLeastPreferred(state, received),
     };
   }
 
-  announce(key: PrefixKey, id: number, log: ChangeLog): void {
-    const { prefixes, attributes } = this;
-    let row = prefixes.find(key);
-    if (row === NO_ROW) {
-      if (prefixes.size === MAX_LISTED_ROWS) this.#unlist();
-      row = prefixes.add(key);
-      if (this.#listing) this.#shared.directory.add(this.#listing, key.hash);
-      log.record(ADDED, prefixes.words, prefixes.offsetOf(row));
-    } else {
-      const oldId = prefixes.valueAt(row);
-      if (this.#isStale(row)) this.staleCount--;
-      if (this.#isTagged(row) || !attributes.same(oldId, id)) {
-        log.record(REPLACED, prefixes.words, prefixes.offsetOf(row));
-      }
-      attributes.release(oldId);
+  /** Returns the type of the change. */
+  announce(keys: PrefixKeys, key: number, id: number): number {
+    const { rows, attributes } = this;
+    let row = rows.find(this.index, keys, key);
+    if (row === NOT_FOUND) row = this.#addRow(keys, key);
+    const oldId = rows.valueAt(row);
+    const state = rows.stateAt(row);
+    rows.set(row, id, this.#generation);
+    if (oldId !== id) attributes.hold(id);
+    if (oldId === VACANT) {
+      this.count++;
+      return ADDED;
     }
-    attributes.hold(id);
-    prefixes.set(row, id, this.#generation);
+    if (oldId !== id) attributes.release(oldId);
+    if (this.#isStale(state)) this.staleCount--;
+    return state & TAGGED || !attributes.same(oldId, id) ? REPLACED : UNCHANGED;
   }
 
-  withdraw(key: PrefixKey, log: ChangeLog): void {
-    const row = this.prefixes.find(key);
-    if (row === NO_ROW) return;
-    this.#forget(row, log);
-    this.prefixes.remove(row);
-    if (this.#listing) this.#shared.directory.remove(this.#listing, row);
+  /** Returns the type of the change. */
+  withdraw(keys: PrefixKeys, key: number): number {
+    const row = this.#find(keys, key);
+    if (row === NOT_FOUND) return UNCHANGED;
+    return this.#vacate(row, this.rows.valueAt(row), this.rows.stateAt(row));
   }
 
   markStale(): void {
-    const { prefixes } = this;
-    this.staleCount = prefixes.size;
+    const { rows } = this;
+    this.staleCount = this.count;
     if (this.#generation++ < GENERATION_MASK) return;
     // Before a number is used again, no route may have it. All are stale, so one will do for all.
-    for (let row = 0; row < prefixes.size; row++) {
-      prefixes.set(row, prefixes.valueAt(row), prefixes.stateAt(row) & TAGGED);
+    for (let row = 0; row < rows.size; row++) {
+      rows.set(row, rows.valueAt(row), rows.stateAt(row) & TAGGED);
     }
     this.#generation = 1;
   }
 
-  /** RFC 9494 section 4.2. A route that came with LLGR_STALE has nothing to gain. */
-  markLongLived(log: ChangeLog): void {
-    const { prefixes, attributes } = this;
-    this.#sweep(log, (row) => {
-      const id = prefixes.valueAt(row);
-      if (attributes.llgrCommunitiesOf(id) & HAS_NO_LLGR) return false;
-      if (this.#isLeastPreferred(row)) return true;
-      prefixes.set(row, id, prefixes.stateAt(row) | TAGGED);
-      log.record(REPLACED, prefixes.words, prefixes.offsetOf(row));
-      return true;
-    });
+  markLongLived(): ChangeLog {
+    return this.#sweep(true);
   }
 
-  purgeStale(log: ChangeLog): void {
-    this.#sweep(log, () => false);
+  purgeStale(): ChangeLog {
+    return this.staleCount === this.count ? this.purge() : this.#sweep(false);
   }
 
-  /** The table must not be used again. */
-  purge(log: ChangeLog): void {
-    this.#unlist();
-    log.recordPurge(this.prefixes.surrender());
+  /** Its rows become the log, so only `tidy` may follow. */
+  purge(): ChangeLog {
+    const counts = [0, 0, 0, 0];
+    counts[REMOVED] = this.count;
+    this.count = 0;
+    const { peer, rows } = this;
+    return { peer, family: this.#shared.family, rows, typeOf: removalsIn(rows), counts };
   }
 
-  /** After an effect: frees attributes, and lists a small table or takes an empty one off. */
+  /** After an effect: gives back memory, and keeps the directory up to date. */
   tidy(): void {
-    const { prefixes, attributes } = this;
-    if (prefixes.size === 0) {
+    if (this.count === 0) {
       this.#unlist();
       return;
     }
-    // Half the limit, so that a table at the limit does not go on and off with every route.
-    if (!this.#listing && prefixes.size <= MAX_LISTED_ROWS / 2) this.#list();
-    if (!attributes.isWasteful(prefixes.size)) return;
-    const newIdOf = attributes.compact();
-    for (let row = 0; row < prefixes.size; row++) {
-      prefixes.set(row, newIdOf(prefixes.valueAt(row)), prefixes.stateAt(row));
+    if (this.rows.size > 2 * this.count) this.#compactRows();
+    if (this.attributes.isWasteful(this.count)) this.#compactAttributes();
+    if (!this.#listing && this.rows.size <= MAX_LISTED_ROWS) this.#list();
+  }
+
+  #isStale(state: number): boolean {
+    return (state & GENERATION_MASK) !== this.#generation;
+  }
+
+  /** The row with a route to the prefix. */
+  #find(keys: PrefixKeys, key: number): number {
+    const row = this.rows.find(this.index, keys, key);
+    return row === NOT_FOUND || this.rows.valueAt(row) === VACANT ? NOT_FOUND : row;
+  }
+
+  #addRow(keys: PrefixKeys, key: number): number {
+    const hash = word(keys.hashes, key);
+    if (this.#listing?.size === MAX_LISTED_ROWS) this.#unlist();
+    if (this.#listing) this.#shared.directory.add(this.#listing, hash);
+    this.index.add(hash);
+    return this.rows.add(keys, key, VACANT);
+  }
+
+  #vacate(row: number, id: number, state: number): typeof REMOVED {
+    if (this.#isStale(state)) this.staleCount--;
+    this.count--;
+    this.attributes.release(id);
+    this.rows.set(row, VACANT, 0);
+    return REMOVED;
+  }
+
+  /** RFC 9494 section 4.2. A route that came with LLGR_STALE has nothing to gain. */
+  #makeLongLived(row: number, id: number, state: number): number {
+    const received = this.attributes.llgrCommunitiesOf(id);
+    if (received & HAS_NO_LLGR) return this.#vacate(row, id, state);
+    if (isLeastPreferred(state, received)) return UNCHANGED;
+    this.rows.set(row, id, state | TAGGED);
+    return REPLACED;
+  }
+
+  /** Removes each stale route, or makes it long-lived. */
+  #sweep(longLived: boolean): ChangeLog {
+    const { peer, rows } = this;
+    const counts = [0, 0, 0, 0];
+    const types = new Uint8Array(this.staleCount === 0 ? 0 : rows.size);
+    for (let row = 0; row < types.length; row++) {
+      const state = rows.stateAt(row);
+      const id = this.#isStale(state) ? rows.valueAt(row) : VACANT;
+      if (id === VACANT) continue;
+      const type = longLived ? this.#makeLongLived(row, id, state) : this.#vacate(row, id, state);
+      types[row] = type;
+      counts[type] = (counts[type] ?? 0) + 1;
     }
+    return { peer, family: this.#shared.family, rows, typeOf: typesIn(types), counts };
   }
 
-  #isStale(row: number): boolean {
-    return (this.prefixes.stateAt(row) & GENERATION_MASK) !== this.#generation;
+  #compactRows(): void {
+    const { rows, index } = this;
+    this.#unlist();
+    this.rows = new PrefixRows(rows.width);
+    this.index = new HashIndex();
+    for (let row = 0; row < rows.size; row++) {
+      if (rows.valueAt(row) === VACANT) continue;
+      this.rows.adopt(rows, row);
+      this.index.reserve(index.hashOf(row));
+    }
+    this.index.rebuild();
   }
 
-  #isTagged(row: number): boolean {
-    return (this.prefixes.stateAt(row) & TAGGED) !== 0;
-  }
-
-  #isLeastPreferred(row: number): boolean {
-    const received = this.attributes.llgrCommunitiesOf(this.prefixes.valueAt(row));
-    return this.#isTagged(row) || (received & HAS_LLGR_STALE) !== 0;
-  }
-
-  /** All of a removal but the row itself. */
-  #forget(row: number, log: ChangeLog): void {
-    if (this.#isStale(row)) this.staleCount--;
-    this.attributes.release(this.prefixes.valueAt(row));
-    log.record(REMOVED, this.prefixes.words, this.prefixes.offsetOf(row));
-  }
-
-  #sweep(log: ChangeLog, keepStale: (row: number) => boolean): void {
-    if (this.staleCount === 0) return;
-    const before = this.prefixes.size;
-    this.prefixes.retain((row) => {
-      if (!this.#isStale(row) || keepStale(row)) return true;
-      this.#forget(row, log);
-      return false;
-    });
-    // The rows have moved. `tidy` lists them again.
-    if (this.prefixes.size < before) this.#unlist();
+  #compactAttributes(): void {
+    const { rows } = this;
+    const { pool, newIds } = this.attributes.compacted();
+    this.attributes = pool;
+    for (let row = 0; row < rows.size; row++) {
+      const id = rows.valueAt(row);
+      if (id !== VACANT) rows.set(row, word(newIds, id), rows.stateAt(row));
+    }
   }
 
   #list(): void {
     const { directory } = this.#shared;
     this.#listing = directory.open(this);
-    for (let row = 0; this.#listing && row < this.prefixes.size; row++) {
-      directory.add(this.#listing, this.prefixes.hashAt(row));
+    for (let row = 0; this.#listing && row < this.rows.size; row++) {
+      directory.add(this.#listing, this.index.hashOf(row));
     }
   }
 

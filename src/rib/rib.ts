@@ -42,8 +42,8 @@ export interface Rib {
   /** The peer's route to exactly this prefix. */
   get(peer: string, family: Family, prefix: string): Route | undefined;
   /**
-   * Walks the prefixes that the peer has now. Effects may be applied meanwhile: each route is read
-   * when it is reached, and skipped if it has gone.
+   * Walks the peer's routes. Effects may be applied meanwhile: a route that stays comes once, as it
+   * is when it is reached, and one that is added may be missed.
    */
   routes(peer: string, family: Family): IterableIterator<Route>;
   /** Every peer's route to exactly this prefix, sorted by peer: the input of best-path selection. */

@@ -8,10 +8,10 @@ export const word = (words: Int32Array, index: number): number => words[index] ?
 export const capacityFor = (count: number): number =>
   count <= 1 ? 1 : 2 ** (32 - Math.clz32(count - 1));
 
-/** A new array of `length` that begins with the first `used` words. */
-export function resized(words: Int32Array, used: number, length: number): Int32Array {
+/** A longer array that begins with `words`. */
+export function resized(words: Int32Array, length: number): Int32Array {
   const copy = new Int32Array(length);
-  if (used > 0) copy.set(used === words.length ? words : words.subarray(0, used));
+  copy.set(words);
   return copy;
 }
 

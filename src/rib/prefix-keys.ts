@@ -1,0 +1,64 @@
+import { IPV4_LENGTH } from '../wire/address.js';
+import { refuse } from '../wire/expect.js';
+import { uint8 } from '../wire/header.js';
+import { nextPrefix, parsePrefix } from '../wire/prefix.js';
+import { PREFETCH_BATCH } from './hash-index.js';
+import type { Hasher } from './hasher.js';
+import { copyWords } from './words.js';
+
+/** The prefixes in hand, numbered from 0. They are loaded over each other, so none is an object. */
+export class PrefixKeys {
+  count = 0;
+  /** The words in an address. */
+  readonly width: number;
+  readonly lengths = new Int32Array(PREFETCH_BATCH);
+  readonly hashes = new Int32Array(PREFETCH_BATCH);
+  readonly addresses: Int32Array;
+  readonly #hasher: Hasher;
+
+  constructor(width: number, hasher: Hasher) {
+    this.width = width;
+    this.addresses = new Int32Array(PREFETCH_BATCH * width);
+    this.#hasher = hasher;
+  }
+
+  /** Loads as many of the NLRI as fit, less their trailing bits. Returns where the rest begin. */
+  read(bytes: Uint8Array, start: number, end: number): number {
+    const { width, addresses } = this;
+    let offset = start;
+    let key = 0;
+    for (; key < PREFETCH_BATCH && offset < end; key++) {
+      const length = uint8(bytes, offset);
+      const next = nextPrefix(bytes, offset++);
+      for (let index = 0; index < width; index++) {
+        let value = 0;
+        for (let shift = 24; shift >= 0 && offset < next; shift -= 8) {
+          value |= uint8(bytes, offset++) << shift;
+        }
+        const bits = length - 32 * index;
+        addresses[key * width + index] = bits < 32 ? value & ~(-1 >>> bits) : value;
+      }
+      this.lengths[key] = length;
+      this.hashes[key] = this.#hasher.hash(length, addresses, key * width, (length + 31) >> 5);
+    }
+    this.count = key;
+    return offset;
+  }
+
+  /** Loads a host's text, as key 0. */
+  parse(text: string): void {
+    const example = 4 * this.width === IPV4_LENGTH ? '192.0.2.0/24' : '2001:db8::/32';
+    const tuple =
+      parsePrefix(text, 4 * this.width) ??
+      refuse('prefix', `a prefix such as "${example}", with no bit set past its length`, text);
+    this.read(new Uint8Array(tuple), 0, tuple.length);
+  }
+
+  /** Loads a stored prefix, as key 0. */
+  load(length: number, words: Int32Array, start: number): void {
+    copyWords(words, start, this.addresses, 0, this.width);
+    this.lengths[0] = length;
+    this.hashes[0] = this.#hasher.hash(length, words, start, (length + 31) >> 5);
+    this.count = 1;
+  }
+}
