@@ -55,15 +55,17 @@ const notNegotiated = {
 } as const;
 
 /** The new capability is good, and the stale routes wait for End-of-RIB. */
-const recover = [
-  {
-    guard: 'staleTimerRunning',
-    target: 'Recovering',
-    actions: 'adoptSession',
-    description: 'RFC 8538 section 9: repeated resets do not extend the wait',
-  },
-  { target: 'Recovering', actions: ['adoptSession', 'startStaleTimer', 'noteStaleTimerStarted'] },
-] as const;
+const recover = {
+  target: 'Recovering',
+  actions: ['adoptSession', 'startStaleTimer', 'noteStaleTimerStarted'],
+} as const;
+
+const recoverAgain = {
+  guard: 'staleTimerRunning',
+  target: 'Recovering',
+  actions: 'adoptSession',
+  description: 'RFC 8538 section 9: repeated resets do not extend the wait',
+} as const;
 
 const EndOfRib = {
   target: '#Synchronized',
@@ -83,16 +85,16 @@ const endOfRestartPeriod = (kind: PurgeReason['kind']) =>
     { target: '#NoRoutes', actions: purgeStale(kind) },
   ] as const;
 
+const unlessRejectedLongLived = [
+  notNegotiated,
+  rejected('noLongLivedCapability', 'noCapability'),
+  rejected('familyNotListedLongLived', 'familyNotListed'),
+  rejected('longLivedForwardingStateBitClear', 'forwardingNotPreserved'),
+] as const;
+
 /** The long-lived period, while the session is down. */
 const whileAway = {
   AttemptFailed,
-  SessionEstablished: [
-    notNegotiated,
-    rejected('noLongLivedCapability', 'noCapability'),
-    rejected('familyNotListedLongLived', 'familyNotListed'),
-    rejected('longLivedForwardingStateBitClear', 'forwardingNotPreserved'),
-    ...recover,
-  ],
   LongLivedStaleTimer_Expires: {
     target: '#NoRoutes',
     actions: purgeStale('longLivedTimerExpired'),
@@ -175,7 +177,8 @@ export const receivingSpeakerMachine = receivingSpeaker.createMachine({
               rejected('noGracefulRestartCapability', 'noCapability'),
               rejected('familyNotListed', 'familyNotListed'),
               rejected('forwardingStateBitClear', 'forwardingNotPreserved'),
-              ...recover,
+              recoverAgain,
+              recover,
             ],
             RestartTimer_Expires: endOfRestartPeriod('restartTimerExpired'),
             StaleTimer_Expires: endOfRestartPeriod('staleTimerExpired'),
@@ -229,7 +232,7 @@ export const receivingSpeakerMachine = receivingSpeaker.createMachine({
           description: 'RFC 9494 section 4.2: down, and every route is least preferred',
           tags: 'longLivedPeriod',
           entry: ['markLongLived', ...stopStaleTimer],
-          on: whileAway,
+          on: { ...whileAway, SessionEstablished: [...unlessRejectedLongLived, recover] },
         },
         Recovering: {
           description: 'RFC 9494 section 4.2: up again, and UPDATEs replace the stale routes',
@@ -251,7 +254,12 @@ export const receivingSpeakerMachine = receivingSpeaker.createMachine({
           description: 'RFC 9494 section 4.2: down again. Refreshed routes get their Restart Time',
           ...restartPeriod,
           always: { guard: 'restartTimeIsZero', target: 'Waiting' },
-          on: { ...whileAway, RestartTimer_Expires: 'Waiting', StaleTimer_Expires: 'Waiting' },
+          on: {
+            ...whileAway,
+            SessionEstablished: [...unlessRejectedLongLived, recoverAgain, recover],
+            RestartTimer_Expires: 'Waiting',
+            StaleTimer_Expires: 'Waiting',
+          },
         },
       },
     },
