@@ -4,7 +4,7 @@ import { clock, type Scheduler } from './scheduler.js';
 const MAX_TIMEOUT = 2 ** 31 - 1;
 /** Milliseconds past the deadline from which the process may have been frozen or blocked. */
 const LATE = 250;
-/** As many steps of a connection as it takes to get through the longest message, and one more. */
+/** One step nearly always gets through a connection's first message. These make sure of it. */
 const LATE_ROUNDS = 6;
 
 /**

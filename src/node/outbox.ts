@@ -40,6 +40,8 @@ function iterate(updates: Updates, field: string): Source {
   throw new UsageError(field, `must be a list or a generator of UPDATEs, not ${show(updates)}`);
 }
 
+const ignore = (): void => {};
+
 /** Hands on `next` and `return` once the promise is kept. */
 function whenKept(promise: Promise<Updates>): Source {
   let source: Source | undefined;
@@ -48,10 +50,10 @@ function whenKept(promise: Promise<Updates>): Source {
     return source;
   });
   // A rejection shows at `next`, which may not be called before the peer reads.
-  kept.catch(() => {});
+  kept.catch(ignore);
   return {
     next: () => source?.next() ?? kept.then((ready) => ready.next()),
-    return: async () => (await kept).return?.(),
+    return: () => kept.then((ready) => ready.return?.(), ignore),
   } as Source;
 }
 

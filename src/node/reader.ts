@@ -1,8 +1,11 @@
 import type { Socket } from 'node:net';
 import type { Scheduler, Task } from './scheduler.js';
 
-/** What the speaker gets in one step. A flood of the smallest messages takes it a few milliseconds. */
-const SLICE = 16 * 1024;
+/** Milliseconds of input that one connection gets before the next has its turn. */
+const STEP = 1;
+/** What the speaker gets at once. Bytes differ a thousandfold in cost, so the size follows the clock. */
+const MIN_SLICE = 1024;
+const MAX_SLICE = 16 * 1024;
 /** With this many chunks waiting (at most 64 KiB each), TCP holds the peer back. */
 const MAX_CHUNKS = 4;
 
@@ -20,6 +23,7 @@ export class Reader implements Task {
   #chunks: Uint8Array[] = [];
   /** How much of the first chunk is delivered. */
   #offset = 0;
+  #slice = MIN_SLICE;
   #paused = false;
   #ended = false;
   #stopped = false;
@@ -65,17 +69,28 @@ export class Reader implements Task {
     this.#resume();
   }
 
+  /** True if there was enough for a whole slice. */
+  #deliver(chunk: Uint8Array): boolean {
+    const length = Math.min(this.#slice, chunk.length - this.#offset);
+    const bytes = new Uint8Array(chunk.buffer, chunk.byteOffset + this.#offset, length);
+    this.#offset += length;
+    if (this.#offset === chunk.length) {
+      this.#chunks.shift();
+      this.#offset = 0;
+    }
+    this.#events.data(bytes);
+    return length === this.#slice;
+  }
+
   step(): boolean {
-    for (let room = SLICE, chunk = this.#chunks[0]; chunk && room > 0; chunk = this.#chunks[0]) {
-      const length = Math.min(room, chunk.length - this.#offset);
-      const bytes = new Uint8Array(chunk.buffer, chunk.byteOffset + this.#offset, length);
-      room -= length;
-      this.#offset += length;
-      if (this.#offset === chunk.length) {
-        this.#chunks.shift();
-        this.#offset = 0;
-      }
-      this.#events.data(bytes);
+    let now = performance.now();
+    const end = now + STEP;
+    for (let chunk = this.#chunks[0]; chunk && now < end; chunk = this.#chunks[0]) {
+      const began = now;
+      const full = this.#deliver(chunk);
+      now = performance.now();
+      if (now - began > 2 * STEP) this.#slice = Math.max(this.#slice / 4, MIN_SLICE);
+      else if (full && now - began < STEP) this.#slice = Math.min(2 * this.#slice, MAX_SLICE);
     }
     if (this.#chunks.length > 0) return true;
     this.#resume();

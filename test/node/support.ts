@@ -21,7 +21,7 @@ export const prefix = (n) => `${10 + (n >> 16)}.${(n >> 8) & 255}.${n & 255}.0/2
 export const prefixes = (count, from = 0) =>
   Array.from({ length: count }, (_, n) => prefix(from + n));
 
-export const announce = (list, as = 65002, more = {}) =>
+export const announce = (list, as = 65002, more = {}, maxMessageLength = 4096) =>
   buildUpdates(
     {
       announced: [
@@ -32,7 +32,7 @@ export const announce = (list, as = 65002, more = {}) =>
         },
       ],
     },
-    TARGET,
+    { ...TARGET, maxMessageLength },
   );
 export const withdraw = (list) =>
   buildUpdates({ withdrawn: [{ family: V4, prefixes: list }] }, TARGET);
