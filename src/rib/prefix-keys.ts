@@ -22,27 +22,22 @@ export class PrefixKeys {
     this.#hasher = hasher;
   }
 
-  /** Loads as many of the NLRI as fit, less their trailing bits. Returns where the rest begin. */
-  read(bytes: Uint8Array, start: number, end: number): number {
+  /** Adds the NLRI at `start`, less its trailing bits. Returns where the next begins. */
+  read(bytes: Uint8Array, start: number): number {
     const { width, addresses } = this;
-    let offset = start;
-    let key = 0;
-    for (; key < PREFETCH_BATCH && offset < end; key++) {
-      const length = uint8(bytes, offset);
-      const next = nextPrefix(bytes, offset++);
-      for (let index = 0; index < width; index++) {
-        let value = 0;
-        for (let shift = 24; shift >= 0 && offset < next; shift -= 8) {
-          value |= uint8(bytes, offset++) << shift;
-        }
-        const bits = length - 32 * index;
-        addresses[key * width + index] = bits < 32 ? value & ~(-1 >>> bits) : value;
+    const key = this.count++;
+    const length = uint8(bytes, start);
+    const end = nextPrefix(bytes, start);
+    for (let index = 0, offset = start + 1; index < width; index++) {
+      let value = 0;
+      for (let shift = 24; shift >= 0 && offset < end; shift -= 8) {
+        value |= uint8(bytes, offset++) << shift;
       }
-      this.lengths[key] = length;
-      this.hashes[key] = this.#hasher.hash(length, addresses, key * width, (length + 31) >> 5);
+      const bits = length - 32 * index;
+      addresses[key * width + index] = bits < 32 ? value & ~(-1 >>> bits) : value;
     }
-    this.count = key;
-    return offset;
+    this.#finish(key, length);
+    return end;
   }
 
   /** Loads a host's text, as key 0. */
@@ -51,14 +46,20 @@ export class PrefixKeys {
     const tuple =
       parsePrefix(text, 4 * this.width) ??
       refuse('prefix', `a prefix such as "${example}", with no bit set past its length`, text);
-    this.read(new Uint8Array(tuple), 0, tuple.length);
+    this.count = 0;
+    this.read(new Uint8Array(tuple), 0);
   }
 
   /** Loads a stored prefix, as key 0. */
   load(length: number, words: Int32Array, start: number): void {
     copyWords(words, start, this.addresses, 0, this.width);
-    this.lengths[0] = length;
-    this.hashes[0] = this.#hasher.hash(length, words, start, (length + 31) >> 5);
     this.count = 1;
+    this.#finish(0, length);
+  }
+
+  #finish(key: number, length: number): void {
+    const words = (length + 31) >> 5;
+    this.lengths[key] = length;
+    this.hashes[key] = this.#hasher.hash(length, this.addresses, key * this.width, words);
   }
 }
