@@ -1,0 +1,82 @@
+// What the table leaves out: terms that change between one session and the next.
+import { receivingSpeakerMachine } from 'graceful-bgp/machines';
+import { expect, test } from 'vitest';
+import { V4, V6 } from './peer.js';
+import { brief, LOST, peerOn } from './receiving-speaker.js';
+import { Run } from './run.js';
+import { timersOf } from './table.js';
+
+const { after, events, options } = peerOn(['GR', 'LL']);
+const config = (gracefulRestart) => ({
+  type: 'Reconfigured',
+  options: { ...options, gracefulRestart: { longLived: { [V4]: 0 }, ...gracefulRestart } },
+});
+
+test('the terms of the last session that reached Established govern the next drop', () => {
+  const returns = [
+    ['up', 'lost'],
+    ['up', 'lost', 'up', 'lost'],
+    ['up', 'lost', 'restartTimer'],
+    ['up', 'lost', 'restartTimer', 'up', 'lost'],
+  ];
+  for (const way of returns) {
+    for (const terms of ['up:noTime', 'up:noGR']) {
+      expect(brief(after(...way, terms).send(events.lost))).toBe('purge notRetained');
+    }
+  }
+});
+
+test('F=0 on a return does not prevent retention at the next drop', () => {
+  expect(brief(after('up', 'lost', 'up:F0').send(events.lost))).toBe('markStale');
+});
+
+test('a purge at the end of a session carries the reason for that end', () => {
+  const plain = peerOn(['GR']);
+  const causes = [
+    after('up').send(events.ended),
+    after('up:noGR').send(events.lost),
+    plain.after('up', 'lost', 'up').send(events.lost),
+  ].map(([{ reason }]) => reason.cause);
+  expect(causes).toEqual([LOST, LOST, LOST]);
+});
+
+test('local config caps the Long-Lived Stale Time', () => {
+  const period = (maxLongLivedTime) => {
+    const run = after('up', 'lost');
+    return [brief(run.send(config({ maxLongLivedTime }), events.restartTimer)), timersOf(run)];
+  };
+  expect([1, 9000, 0].map(period)).toEqual([
+    ['markLongLived', 'LongLivedStale=1'],
+    ['markLongLived', 'LongLivedStale=3600'],
+    ['purgeStale restartTimerExpired 100', ''],
+  ]);
+});
+
+test('a new stale time applies to the next wait, and not to one that runs', () => {
+  const run = after('up', 'lost', 'up');
+  expect(brief(run.send(config({ staleTime: 7 }), events.staleTimer))).toBe(
+    'purgeStale staleTimerExpired 180',
+  );
+  run.send(events.lost, events.up);
+  expect(timersOf(run)).toBe('Stale=7');
+});
+
+test('a config that ends retention applies to the next session too', () => {
+  for (const way of [['lost'], ['lost', 'restartTimer']]) {
+    const run = after('up', ...way, 'config:otherAs');
+    expect([run.state, run.context.options.remoteAs]).toEqual(['NoRoutes', 64498]);
+  }
+});
+
+test('the receiving speaker begins with no session, for the family of its input', () => {
+  const { options: _, ...context } = new Run(receivingSpeakerMachine).context;
+  expect(context).toEqual({
+    family: V4,
+    negotiated: null,
+    staleTimerRunning: false,
+    staleTime: 0,
+    longLivedStaleTime: 0,
+  });
+  const run = new Run(receivingSpeakerMachine, { input: { family: V6 } });
+  expect(brief(run.send(events['up:noFamily'], events.lost))).toBe('markStale');
+});

@@ -1,0 +1,63 @@
+// One machine alone in a plain actor, with the timers that it has asked for.
+import { createActor } from 'xstate';
+
+const isTimerEffect = ({ type }) => type === 'timer.start' || type === 'timer.stop';
+
+export class Run {
+  /** The `timer.start` effect of each running timer, by name. */
+  timers = {};
+  /** The timers that the last event started. */
+  started = [];
+  #emitted = [];
+  #actor;
+
+  /** `options` are those of `createActor`. */
+  constructor(machine, options = {}, timers = {}) {
+    this.machine = machine;
+    this.timers = { ...timers };
+    this.#actor = createActor(machine, options);
+    // `send` rethrows. Without a listener, XState would throw later, outside the test.
+    this.#actor.subscribe({ error: () => {} });
+    this.#actor.start();
+    this.#actor.on('*', (effect) => this.#emitted.push(effect));
+  }
+
+  /** A second actor in the same state. */
+  fork(inspect = undefined) {
+    return new Run(this.machine, { snapshot: this.snapshot, input: {}, inspect }, this.timers);
+  }
+
+  get snapshot() {
+    return this.#actor.getSnapshot();
+  }
+
+  get context() {
+    return this.snapshot.context;
+  }
+
+  get state() {
+    return stateName(this.snapshot.value);
+  }
+
+  /** Sends events, or their types. Returns the effects of the last, but for those on timers. */
+  send(...events) {
+    for (const given of events) {
+      const event = typeof given === 'string' ? { type: given } : given;
+      if (event.type.endsWith('_Expires')) delete this.timers[event.type.replace('_Expires', '')];
+      this.#emitted = [];
+      this.#actor.send(event);
+      if (this.snapshot.status === 'error') throw this.snapshot.error;
+      const timerEffects = this.#emitted.filter(isTimerEffect);
+      for (const effect of timerEffects) {
+        if (effect.type === 'timer.start') this.timers[effect.timer] = effect;
+        else delete this.timers[effect.timer];
+      }
+      this.started = timerEffects.map(({ timer }) => timer).filter((name) => name in this.timers);
+    }
+    return this.#emitted.filter((effect) => !isTimerEffect(effect));
+  }
+}
+
+/** `Established`, or `Stale.Restarting`. */
+export const stateName = (value) =>
+  typeof value === 'string' ? value : Object.entries(value).flat().join('.');

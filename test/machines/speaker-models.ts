@@ -1,0 +1,157 @@
+// Where the paths through createSpeaker go. The actions are those of speaker-host.ts.
+import { V4, V6 } from './peer.js';
+
+const FAULTS = `update badUpdate badHeader routeRefresh keepalive cease versionError notify closed
+  open:badAs open:noCommonFamily`;
+const RETURNS = `session:F0 session:unlisted session:noFamily session:noTime session:GR`;
+const ABANDON = 'peerStop reset:hard forwardingLost config:off';
+const RETAINING = { passive: true, families: [V4, V6], holdTime: 0 };
+const LONG_LIVED = { ...RETAINING, gracefulRestart: { longLived: { [V4]: 0 } } };
+
+/**
+ * The peer's config, what is done first, the actions that lead on, and those that are only tried
+ * in each state. The last keep a model small.
+ */
+export const SPEAKER_MODELS = {
+  'one connection': [
+    { gracefulRestart: { mode: 'full' } },
+    'start',
+    'connected open open:N keepalive',
+    `${FAULTS} accept hardReset noCapabilities endOfRib peerStart peerStop reset stopToRestart
+     tick silence:250 wait:301 config:same stalled drained open:GR`,
+  ],
+  'failures and returns': [
+    { gracefulRestart: { mode: 'full' } },
+    'start',
+    'connected open:GR keepalive closed cease tick',
+    'accept peerStart peerStop stopToRestart',
+  ],
+  'idle hold time 0': [{ idleHoldTime: 0 }, 'start connected', '', 'cease'],
+  'idle hold time 0, passive': [{ idleHoldTime: 0, passive: true }, 'start accept', '', 'cease'],
+  'a lost collision': [{}, 'start connected', '', 'collision'],
+  'DelayOpen, with NOTIFICATIONs': [
+    { delayOpen: true, sendNotificationWithoutOpen: true },
+    'start',
+    'connected accept',
+    `${FAULTS} open tick peerStop`,
+  ],
+  'DelayOpen, passive': [
+    { delayOpen: true, passive: true },
+    'start accept',
+    '',
+    `${FAULTS} open tick peerStop config:same collision`,
+  ],
+  'DelayOpen, dialled': [{ delayOpen: true }, 'start connected', '', FAULTS],
+  'no automatic start or stop': [
+    { delayOpen: true, allowAutomaticStart: false, allowAutomaticStop: false },
+    'start',
+    'connected open keepalive wait:6',
+    'notify closed',
+  ],
+  'no automatic start or stop, passive': [
+    { delayOpen: true, allowAutomaticStart: false, allowAutomaticStop: false, passive: true },
+    'start accept',
+    '',
+    'notify closed',
+  ],
+  'DelayOpen after a restart of the peer': [{ delayOpen: true }, 'start session:GR', '', 'accept'],
+  CollisionDetectEstablishedState: [
+    { collisionDetectEstablishedState: true, passive: true },
+    'start',
+    'session session:onlyN',
+    'attempt:cease',
+  ],
+  'changes of config': [
+    { idleHoldTime: 5 },
+    'start',
+    'connected open:noCommonFamily cease tick config:passive closed',
+    'config:same peerStart accept',
+  ],
+  collisions: [{}, 'start', 'connected accept open open:lowerId', 'keepalive closed versionError'],
+  'collisions, with DelayOpen': [
+    { delayOpen: true },
+    'start',
+    'connected accept open open:lowerId',
+    '',
+  ],
+  "replaceOn 'open'": [
+    { gracefulRestart: { replaceOn: 'open' } },
+    'start session:GR accept',
+    '',
+    'open:GR closed',
+  ],
+  "replaceOn 'open', with DelayOpen": [
+    { delayOpen: true, gracefulRestart: { replaceOn: 'open' } },
+    'start session:GR accept',
+    '',
+    'open:GR',
+  ],
+  tables: [
+    {},
+    'restart connected open:R keepalive',
+    'selectionDone advertised routeRefresh',
+    'refresh send',
+  ],
+  'stalled writes': [{}, 'start connected', 'open open:N keepalive stalled', 'drained wait:500'],
+  'retained routes': [
+    RETAINING,
+    'start session:GR',
+    'closed session:GR session:N session:noTime endOfRib',
+    `${RETURNS} ${ABANDON} wait:200 config:same attempt:cease attempt:hardReset`,
+  ],
+  'long-lived routes': [
+    LONG_LIVED,
+    'start session:LL',
+    'closed session:LL session:onlyLL session:noTime wait:110',
+    `${RETURNS} ${ABANDON} endOfRib wait:190 wait:400 config:same attempt:cease attempt:hardReset`,
+  ],
+  'a return with no times': [
+    LONG_LIVED,
+    'start session:onlyLL closed session:noTime',
+    '',
+    'closed',
+  ],
+  'an overdue End-of-RIB': [
+    LONG_LIVED,
+    'start session:onlyLL closed session:LL wait:401',
+    '',
+    'endOfRib closed',
+  ],
+  'the stale timer while down': [
+    RETAINING,
+    'start session:N closed session:N wait:150 closed',
+    '',
+    'wait:40',
+  ],
+  'the stale timer while down, long-lived': [
+    LONG_LIVED,
+    'start session:LL closed session:LL wait:150 closed',
+    '',
+    'wait:40',
+  ],
+  'the timers while down again': [
+    LONG_LIVED,
+    'start session:onlyLL closed wait:200 session:LL wait:150',
+    'closed wait:40',
+    'wait:60 session:LL',
+  ],
+  'long-lived routes of a peer that we dial': [
+    { ...LONG_LIVED, passive: false },
+    'start session:onlyLL',
+    '',
+    'closed',
+  ],
+  'our own restart, without Graceful Restart': [
+    { gracefulRestart: { mode: 'off' } },
+    'restart',
+    '',
+    'selectionDone',
+  ],
+  'our own restart': [
+    { passive: true, holdTime: 0, families: [V4, V6] },
+    '',
+    'restart restart:more session:GR endOfRib selectionDone peerStop',
+    `start stop session:R session:noFamily session peerStart reset config:off igpConverged peersComplete
+     wait:360`,
+  ],
+};
