@@ -81,7 +81,7 @@ function explain(reason: Reason): readonly [what: string, source: string] {
     case 'connectionReplaced':
       return ['a new connection from the peer replaced the old one', RECEIVING];
     case 'restarting':
-      return ['we closed the connection in silence, to restart', 'RFC 4724 section 4'];
+      return ['we ended the session in order to restart', 'RFC 4724 section 4'];
     case 'notificationReceived':
       return [
         `the peer sent NOTIFICATION ${describeNotification(reason.notification)}`,
