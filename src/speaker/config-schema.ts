@@ -116,7 +116,16 @@ export const peerEntries = {
   collisionDetectEstablishedState: v.optional(flag),
   collisionTime: v.optional(period),
   sendNotificationWithoutOpen: v.optional(flag),
-  capabilities: v.optional(list(hostCapability)),
+  capabilities: v.optional(
+    v.pipe(
+      list(hostCapability),
+      // RFC 5492 section 4.
+      v.check(
+        (all) => new Set(all.map(({ code, value }) => `${code} ${value}`)).size === all.length,
+        'must list each capability once',
+      ),
+    ),
+  ),
   requiredCapabilities: v.optional(
     list(v.lazy((item) => (typeof item === 'object' ? capability : integer(1, 255)))),
   ),

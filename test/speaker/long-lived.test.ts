@@ -134,6 +134,22 @@ describe('as the helper', () => {
 });
 
 describe('as the restarting side', () => {
+  test("a family's flags hold the F bit alone, and the peer's reserved bits are ignored", () => {
+    const h = new Harness(
+      { gracefulRestart: { mode: 'full', longLived: { [V4]: 1 } } },
+      {},
+      RESTART,
+    );
+    h.establish({ more: [{ code: 71, value: [0, 1, 1, 0x7f, 0, 0, 9] }] });
+    expect(h.sent('OPEN')[0].capabilities.slice(-2)).toEqual([
+      { code: 64, value: [0xc0, 90, 0, 1, 1, 0x80] },
+      { code: 71, value: [0, 1, 1, 0x80, 0, 0, 1] },
+    ]);
+    expect(h.peer().negotiated.longLived).toEqual([
+      { family: V4, forwardingState: false, staleTime: 9 },
+    ]);
+  });
+
   test('we advertise our stale times beside the Graceful Restart capability, the F bits alike', () => {
     const gracefulRestart = { mode: 'full', longLived: { [V4]: 3600, [V6]: 60 } };
     const h = new Harness({ families: [V4, V6], gracefulRestart }, {}, RESTART);

@@ -86,6 +86,13 @@ test('a stop during a redial is not reported as a Hard Reset', () => {
   expect(h.handle({ type: 'peer.stop', peer: 'P' })).toContain(`routes.purge ${V4} peerStopped`);
 });
 
+test('the last error names BFD Down', () => {
+  const h = new Harness();
+  h.establish();
+  h.handle({ type: 'peer.forwardingLost', peer: 'P' });
+  expect(h.peer().lastError.text).toContain('6/10 Cease, BFD Down');
+});
+
 test('session.changed follows the most advanced connection, each step with its reason', () => {
   const h = new Harness();
   h.drop(h.establish());

@@ -60,6 +60,7 @@ describe('the send hold timer', () => {
     h.until(480);
     expect(h.sent('NOTIFICATION')).toEqual([notification(8, 0)]);
     expect(h.effects('tcp.close').at(-1)).toMatchObject({ time: 480, connection, abort: true });
+    expect(h.peer().lastError.text).toContain('8/0 Send Hold Timer Expired');
     expect(h.timeline()).toEqual([`480 routes.purge ${V4} sessionEnded`]);
   });
 

@@ -49,9 +49,19 @@ test.each(
       'gracefulRestart',
     ],
     [
-      withPeer({ capabilities: Array(17).fill({ code: 200, value: new Uint8Array(255) }) }),
+      withPeer({
+        capabilities: many(17).map((_, index) => ({
+          code: 200 + index,
+          value: new Uint8Array(255),
+        })),
+      }),
       'peers[0].capabilities',
       '4096 fit',
+    ],
+    [
+      withPeer({ capabilities: Array(2).fill({ code: 200, value: [] }) }),
+      'peers[0].capabilities',
+      'each capability once',
     ],
     [withPeer({ gracefulRestart: true }), 'peers[0].gracefulRestart', 'must be an object'],
     [withPeer({ gracefulRestart: [] }), 'peers[0].gracefulRestart', 'must be an object'],
