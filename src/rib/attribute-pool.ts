@@ -1,6 +1,7 @@
 import { MAX_EXTENDED_MESSAGE_LENGTH } from '../protocol/messages.js';
 import type { PathAttributes } from '../wire/routes.js';
 import { type AttributeSet, decodeSet, llgrCommunitiesIn, sameMeaning } from './attribute-set.js';
+import { isWorthCompacting } from './compaction.js';
 import { HashIndex, NOT_FOUND } from './hash-index.js';
 import type { Hasher } from './hasher.js';
 import { Records } from './records.js';
@@ -41,6 +42,7 @@ export class AttributePool {
   #filled = 0;
   #storedWords = 0;
   #liveWords = 0;
+  #peakWords = 0;
   // The routes of an UPDATE come and are read together, so the last answer is worth keeping.
   #comparedOld = NOT_FOUND;
   #comparedNew = NOT_FOUND;
@@ -71,7 +73,9 @@ export class AttributePool {
   hold(id: number, routes = 1): void {
     const references = this.#records.get(id, REFERENCES);
     this.#records.set(id, REFERENCES, references + routes);
-    if (references === 0) this.#liveWords += this.#sizeOf(id);
+    if (references > 0) return;
+    this.#liveWords += this.#sizeOf(id);
+    this.#peakWords = Math.max(this.#peakWords, this.#liveWords);
   }
 
   release(id: number): void {
@@ -105,7 +109,7 @@ export class AttributePool {
 
   /** Whether enough is unused to pay for compacting, which visits every set and every route. */
   isWasteful(routes: number): boolean {
-    return this.#storedWords - this.#liveWords > this.#liveWords + routes;
+    return isWorthCompacting(this.#storedWords - routes, this.#liveWords, this.#peakWords);
   }
 
   /** A pool of the sets in use, and their ids there by their ids here. */

@@ -2,6 +2,7 @@ import type { Family } from '../protocol/family.js';
 import { AttributePool } from './attribute-pool.js';
 import { HAS_LLGR_STALE, HAS_NO_LLGR } from './attribute-set.js';
 import { ADDED, type ChangeLog, REMOVED, REPLACED, UNCHANGED } from './changes.js';
+import { isWorthCompacting } from './compaction.js';
 import { type Directory, type Listing, MAX_LISTED_ROWS } from './directory.js';
 import { HashIndex, NOT_FOUND } from './hash-index.js';
 import type { Hasher } from './hasher.js';
@@ -49,6 +50,7 @@ export class PeerTable {
   readonly #shared: Shared;
   /** A route of any other generation is stale. */
   #generation = 0;
+  #peakCount = 0;
   #listing: Listing<PeerTable> | undefined;
 
   constructor(peer: string, shared: Shared) {
@@ -90,7 +92,7 @@ export class PeerTable {
     rows.set(row, id, this.#generation);
     if (oldId !== id) attributes.hold(id);
     if (oldId === VACANT) {
-      this.count++;
+      if (++this.count > this.#peakCount) this.#peakCount = this.count;
       return ADDED;
     }
     if (oldId !== id) attributes.release(oldId);
@@ -139,7 +141,7 @@ export class PeerTable {
       this.#unlist();
       return;
     }
-    if (this.rows.size > 2 * this.count) this.#compactRows();
+    if (isWorthCompacting(this.rows.size, this.count, this.#peakCount)) this.#compactRows();
     if (this.attributes.isWasteful(this.count)) this.#compactAttributes();
     if (!this.#listing && this.rows.size <= MAX_LISTED_ROWS) this.#list();
   }
@@ -198,6 +200,7 @@ export class PeerTable {
   #compactRows(): void {
     const { rows, index } = this;
     this.#unlist();
+    this.#peakCount = this.count;
     this.rows = new PrefixRows(rows.width);
     this.index = new HashIndex();
     for (let row = 0; row < rows.size; row++) {

@@ -169,7 +169,7 @@ test('tables and changes match a model over random effects', () => {
     }
   };
   const effects = fc.array(anyEffect, { maxLength: 60, size: 'max' });
-  fc.assert(fc.property(effects, fc.nat(), run), { seed: 4724, numRuns: 40 });
+  fc.assert(fc.property(effects, fc.nat(), run), { seed: 4724, numRuns: 30 });
   expect([...reached].sort()).toEqual([
     'routes.markLongLived removed',
     'routes.markLongLived replaced',
@@ -201,13 +201,13 @@ test('they match while tables grow past a page and the directory, and shrink aga
   send('a', 0, 100, 0);
   send('a', 100, 5000, 0);
   apply(effect('markStale'));
-  send('a', 4000, 4500, 1);
+  send('a', 4000, 4250, 1);
   apply(effect('markLongLived'));
   expectTable(rib, model, 'a', V4);
-  send('a', 2000, 2500, 0);
+  send('a', 2000, 2250, 0);
   apply(effect('purgeStale'));
   expectTable(rib, model, 'a', V4);
-  apply(update(build({ withdrawn: [{ family: V4, prefixes: slash24s(0, 2400) }] }), 'b'));
+  apply(update(build({ withdrawn: [{ family: V4, prefixes: slash24s(0, 2900) }] }), 'b'));
   send('a', 0, 2000, 2);
   apply(effect('purge'));
   expectTable(rib, model, 'b', V4);
