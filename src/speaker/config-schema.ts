@@ -8,6 +8,7 @@ import { type SessionOptions, withDefaults } from '../protocol/options.js';
 import { quote } from '../protocol/text.js';
 import type { PeerConfig, SpeakerConfig } from './config.js';
 import {
+  demand,
   family,
   fields,
   flag,
@@ -177,32 +178,29 @@ export const optionsOf = ({ localAs, routerId }: Identity, peer: PeerConfig): Se
 export function checkPeer(speaker: Identity, peer: PeerConfig, path: string): void {
   const options = optionsOf(speaker, peer);
   const { families, holdTime, sendHoldTime, localAs, remoteAs } = options;
-  const demand = (holds: boolean, key: string, problem: string): void => {
-    if (!holds) throw new UsageError(`${path}.${key}`, problem);
-  };
   const longLived = Object.keys(options.gracefulRestart.longLived);
   for (const name of longLived) {
     const listed = families.some((configured) => configured === name);
-    demand(listed, `gracefulRestart.longLived.${name}`, 'is not in families: add it there');
+    demand(listed, `${path}.gracefulRestart.longLived.${name}`, 'is not in families: add it there');
   }
   demand(
     longLived.length <= MAX_LONG_LIVED_FAMILIES,
-    'gracefulRestart.longLived',
+    `${path}.gracefulRestart.longLived`,
     `must list at most ${MAX_LONG_LIVED_FAMILIES} families, all that its capability holds`,
   );
   demand(
     options.gracefulRestart.mode !== 'full' || families.length <= MAX_RESTART_FAMILIES,
-    'families',
+    `${path}.families`,
     `must list at most ${MAX_RESTART_FAMILIES} in mode "full", all that its capability holds`,
   );
   demand(
     options.fourOctetAs || Math.max(localAs, typeof remoteAs === 'number' ? remoteAs : 0) <= 0xffff,
-    'fourOctetAs',
+    `${path}.fourOctetAs`,
     'must be true with an AS number above 65535',
   );
   demand(
     !sendHoldTime || sendHoldTime > holdTime,
-    'sendHoldTime',
+    `${path}.sendHoldTime`,
     `must be 0, or more than the holdTime of ${holdTime} (RFC 9687 section 4.4)`,
   );
   const length = localCapabilities(options).reduce(
@@ -211,7 +209,7 @@ export function checkPeer(speaker: Identity, peer: PeerConfig, path: string): vo
   );
   demand(
     length <= MAX_MESSAGE_LENGTH,
-    'capabilities',
+    `${path}.capabilities`,
     `make an OPEN of ${length} octets, and ${MAX_MESSAGE_LENGTH} fit: advertise fewer`,
   );
 }

@@ -11,6 +11,7 @@ import { checkOutgoing, sendUpdates } from './outbound.js';
 import { cease, type Peer } from './peer.js';
 import { DIAL_PREFIX } from './runtime.js';
 import type { Session } from './session.js';
+import { demand } from './validation.js';
 
 /** The change that an event makes. It does not throw. */
 type Action = () => void;
@@ -20,10 +21,6 @@ type ConnectionEvent = Exclude<Extract<SpeakerEvent, { connection: string }>, Ac
 type PeerEvent = Exclude<Extract<SpeakerEvent, { peer: string }>, Accepted>;
 
 const ignore: Action = () => {};
-
-function demand(holds: boolean, field: string, problem: string): void {
-  if (!holds) throw new UsageError(field, problem);
-}
 
 function knownPeer(engine: Engine, id: string, field: string): Peer {
   const peer = engine.peers.get(id);

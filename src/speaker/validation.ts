@@ -104,6 +104,10 @@ export const octets = (maxLength: number): v.GenericSchema<unknown, number[]> =>
     v.maxLength(maxLength, `must be at most ${maxLength} octets long`),
   );
 
+export function demand(holds: boolean, field: string, problem: string): void {
+  if (!holds) throw new UsageError(field, problem);
+}
+
 function pathOf(root: string, issue: v.BaseIssue<unknown>): string {
   const steps = (issue.path ?? []).map(({ key }) =>
     typeof key === 'number' ? `[${key}]` : `.${printable(String(key))}`,
