@@ -1,10 +1,10 @@
 import { isIPv4 } from 'node:net';
 import * as v from 'valibot';
-import { UsageError } from '../protocol/errors.js';
 import type { Family } from '../protocol/family.js';
 import type { PeerConfig, SpeakerConfig } from '../speaker/config.js';
 import { checkPeer, peerEntries, speakerEntries } from '../speaker/config-schema.js';
 import {
+  demand,
   family,
   fields,
   integer,
@@ -137,10 +137,6 @@ export interface CheckedHostConfig {
 export function speakerPart(peer: HostPeerConfig): PeerConfig {
   const { address: _a, port: _p, localAddress: _l, maxPrefixes: _m, ...config } = peer;
   return config;
-}
-
-function demand(holds: boolean, field: string, problem: string): void {
-  if (!holds) throw new UsageError(field, problem);
 }
 
 function checkPrefixLimits({ hasRib }: CheckedHostConfig, peer: Template, path: string): void {
