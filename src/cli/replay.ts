@@ -8,7 +8,9 @@ import { Narrator } from '../inspect/story/narrator.js';
 import { inView, type View } from '../inspect/story/view.js';
 import { TraceError } from '../inspect/trace/error.js';
 import { play, type ReplayResult } from '../inspect/trace/replay.js';
-import type { Speaker } from '../speaker/speaker.js';
+import { quote } from '../protocol/text.js';
+import type { Speaker, SpeakerOptions } from '../speaker/speaker.js';
+import { suggest } from '../speaker/validation.js';
 import type { Arguments } from './arguments.js';
 import { badInput, causeOf, EXIT, Failure, isSystemError } from './failure.js';
 import { openInspector } from './inspector.js';
@@ -16,6 +18,12 @@ import { type Output, warn } from './output.js';
 import { lineOf } from './timeline.js';
 
 const MAX_BACKLOG = 2 ** 16;
+const MAX_PEERS_NAMED = 50;
+
+type Player = (
+  inspect: SpeakerOptions['inspect'],
+  follow: (speaker: Speaker) => (step: Step) => unknown,
+) => Promise<ReplayResult>;
 
 /** Ends a replay that nobody reads. */
 class Unread extends Error {}
@@ -43,10 +51,10 @@ async function openTrace(file: string): Promise<Readable> {
   }
 }
 
-async function printDiagram(trace: Readable, view: View, output: Output): Promise<ReplayResult> {
+async function printDiagram(replayWith: Player, view: View, output: Output): Promise<ReplayResult> {
   const diagram = new SequenceDiagram(view);
   try {
-    const result = await play(trace, undefined, (speaker) => diagram.follow(speaker));
+    const result = await replayWith(undefined, (speaker) => diagram.follow(speaker));
     output.write(diagram.text(result.cutOff ? CUT_OFF : undefined));
     return result;
   } catch (error) {
@@ -58,7 +66,7 @@ async function printDiagram(trace: Readable, view: View, output: Output): Promis
 }
 
 async function printTimeline(
-  trace: Readable,
+  replayWith: Player,
   view: View,
   args: Arguments,
   output: Output,
@@ -80,7 +88,7 @@ async function printTimeline(
     };
   };
   try {
-    const result = await play(trace, relay?.inspect, follow);
+    const result = await replayWith(relay?.inspect, follow);
     if (relay) {
       const interrupted = Promise.race([once(process, 'SIGINT'), once(process, 'SIGTERM')]);
       warn('the trace has ended. The inspector stays until Ctrl-C');
@@ -98,10 +106,27 @@ export async function replay(args: Arguments, output: Output): Promise<number> {
   if (rival) throw badInput(`--mermaid does not go with --${rival}: choose one`);
   const view = viewOf(args);
   const trace = await openTrace(args.file);
+  const peers = new Set<string>();
+  const replayWith: Player = (inspect, follow) =>
+    play(trace, inspect, (speaker) => {
+      for (const { id } of speaker.status().peers) peers.add(id);
+      const onStep = follow(speaker);
+      return (step) => {
+        if (step.event.type === 'peer.add') peers.add(step.event.config.id);
+        return onStep(step);
+      };
+    });
   try {
     const { steps, cutOff } = await (args.has('mermaid')
-      ? printDiagram(trace, view, output)
-      : printTimeline(trace, view, args, output));
+      ? printDiagram(replayWith, view, output)
+      : printTimeline(replayWith, view, args, output));
+    await output.flush();
+    if (output.error) return EXIT.ok;
+    const stranger = view.peers?.find((peer) => !peers.has(peer));
+    if (stranger !== undefined) {
+      const fix = suggest(stranger, [...peers].slice(0, MAX_PEERS_NAMED));
+      throw badInput(`--peer ${quote(stranger)} is not in the trace: ${fix}`);
+    }
     const cut = cutOff ? ', up to where the file is cut off' : '';
     warn(`${steps} ${steps === 1 ? 'event' : 'events'} replayed as recorded${cut}`);
     return EXIT.ok;

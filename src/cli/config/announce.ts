@@ -23,10 +23,13 @@ export interface Originated {
 export const familyOfAddress = (address: string): Family =>
   address.includes(':') ? 'ipv6-unicast' : 'ipv4-unicast';
 
+const wireFormOf = (given: string): number[] | undefined =>
+  parsePrefix(given, given.includes(':') ? IPV6_LENGTH : IPV4_LENGTH);
+
 const prefix = v.pipe(
   text,
   v.check(
-    (given) => parsePrefix(given, given.includes(':') ? IPV6_LENGTH : IPV4_LENGTH) !== undefined,
+    (given) => wireFormOf(given) !== undefined,
     ({ input }) =>
       `must be a prefix with no bit set past its length, such as "192.0.2.0/24", not ${show(input)}`,
   ),
@@ -78,6 +81,7 @@ function checkAttributes({ path, family, prefixes, attributes }: Originated): vo
 
 export function parseAnnounce(input: unknown): Originated[] {
   const groups = new Map<string, Originated>();
+  const seen = new Map<string, { originated: Originated; path: string }>();
   for (const [index, item] of parse(schema, input, 'announce').entries()) {
     const { prefixes, ...attributes } = typeof item === 'string' ? { prefixes: [item] } : item;
     const alike = JSON.stringify(attributes);
@@ -86,6 +90,13 @@ export function parseAnnounce(input: unknown): Originated[] {
       const fresh = { path: `announce[${index}]`, family, prefixes: [], attributes } as Originated;
       const originated = groups.get(`${family} ${alike}`) ?? fresh;
       groups.set(`${family} ${alike}`, originated);
+      const key = `${family} ${wireFormOf(one)}`;
+      const other = seen.get(key);
+      if (other && other.originated !== originated) {
+        const problem = `${one} is in ${other.path} with other attributes: keep one`;
+        throw new UsageError(fresh.path, problem);
+      }
+      seen.set(key, { originated, path: fresh.path });
       originated.prefixes.push(one);
     }
   }

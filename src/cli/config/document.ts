@@ -4,7 +4,6 @@ import {
   isMap,
   isScalar,
   isSeq,
-  Lexer,
   LineCounter,
   type Node,
   parseDocument,
@@ -13,18 +12,15 @@ import {
 } from 'yaml';
 import { printable } from '../../protocol/text.js';
 import { badInput, type Failure } from '../failure.js';
-import { Ambiguous, FAMILY_MAP_KEYS, LIST_KEYS, meaningOf } from './values.js';
+import { MAX_DEPTH, screen } from './screen.js';
+import { Ambiguous, FAMILY_MAP_KEYS, LIST_KEYS, meaningOf, NOT_UNICODE } from './values.js';
 
-/** The parser takes hundreds of bytes for each word, space and mark. */
-const MAX_TOKENS = 2_000_000;
 /** With aliases followed. */
 const MAX_VALUES = 1_000_000;
-const MAX_DEPTH = 32;
 
 const SYNTAX_FIXES: Readonly<Record<string, string>> = {
   MULTIPLE_DOCS: 'a second document begins here: keep one',
   TAB_AS_INDENT: 'a tab indents this line: use spaces',
-  RESOURCE_EXHAUSTION: 'this is nested deeper than any config: take it out',
 };
 
 /** A YAML or JSON file as plain values, which remembers where each came from. */
@@ -39,7 +35,7 @@ export class ConfigDocument {
 
   constructor(file: string, text: string) {
     this.#file = file;
-    this.#checkText(text);
+    screen(file, text);
     const document = parseDocument(text, {
       schema: 'failsafe',
       lineCounter: this.#lines,
@@ -50,7 +46,10 @@ export class ConfigDocument {
     const [error] = document.errors;
     if (error) {
       const general = `${error.message}: check the indentation, quotes and commas here and just above`;
-      throw this.#failure(error.pos[0], SYNTAX_FIXES[error.code] ?? general);
+      // The second byte of a character of some code pages reads as a backslash or a bracket.
+      const isLegacy = text.slice(Math.max(error.pos[0] - 1, 0), error.pos[1]).includes('\ufffd');
+      const fix = isLegacy ? `this line ${NOT_UNICODE}` : SYNTAX_FIXES[error.code];
+      throw this.#failure(error.pos[0], fix ?? general);
     }
     const anchors = new Map<string, Node>();
     visit(document, {
@@ -75,23 +74,6 @@ export class ConfigDocument {
 
   #failure(offset: number, message: string): Failure {
     return badInput(`${this.#file}:${Math.max(this.#lines.linePos(offset).line, 1)}: ${message}`);
-  }
-
-  #checkText(text: string): void {
-    const slip = /^[ \t]*(\/[/*]|[\u00a0\u2000-\u200b\u3000])/m.exec(text);
-    if (slip) {
-      const line = text.slice(0, slip.index).split('\n').length;
-      const fix = slip[1]?.startsWith('/')
-        ? 'a comment must begin with #: change it, or take it out'
-        : 'a special space, as from a web page, indents this line: use plain spaces';
-      throw badInput(`${this.#file}:${line}: ${fix}`);
-    }
-    let tokens = 0;
-    for (const _ of new Lexer().lex(text)) {
-      if (++tokens <= MAX_TOKENS) continue;
-      const limit = `the ${MAX_TOKENS} words, spaces and marks of a config`;
-      throw badInput(`${this.#file} has more than ${limit}: for more, use graceful-bgp/node`);
-    }
   }
 
   #resolve(given: unknown, path: string, depth: number): unknown {

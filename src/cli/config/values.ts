@@ -4,6 +4,8 @@ import { quote } from '../../protocol/text.js';
 /** A word that could mean two things. The message is the fix. */
 export class Ambiguous extends Error {}
 
+export const NOT_UNICODE = 'is not in UTF-8 or UTF-16: save the file as UTF-8';
+
 const AS_KEYS = ['localAs', 'remoteAs', 'asPath'];
 const TEXT_KEYS = [
   ...['id', 'routerId', 'address', 'localAddress', 'range'],
@@ -36,7 +38,8 @@ function numberOf(word: string): number | string {
 function asNumberOf(word: string, quoted: boolean): number | string {
   const digits = word.replace(/^as ?(?=\d)/i, '');
   const [, high, low] = /^(\d+)\.(\d+)$/.exec(digits) ?? [];
-  if (high === undefined || low === undefined) return numberOf(digits.toLowerCase());
+  if (high === undefined || low === undefined)
+    return numberOf(/^(ex|in)ternal$/i.test(word) ? word.toLowerCase() : digits);
   if (Number(high) > 0xffff || Number(low) > 0xffff) {
     throw new Ambiguous(`${word} is no dotted AS number: each half must be at most 65535`);
   }
@@ -49,9 +52,7 @@ function asNumberOf(word: string, quoted: boolean): number | string {
 
 /** The value of `text` under `key`. What fits no rule stays text, for the schema to refuse. */
 export function meaningOf(key: string, text: string, quoted: boolean): unknown {
-  if (text.includes('\ufffd')) {
-    throw new Ambiguous(`${quote(text)} is not in UTF-8 or UTF-16: save the file as UTF-8`);
-  }
+  if (text.includes('\ufffd')) throw new Ambiguous(`${quote(text)} ${NOT_UNICODE}`);
   if (!quoted && /^(|~|null)$/i.test(text)) return null;
   if (key === 'id') return text;
   const word = text.trim();

@@ -1,0 +1,40 @@
+// What is caught before the YAML parser, which would explain it badly or take long over it.
+import { Lexer } from 'yaml';
+import { badInput, type Failure } from '../failure.js';
+
+/** The parser takes hundreds of bytes for each word, space and mark. */
+const MAX_TOKENS = 2_000_000;
+export const MAX_DEPTH = 32;
+
+const SLIPS: readonly (readonly [RegExp, string])[] = [
+  [/^[ \t]*\/[/*]/m, 'a comment must begin with #: change it, or take it out'],
+  [/^```/m, 'this is the fence of a Markdown block: take it out'],
+  [
+    /^[ \t-]*(\w+:)?[\u00a0\u2000-\u200b\u202f\u3000]/m,
+    'a special space, as from a web page, stands in this line: use plain spaces',
+  ],
+];
+
+export function screen(file: string, text: string): void {
+  const failure = (line: number, problem: string): Failure =>
+    badInput(`${file}:${line}: ${problem}`);
+  for (const [pattern, problem] of SLIPS) {
+    const slip = pattern.exec(text);
+    if (slip) throw failure(text.slice(0, slip.index).split('\n').length, problem);
+  }
+
+  let [tokens, line, brackets, dashes] = [0, 1, 0, 0];
+  for (const token of new Lexer().lex(text)) {
+    if (token === '\n') [line, dashes] = [line + 1, 0];
+    else if (token === '[' || token === '{') brackets++;
+    else if (token === ']' || token === '}') brackets = Math.max(brackets - 1, 0);
+    else if (token === '-' || token === '?') dashes++;
+    if (brackets + dashes > MAX_DEPTH) {
+      throw failure(line, `a config may have ${MAX_DEPTH} levels: look for a bracket left open`);
+    }
+    if (++tokens > MAX_TOKENS) {
+      const limit = `the ${MAX_TOKENS} words, spaces and marks of a config`;
+      throw badInput(`${file} has more than ${limit}: for more, use graceful-bgp/node`);
+    }
+  }
+}

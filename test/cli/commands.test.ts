@@ -1,0 +1,246 @@
+import { existsSync, openSync } from 'node:fs';
+import { createWebSocketReceiver } from '@statelyai/inspect';
+import { replay, sequenceDiagram } from 'graceful-bgp/inspect';
+import { createHost } from 'graceful-bgp/node';
+import { createRib } from 'graceful-bgp/rib';
+import { buildUpdates } from 'graceful-bgp/wire';
+import { describe, test, vi } from 'vitest';
+import { TraceFile } from '../../src/cli/trace-file.js';
+import { read } from '../docs/pages.js';
+import {
+  HOSTILE,
+  HOSTILE_SHOWN,
+  restartTrace,
+  shutdownTrace,
+  UNPRINTABLE,
+} from '../inspect/story.js';
+import { program } from './program.js';
+
+const cli = program();
+const trace = restartTrace();
+cli.file('restart.jsonl', trace);
+const V4 = 'ipv4-unicast';
+const eventually = (check) => vi.waitFor(check, { timeout: 30_000, interval: 10 });
+const jsonLines = (text) => text.trimEnd().split('\n').map(JSON.parse);
+
+/** A router on loopback that announces 203.0.113.0/24, and the name of a config that dials it. */
+async function router({ onTestFinished }) {
+  const rib = createRib();
+  const attributes = { origin: 'igp', asPath: [64497], nextHop: '192.0.2.2' };
+  const announced = [{ family: V4, prefixes: ['203.0.113.0/24'], attributes }];
+  const host = createHost(
+    {
+      localAs: 64497,
+      routerId: '10.0.0.2',
+      listen: [{ address: '127.0.0.1', port: 0 }],
+      peers: [{ id: 'cli', address: '127.0.0.1', remoteAs: 65546, passive: true }],
+    },
+    { rib, advertise: ({ negotiated }) => buildUpdates({ announced }, negotiated) },
+  );
+  await host.start();
+  onTestFinished(() => host.stop());
+  const { port } = host.listening[0];
+  const config = cli.file(
+    `${port}.yaml`,
+    `localAs: 1.10
+routerId: 10.0.0.1
+peers:
+  - { id: edge, address: 127.0.0.1, port: ${port}, remoteAs: 64497, gracefulRestart: { mode: full } }
+announce:
+  - 198.51.100.0/24
+  - { prefixes: 192.0.2.0/24, med: 50, asPath: [1.10], communities: 64496:100 }
+`,
+  );
+  const phase = () => host.peerStatus('cli').families[0]?.phase;
+  const until = (wanted) =>
+    eventually(() => {
+      if (phase() !== wanted) throw new Error(`${phase()}, not ${wanted}`);
+    });
+  return { host, rib, config, port, until };
+}
+
+/** The names of the actors that the relay of a running command shows. It loads no page. */
+async function inspected(command) {
+  const [, address] = await command.says(/open http(:\S+) to inspect/);
+  const names = [];
+  createWebSocketReceiver({ server: `ws${address}` }).subscribe(({ name }) => names.push(name));
+  return names;
+}
+
+describe.concurrent('graceful-bgp', () => {
+  test('prints its help and version', async ({ expect }) => {
+    expect(await cli.run('--version')).toMatchObject({
+      code: 0,
+      stdout: `${JSON.parse(read('package.json')).version}\n`,
+    });
+    const bare = await cli.run();
+    expect(bare).toMatchObject({ code: 2, stdout: '' });
+    expect(bare.stderr).toMatch(/demo[\s\S]*run CONFIG[\s\S]*replay FILE[\s\S]*Exit codes/);
+    expect(await cli.run('--help')).toMatchObject({ code: 0, stdout: bare.stderr });
+    expect((await cli.run('run', '-h')).stdout).toMatch(/--record FILE[\s\S]*SIGUSR2/);
+  });
+
+  test.for([
+    [['rnu'], '"rnu" is no command: use one of demo, run, replay'],
+    [['run', cli.file('bad.yaml', '#\nlocalAs: x')], 'bad.yaml:2: localAs: must be an AS number'],
+  ])('%j is one line and exit code 2', async ([args, message], { expect }) => {
+    const { code, stdout, stderr } = await cli.run(...args);
+    expect({ code, stdout }).toEqual({ code: 2, stdout: '' });
+    expect(stderr).toMatch(/^graceful-bgp: .*\n$/);
+    expect(stderr).toContain(message);
+  });
+
+  test('demo prints to its end', async ({ expect }) => {
+    const { code, stdout } = await cli.run('demo');
+    expect(code).toBe(0);
+    expect(stdout).toMatch(/\n Routes lost.*0 of 3.*3 of 3\n/);
+  });
+
+  test('run keeps its routes at a peer through a restart, and takes them at a stop', async (context) => {
+    const { expect } = context;
+    const { host, rib, config, until } = await router(context);
+    const first = cli.start(['run', config, '--record', 'run.jsonl']);
+    await until('synchronized');
+    await first.says(/Z {2}holds 1 ipv4-unicast route of edge, 0 stale\n/);
+    expect(
+      Object.fromEntries([...rib.routes('cli', V4)].map((it) => [it.prefix, it.attributes])),
+    ).toEqual({
+      '198.51.100.0/24': { origin: 'igp', asPath: [65546], nextHop: '127.0.0.1' },
+      '192.0.2.0/24': {
+        origin: 'igp',
+        asPath: [65546, 65546],
+        nextHop: '127.0.0.1',
+        med: 50,
+        communities: ['64496:100'],
+      },
+    });
+
+    const stopped = await first.stop('SIGUSR2');
+    expect(stopped).toMatchObject({ code: 0, stderr: '' });
+    await until('restarting');
+    expect(rib.staleCount('cli', V4)).toBe(2);
+
+    const words = (text) => text.match(/(?<=^ *\S+ {2})(?!holds).*/gm);
+    expect(words((await cli.run('replay', 'run.jsonl')).stdout)).toEqual(words(stopped.stdout));
+    expect(() => new TraceFile(cli.path('run.jsonl'))).toThrow('which is not empty');
+
+    const second = cli.start(['run', config, '--restart', '--json']);
+    await until('synchronized');
+    expect(host.peerStatus('cli').negotiated.gracefulRestart).toMatchObject({
+      restartState: true,
+      families: [{ family: V4, forwardingState: true }],
+    });
+    expect([rib.count('cli', V4), rib.staleCount('cli', V4)]).toEqual([2, 0]);
+    const { code, stdout } = await second.stop('SIGINT');
+    await until('down');
+    expect([code, rib.count('cli', V4)]).toEqual([0, 0]);
+    expect(jsonLines(stdout).find(({ type }) => type === 'routes.update')).toMatchObject({
+      peer: 'edge',
+      updates: [{ announced: [{ prefixes: ['203.0.113.0/24'], attributes: { asPath: [64497] } }] }],
+    });
+  });
+
+  test("run shows a peer's text as text, serves the inspector, and leaves a trace when killed", async (context) => {
+    const { expect } = context;
+    const { host, config, until } = await router(context);
+    const run = cli.start(['run', config, '--inspect', '--record', 'killed.jsonl']);
+    const names = await inspected(run);
+    await until('synchronized');
+    host.handle({ type: 'peer.stop', peer: 'cli', message: HOSTILE });
+    await run.says(/deletes all ipv4-unicast routes/);
+    await eventually(() => expect(names).toContain('session edge'));
+    const { stdout } = await run.stop('SIGKILL');
+    expect(stdout).toContain(HOSTILE_SHOWN);
+    expect(stdout).not.toMatch(UNPRINTABLE);
+    const { speaker } = await replay(cli.read('killed.jsonl'));
+    expect(speaker.peerStatus('edge').lastError.text).toContain(HOSTILE_SHOWN);
+  });
+
+  test.runIf(existsSync('/dev/full'))(
+    'run keeps its sessions when the disk is full',
+    async (context) => {
+      const { config, until } = await router(context);
+      const stdout = openSync('/dev/full', 'w');
+      const run = cli.start(['run', config, '--record', '/dev/full'], { stdout });
+      await until('synchronized');
+      const { code, stderr } = await run.stop();
+      context.expect(code).toBe(1);
+      context
+        .expect(stderr.match(/\S+ ends here, and sessions go on: no space left/g))
+        .toEqual([
+          '/dev/full ends here, and sessions go on: no space left',
+          'timeline ends here, and sessions go on: no space left',
+        ]);
+    },
+  );
+
+  test('run stops for a restart when its reader has gone', async (context) => {
+    const { host, rib, config, until } = await router(context);
+    const run = cli.start(['run', config]);
+    await until('synchronized');
+    run.child.stdout.destroy();
+    host.handle({ type: 'routes.refresh', peer: 'cli', family: V4 });
+    context.expect(await run.ended).toMatchObject({
+      code: 1,
+      stderr: 'graceful-bgp: nobody reads the timeline any more: stopping for a restart\n',
+    });
+    await until('restarting');
+    context.expect(rib.staleCount('cli', V4)).toBe(2);
+  });
+
+  test('run says why it cannot listen, and leaves the trace file usable', async (context) => {
+    const { config, port } = await router(context);
+    const busy = cli.file(
+      'busy.yaml',
+      `${cli.read(config)}listen: { address: 127.0.0.1, port: ${port} }`,
+    );
+    const { code, stderr } = await cli.run('run', busy, '--record', 'busy.jsonl');
+    context.expect([code, cli.read('busy.jsonl')]).toEqual([1, '']);
+    context.expect(stderr).toMatch(/^graceful-bgp: cannot listen.*in use.*change listen\n$/);
+  });
+
+  test('replay prints a timeline from standard input, up to a cut', async ({ expect }) => {
+    const replaying = cli.start(['replay', '-', '--from', '1', '--to', '1.5', '--peer', 'edge']);
+    replaying.child.stdin.end(trace.slice(0, -9));
+    const { code, stdout, stderr } = await replaying.ended;
+    expect(code).toBe(0);
+    expect(stdout).toMatch(/^( {4}1\.010 {2}.*edge.*\n)+$/);
+    expect(stdout).toContain('marks the ipv4-unicast routes of edge stale');
+    expect(stderr).toMatch(/\d+ events replayed as recorded, up to where the file is cut off/);
+  });
+
+  test('replay prints what came before a difference, and exits with 3', async ({ expect }) => {
+    const file = cli.file('differs.jsonl', trace.replace('"to":"Idle"', '"to":"Active"'));
+    const { code, stdout, stderr } = await cli.run('replay', file);
+    expect(code).toBe(3);
+    expect(stdout).toMatch(/End-of-RIB.*edge\n$/);
+    expect(stderr).toMatch(/differs.jsonl:\d+: after "tcp.closed".*was "Active" and is now "Idle"/);
+  });
+
+  test('replay draws a diagram', async ({ expect }) => {
+    const { stdout } = await cli.run('replay', 'restart.jsonl', '--mermaid', '--from=1');
+    expect(stdout).toBe(await sequenceDiagram(trace, { from: 1 }));
+  });
+
+  test("replay --json keeps a peer's text as text", async ({ expect }) => {
+    const { stdout } = await cli.run('replay', cli.file('text.jsonl', shutdownTrace()), '--json');
+    expect(stdout).not.toMatch(UNPRINTABLE);
+    const told = jsonLines(stdout).find(({ message }) => message?.type === 'NOTIFICATION');
+    expect(told).toMatchObject({ time: 1.01, type: 'receive', peer: 'edge' });
+    expect(told.text).toContain(HOSTILE_SHOWN);
+  });
+
+  test('replay ends quietly when its reader has gone', async ({ expect }) => {
+    const replaying = cli.start(['replay', 'restart.jsonl']);
+    replaying.child.stdout.destroy();
+    expect(await replaying.ended).toMatchObject({ code: 0, stderr: '' });
+  });
+
+  test('replay --inspect plays to a viewer, and stays until a signal', async ({ expect }) => {
+    const replaying = cli.start(['replay', 'restart.jsonl', '--inspect', '--pace', '0']);
+    const names = await inspected(replaying);
+    await replaying.says(/the trace has ended/);
+    expect((await replaying.stop('SIGINT')).code).toBe(0);
+    expect(names).toContain('receiving speaker edge ipv4-unicast');
+  });
+});

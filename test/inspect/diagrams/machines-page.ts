@@ -1,0 +1,161 @@
+// The generated parts of docs/machines.md, by the names of their markers.
+import {
+  receivingSpeakerMachine,
+  restartingSpeakerMachine,
+  sessionMachine,
+} from 'graceful-bgp/machines';
+import { groupBy, stateDiagram, statesOf, transitionsOf, unique } from './statechart.js';
+
+/** An arrow names the first group that its transition belongs to, else the event. */
+const GROUPS = {
+  'any start': ({ event }) => /^(Manual|Automatic)(Start|Restart)/.test(event),
+  'any stop': ({ event }) => /^(Manual|Automatic)Stop/.test(event),
+  'TCP up': ({ event }) => /^(Tcp_CR_Acked|TcpConnectionConfirmed)$/.test(event),
+  collision: ({ event, guard }) => event === 'OpenCollisionDump' || guard === 'losesCollision',
+  error: ({ event, actions }) =>
+    /Err$|^NotifMsg$/.test(event) || actions.some((name) => /Unexpected|OfError/.test(name)),
+  retry: ({ event }) => event === 'ConnectRetryTimer_Expires',
+  'early OPEN': ({ event }) => event === 'BGPOpen_with_DelayOpenTimer_running',
+};
+
+const eventOf = ({ event }) => event;
+const groupOf = (transition) => Object.keys(GROUPS).find((name) => GROUPS[name](transition));
+const grouped = (transition) => groupOf(transition) ?? transition.event;
+const code = (names) => names.map((name) => `\`${name}\``).join(', ');
+
+const table = (head, rows) =>
+  [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+
+/** Transitions that differ only in their event share a row. */
+const transitionTable = (transitions) =>
+  table(
+    ['In', 'On', 'If', 'To', 'Why'],
+    groupBy(transitions, ({ guard, to, description }) => `${guard} ${to} ${description}`).flatMap(
+      (alike) =>
+        groupBy(
+          groupBy(alike, ({ from }) => from),
+          (rows) => rows.map(eventOf).join(),
+        ).map((states) => {
+          const [{ guard, to = 'stays', description }] = alike;
+          const events = states[0].map((item) => groupOf(item) ?? code([item.event]));
+          const from = states.map(([first]) => first.from).join(', ');
+          return [from, unique(events).join(', '), code(guard ? [guard] : []), to, description];
+        }),
+    ),
+  );
+
+const stateTable = (machine) =>
+  table(
+    ['State', 'Meaning'],
+    statesOf(machine.root).map((node) => [node.path.join('.'), node.description]),
+  );
+
+const session = transitionsOf(sessionMachine);
+const isGraceful = ({ description }) => /RFC (4724|8538|9494)/.test(description);
+const base = session.filter((transition) => !isGraceful(transition));
+const graceful = session.filter(isGraceful);
+const isEnd = ({ to }) => to === 'Idle';
+const isShortcut = ({ from, to }) => to === from || (to === 'OpenConfirm' && from !== 'OpenSent');
+
+/** Events that one guard treats alike share a line, where there are many of them. */
+function gracefulLabel(transition) {
+  const { from, guard } = transition;
+  const alike = graceful.filter((other) => other.from === from && other.guard === guard);
+  const events = guard ? unique(alike.map(grouped)) : [grouped(transition)];
+  return [events.join(', '), guard];
+}
+
+const receiving = transitionsOf(receivingSpeakerMachine);
+const isLongLived = ({ from, to }) => /LongLived|Overdue/.test(`${from} ${to}`);
+const purges = ({ to }) => to === 'NoRoutes';
+const withGuard = ({ event, guard }) => [event, guard];
+
+/** An arrow that some event takes whatever the guards say shows none for that event. */
+const withTellingGuard =
+  (transitions) =>
+  ({ from, to, event, guard }) => {
+    const anyway = transitions.some(
+      (other) => other.from === from && other.to === to && other.event === event && !other.guard,
+    );
+    return [event, anyway ? undefined : guard];
+  };
+
+/** Drawn from each state of a compound one, as Mermaid tangles arrows that cross its border. */
+const fromLeaves = (transitions) => {
+  const leaves = statesOf(receivingSpeakerMachine.root)
+    .filter(({ type }) => type === 'atomic')
+    .map(({ path }) => path.join('.'));
+  return transitions.flatMap((transition) =>
+    leaves
+      .filter((leaf) => `${leaf}.`.startsWith(`${transition.from}.`))
+      .filter(
+        (leaf) =>
+          leaf === transition.from ||
+          !receiving.some(
+            ({ from, event, guard }) => from === leaf && event === transition.event && !guard,
+          ),
+      )
+      .map((from) => ({ ...transition, from })),
+  );
+};
+const retaining = fromLeaves(
+  receiving.filter((transition) => !purges(transition) || transition.event.endsWith('_Expires')),
+);
+
+export const machineSections = {
+  'session diagram': stateDiagram({
+    initial: 'Idle',
+    transitions: base.filter((transition) => !isEnd(transition) && !isShortcut(transition)),
+    order: ['Idle', 'Connect', 'Active'],
+    labelOf: (transition) => [grouped(transition)],
+  }),
+  'session ends diagram': stateDiagram({
+    transitions: base.filter(isEnd).toSorted((a, b) => (grouped(a) < grouped(b) ? -1 : 1)),
+    labelOf: (transition) => [grouped(transition)],
+  }),
+  'session shortcuts diagram': stateDiagram({
+    transitions: base.filter(isShortcut),
+    labelOf: (transition) => [grouped(transition)],
+    direction: 'LR',
+  }),
+  'session groups': table(
+    ['Label', 'Events'],
+    Object.keys(GROUPS).map((name) => [
+      name,
+      code(unique(session.filter((item) => item.to && groupOf(item) === name).map(eventOf))),
+    ]),
+  ),
+  'session graceful diagram': stateDiagram({
+    transitions: graceful,
+    labelOf: gracefulLabel,
+    order: ['Established', 'OpenSent', 'Connect', 'Idle', 'Active'],
+  }),
+  'session graceful table': transitionTable(graceful),
+  'receiving states': stateTable(receivingSpeakerMachine),
+  'receiving diagram': stateDiagram({
+    initial: 'NoRoutes',
+    order: ['NoRoutes', 'Stale.Restarting', 'Fresh.Synchronized', 'Fresh.Synchronizing'],
+    transitions: retaining.filter((transition) => !isLongLived(transition)),
+    labelOf: withTellingGuard(retaining),
+  }),
+  'receiving long-lived diagram': stateDiagram({
+    transitions: retaining.filter(isLongLived),
+    order: [
+      'Stale.Restarting',
+      'Fresh.Overdue',
+      'Fresh.Synchronized',
+      'LongLived.Recovering',
+      'LongLived.Restarting',
+      'LongLived.Waiting',
+      'NoRoutes',
+    ],
+    labelOf: ({ event, guard }) => [event, event === 'always' ? guard : undefined],
+  }),
+  'receiving purges': transitionTable(receiving.filter(purges)),
+  'restarting states': stateTable(restartingSpeakerMachine),
+  'restarting diagram': stateDiagram({
+    initial: 'Down',
+    transitions: transitionsOf(restartingSpeakerMachine),
+    labelOf: withGuard,
+  }),
+};
