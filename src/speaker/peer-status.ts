@@ -1,4 +1,5 @@
 import { describeReason } from '../protocol/reason.js';
+import { copyOf } from './copy.js';
 import type { Peer } from './peer.js';
 import { DIAL_PREFIX } from './runtime.js';
 import type { ConnectionStatus, FamilyStatus, PeerStatus } from './status.js';
@@ -31,14 +32,14 @@ export function peerStatus(peer: Peer, now: number): PeerStatus {
     enabled,
     state,
     since,
-    negotiated: state === 'Established' ? negotiated : null,
+    negotiated: state === 'Established' ? copyOf(negotiated) : null,
     connections: connectionStatus(peer),
     timers: peer.sessions.all.flatMap((session) => session.timerStatus(now)),
     families: familyStatus(peer, now),
     connectRetryCounter: history.connectRetryCounter,
     lastError: lastError && {
       at: lastError.at,
-      reason: lastError.reason,
+      reason: copyOf(lastError.reason),
       text: describeReason(lastError.reason),
     },
     sent: { ...peer.sent },

@@ -12,6 +12,7 @@ import type { SessionOptions } from '../protocol/options.js';
 import type { SessionReason } from '../protocol/reason.js';
 import { SESSION_STATES, type SessionState } from '../protocol/states.js';
 import type { PeerConfig } from './config.js';
+import { copyOf } from './copy.js';
 import type { Recovery } from './recovery.js';
 import { Retention, type RetentionState } from './retention.js';
 import type { Runtime } from './runtime.js';
@@ -208,7 +209,12 @@ export class Peer {
     this.facts.wasEstablished = true;
     this.facts.peerRetainsUntil = null;
     this.announceState();
-    this.runtime.emit({ type: 'session.established', peer: this.id, connection, negotiated });
+    this.runtime.emit({
+      type: 'session.established',
+      peer: this.id,
+      connection,
+      negotiated: copyOf(negotiated),
+    });
     this.retention.established(this.options, negotiated);
     this.#recovery.peerEstablished(this.id, negotiated);
   }

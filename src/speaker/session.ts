@@ -9,7 +9,7 @@ import type { SessionState } from '../protocol/states.js';
 import { endOfRib } from '../wire/end-of-rib.js';
 import { Framer } from '../wire/framer.js';
 import type { Update } from '../wire/update.js';
-import { deepFreeze } from './freeze.js';
+import { copyOf } from './copy.js';
 import type { Peer } from './peer.js';
 import { Runner, type WithoutOptions, withOptions, withoutOptions } from './runner.js';
 
@@ -43,7 +43,6 @@ export class Session extends Runner<Context, SessionEvent, SessionEffect> {
     super(runtime, sessionMachine, `session ${id}`, options, restored);
     this.peer = peer;
     if (!saved) return;
-    deepFreeze(saved.context.negotiated);
     this.progressedAt = saved.progressedAt;
     if (saved.connection !== null) this.#attach(saved.connection);
     this.framer.push(Uint8Array.from(saved.pending));
@@ -191,11 +190,12 @@ export class Session extends Runner<Context, SessionEvent, SessionEffect> {
   ): void {
     const { peer, runtime } = this;
     if (effect.type === 'session.established') {
-      peer.sessionEstablished(connection, deepFreeze(effect.negotiated));
+      peer.sessionEstablished(connection, effect.negotiated);
     } else if (effect.type === 'routes.update') {
       runtime.emit({ type: effect.type, peer: peer.id, connection, updates: this.#updates });
     } else {
-      const { type, family, negotiated, refresh } = effect;
+      const { type, family, refresh } = effect;
+      const negotiated = copyOf(effect.negotiated);
       runtime.emit({
         type,
         peer: peer.id,

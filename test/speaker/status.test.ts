@@ -124,8 +124,8 @@ test('a reason is one sentence with its RFC section', () => {
 test('what a host is handed cannot change the speaker', () => {
   const h = new Harness();
   h.establish();
-  const { negotiated } = h.effects('session.established')[0];
-  expect(() => negotiated.families.pop()).toThrow(TypeError);
+  const handed = [...h.effects('session.established'), ...h.effects('routes.advertise'), h.peer()];
+  for (const { negotiated } of handed) negotiated.families.pop();
   h.config.peers[0].holdTime = 3;
   h.peer().sent.OPEN = 99;
   expect(h.peer()).toMatchObject({ negotiated: { families: [V4] }, sent: { OPEN: 1 } });
