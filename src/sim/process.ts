@@ -5,6 +5,7 @@ import type { SpeakerEvent } from '../speaker/events.js';
 import type { Speaker, SpeakerOptions } from '../speaker/speaker.js';
 import { encode } from '../wire/encode.js';
 import { type Alarm, alarm, milliseconds } from './clock.js';
+import { Inspection } from './inspection.js';
 import type { VirtualLink } from './link.js';
 import { Routing, type RoutingHost } from './routing.js';
 import type { Host, Socket, SocketListener } from './socket.js';
@@ -28,6 +29,7 @@ export class Process {
   readonly #world: World;
   readonly #host: ProcessHost;
   readonly #config: SpeakerConfig;
+  readonly #inspection: Inspection | undefined;
   /** By connection id. Null for a dial to a peer that has no link. */
   readonly #sockets = new Map<string, Socket | null>();
   readonly #timer = alarm(() => this.send({ type: 'timer.expired' }));
@@ -41,7 +43,8 @@ export class Process {
     this.#world = world;
     this.#host = host;
     this.#config = config;
-    this.speaker = host.createSpeaker(config, { inspect: host.inspect });
+    this.#inspection = host.inspect && new Inspection(host.inspect);
+    this.speaker = host.createSpeaker(config, { inspect: this.#inspection?.next });
     this.routing = new Routing(host, (event) => this.send(event));
   }
 
@@ -68,6 +71,7 @@ export class Process {
   /** Its sockets are the router's to end. */
   kill(): void {
     this.#alive = false;
+    this.#inspection?.stopActors();
     this.#world.clock.cancel(this.#timer);
     this.#cancelSelections();
   }
@@ -76,7 +80,7 @@ export class Process {
     const { clock, onStep } = this.#world;
     const effects = this.speaker.handle(event, clock.now);
     this.#host.took(event);
-    this.#follow(event);
+    this.#follow(event, effects);
     for (const effect of effects) {
       if (isWorthALine(effect, event)) this.#note(effect, effect);
       this.#execute(effect);
@@ -86,11 +90,14 @@ export class Process {
   }
 
   /** The host's own part in an event. */
-  #follow(event: SpeakerEvent): void {
+  #follow(event: SpeakerEvent, effects: readonly Effect[]): void {
     if (event.type === 'tcp.accepted') this.#note(event, `accepts ${event.connection}`);
     if (event.type === 'tcp.closed') this.#release(event.connection, true);
     if (event.type === 'speaker.stop') this.#cancelSelections();
-    if (event.type === 'speaker.start' && !event.restart) this.routing.endDeferrals();
+    if (event.type !== 'speaker.start') return;
+    this.routing.endDeferrals(
+      effects.flatMap((effect) => (effect.type === 'forwarding.markStale' ? effect.family : [])),
+    );
   }
 
   #execute(effect: Effect): void {

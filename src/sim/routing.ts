@@ -88,9 +88,11 @@ export class Routing {
     }
   }
 
-  /** The speaker has started afresh, so no selection that was deferred will come. */
-  endDeferrals(): void {
-    for (const family of this.#deferred) this.purgeStaleForwarding(family);
+  /** The speaker has started again: of the selections that were deferred, only `renewed` will come. */
+  endDeferrals(renewed: readonly Family[]): void {
+    for (const family of this.#deferred) {
+      if (!renewed.includes(family)) this.purgeStaleForwarding(family);
+    }
   }
 
   select(): void {

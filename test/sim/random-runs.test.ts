@@ -1,0 +1,32 @@
+import { expect, test } from 'vitest';
+import { chaosPlans, gracefulPlans } from './random/plans.js';
+import { FLOORS, playMany } from './random/play.js';
+import { shadow } from './random/shadow.js';
+
+test('random faults and operations on 2 to 6 mixed speakers break no invariant', async ({
+  annotate,
+}) => {
+  const tally = playMany(chaosPlans, { seed: 4724, numRuns: 200 });
+  await annotate(`${tally.steps} steps reached ${JSON.stringify(tally.reach)}`);
+  expect(tally.tooRare(FLOORS)).toEqual([]);
+  for (const size of [2, 3, 4, 5, 6]) expect(tally.reach).toHaveProperty([`${size} speakers`]);
+});
+
+test('with forwarding preserved and a return in time, no router ever loses a valid route', () => {
+  const tally = playMany(gracefulPlans, { seed: 8538, numRuns: 30 });
+  const floors = { recovered: 1, deferral: 0.5, replaced: 0.05, notificationRetention: 0.1 };
+  expect(tally.tooRare(floors)).toEqual([]);
+});
+
+test('a second speaker that is given the same inputs gives the same effects', () => {
+  const options = () => ({ onStep: shadow(false) });
+  expect(playMany(chaosPlans, { seed: 1, numRuns: 15, options }).steps).toBeGreaterThan(1000);
+});
+
+test('restoring a snapshot after every step of random runs changes no effect', () => {
+  const options = () => ({ onStep: shadow(true) });
+  const splitting = chaosPlans.map((plan) => ({ ...plan, chunks: 'random' }));
+  const tally = playMany(splitting, { seed: 9494, numRuns: 10, options });
+  const floors = { halfReceived: 1, staleRoutes: 0.2, deferral: 0.2, longLivedPeriod: 0.05 };
+  expect(tally.tooRare(floors)).toEqual([]);
+});

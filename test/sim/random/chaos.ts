@@ -1,0 +1,137 @@
+// Plays a chaos plan: its faults and operations, then calm, then the end.
+import { familiesOf } from '../oracle/terms.js';
+
+function crash(node, { forwarding, sockets }) {
+  node.router.crash({ forwarding, sockets });
+  if (sockets === 'silent') for (const { link } of node.ends) link.mayBeHalfDead = true;
+}
+
+const restart = ({ router }, { cold, morePeers }) => router.restart({ cold, morePeers });
+
+function bounce({ node }, op, net) {
+  if (node.router.up) crash(node, op);
+  net.sim.run(op.downtime);
+  restart(node, op);
+}
+
+const onLink = {
+  bounce,
+  crashOrRestart: ({ node }, op) => (node.router.up ? crash(node, op) : restart(node, op)),
+  reset: ({ link }) => link.wire.reset(),
+  cut: ({ link }) => link.wire.cut(),
+  heal: ({ link }) => link.wire.heal(),
+  stall: ({ link, node }) => link.wire.stall(node.router),
+  flap(end, _, net) {
+    end.link.wire.reset();
+    net.runUntil(() => net.peerAt(end)?.session, 6);
+    end.link.wire.reset();
+  },
+  delay({ link }, { seconds }) {
+    link.wire.delay = seconds;
+  },
+  togglePrefix: ({ node }, { prefix }, net) => net.togglePrefix(node, prefix),
+};
+
+/** These need a router that is up. */
+const onRouter = {
+  upgrade(end, op, net) {
+    end.node.router.send({ type: 'speaker.stop', restart: true });
+    bounce(end, op, net);
+  },
+  stopAndStart({ node: { router, ends } }, { restart, cold, downtime }, net) {
+    router.send({ type: 'speaker.stop', restart });
+    net.sim.run(downtime);
+    const forwardingPreserved = restart ? familiesOf(ends[0].config) : [];
+    router.send({ type: 'speaker.start', ...(!cold && { restart: { forwardingPreserved } }) });
+  },
+  removeOrAddPeer(end, _, net) {
+    const { node, far, config } = end;
+    node.router.send(
+      net.peerAt(end) ? { type: 'peer.remove', peer: far.name } : { type: 'peer.add', config },
+    );
+  },
+};
+
+/** A change that the peer cannot see, so that it applies to the running session. */
+const liveChange = (config, { delayOpen, idleHoldTime, gracefulRestart: given }) => ({
+  ...config,
+  delayOpen,
+  idleHoldTime,
+  gracefulRestart: {
+    ...config.gracefulRestart,
+    staleTime: given.staleTime,
+    replaceOn: given.replaceOn,
+    maxLongLivedTime: given.maxLongLivedTime,
+  },
+});
+
+/** These need the peer too, and give the event to send. */
+const onPeer = {
+  resetPeer: ({ far }, { hard }) => ({ type: 'peer.reset', peer: far.name, hard }),
+  stopOrStartPeer: ({ far }, _, { enabled }) => ({
+    type: enabled ? 'peer.stop' : 'peer.start',
+    peer: far.name,
+  }),
+  notify({ node, far }, { error: [code, subcode], hard }) {
+    const { connections } = node.oracle;
+    const connection = Object.keys(connections).find((id) => connections[id].peer === far.name);
+    return connection && { type: 'session.notify', connection, code, subcode, hard };
+  },
+  updatePeer(end, { config, live, enabled, at }) {
+    const { id, remoteAs } = end.config;
+    const next = live ? liveChange(end.config, config) : config;
+    end.config = { ...next, id, remoteAs, enabled, passive: end.passive && at % 3 > 0 };
+    end.link.configs.push(end.config);
+    return { type: 'peer.update', config: end.config };
+  },
+  tell({ node, far }, { type }) {
+    if (type === 'igp.converged') return { type };
+    if (type === 'peer.forwardingLost') return { type, peer: far.name };
+    const mayAsk = node.router.speaker.peerStatus(far.name).negotiated?.routeRefresh;
+    return mayAsk && { type, peer: far.name, family: 'ipv4-unicast' };
+  },
+};
+
+function perform(net, op) {
+  const end = net.ends[op.at % net.ends.length];
+  const { router } = end.node;
+  const peer = net.peerAt(end);
+  onLink[op.kind]?.(end, op, net);
+  if (router.up) onRouter[op.kind]?.(end, op, net);
+  const event = peer && onPeer[op.kind]?.(end, op, peer);
+  if (event) {
+    if (peer.tables.some(({ retains }) => retains)) net.reached.add('operationMidRestart');
+    router.send(event);
+  }
+  const { sessions } = net;
+  if (op.pause === 'session') net.runUntil(() => net.sessions > sessions, 6);
+  else net.sim.run(op.pause);
+}
+
+function endFaults(net) {
+  for (const { wire, delay, configs, mayBeHalfDead } of net.links) {
+    // With a hold time of zero, only TCP's own keepalive would find that the far end is gone.
+    if (mayBeHalfDead && configs.some(({ holdTime }) => holdTime === 0)) wire.reset();
+    wire.delay = delay;
+    wire.heal();
+  }
+  for (const { router } of net.nodes) if (!router.up) router.restart();
+  for (const end of net.ends) {
+    const { node, far, config } = end;
+    if (!net.peerAt(end)) node.router.send({ type: 'peer.add', config });
+    if (!net.peerAt(end).enabled) node.router.send({ type: 'peer.start', peer: far.name });
+  }
+  for (const { router, oracle } of net.nodes) {
+    if (oracle.deferral.awaitsMorePeers) router.send({ type: 'peers.complete' });
+    if (oracle.deferral.awaitsIgp) router.send({ type: 'igp.converged' });
+  }
+}
+
+export function playChaos(net, { warmUp, ops }) {
+  if (warmUp === 'converged') net.converge();
+  else net.sim.run(warmUp);
+  for (const op of ops) perform(net, op);
+  endFaults(net);
+  net.converge();
+  net.shutDown();
+}

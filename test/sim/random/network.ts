@@ -1,0 +1,157 @@
+// A plan's network in the simulator, with an oracle on every speaker.
+import { NO_LLGR } from 'graceful-bgp/wire';
+import { demand } from '../oracle/invariants.js';
+import { Oracle } from '../oracle/oracle.js';
+import { familiesOf } from '../oracle/terms.js';
+
+/** Covers the handshake, DelayOpen and whatever a slow link still has in flight. */
+const SLACK = 15;
+
+const familyOf = (prefix) => (prefix.includes(':') ? 'ipv6-unicast' : 'ipv4-unicast');
+
+/** A dead connection times out, the longest idle hold passes, and the next dial is due. */
+function recoveryTime(configs) {
+  const longest = (key, fallback) => Math.max(...configs.map((config) => config[key] ?? fallback));
+  const deadConnection = Math.max(longest('holdTime', 90), longest('openHoldTime', 240));
+  return (
+    deadConnection + longest('maxIdleHoldTime', 120) + longest('connectRetryTime', 120) + SLACK
+  );
+}
+
+export class WatchedNetwork {
+  nodes = [];
+  links = [];
+  /** Each link from each of its ends: `{ node, far, link, config, passive }`. */
+  ends = [];
+  reached = new Set();
+  sessions = 0;
+  /** Told of each step that the oracle has passed. */
+  onStep = (_node, _step) => {};
+  #byName = new Map();
+  #reach = (name) => this.reached.add(name);
+
+  /** The simulator's `onStep`. */
+  watch = (step) => {
+    const node = this.#byName.get(step.router);
+    if (node.oracle?.config !== step.config) node.oracle = new Oracle(step.config);
+    const routesOf = (peer, family) => node.router?.rib.routes(peer, family) ?? [];
+    node.oracle.check(step, routesOf, this.#reach);
+    if (step.effects.some(({ type }) => type === 'session.established')) this.sessions++;
+    this.onStep(node, step);
+  };
+
+  build(sim, { first, others }, createSpeaker?) {
+    this.sim = sim;
+    this.#addRouter({ ...first, createSpeaker });
+    for (const { options, links } of others) {
+      const earlier = [...this.nodes];
+      const node = this.#addRouter({ ...options, createSpeaker });
+      for (const link of links) this.#link(earlier[link.to % earlier.length], node, link);
+    }
+  }
+
+  #addRouter(options) {
+    const number = this.nodes.length;
+    const name = 'abcdef'[number];
+    const prefixes = [
+      `10.${number}.0.0/16`,
+      `2001:db8:${number + 1}::/48`,
+      `172.16.${number}.0/24`,
+    ];
+    const node = { name, prefixes, announced: new Set(), ends: [], options };
+    this.nodes.push(node);
+    this.#byName.set(name, node);
+    node.router = this.sim.addRouter(name, options);
+    for (const which of prefixes.keys()) this.togglePrefix(node, which);
+    return node;
+  }
+
+  /** The third prefix of each router has NO_LLGR. */
+  togglePrefix({ router, prefixes, announced }, which) {
+    const prefix = prefixes[which];
+    if (announced.delete(prefix)) return router.withdraw(prefix);
+    announced.add(prefix);
+    router.announce(prefix, which === 2 ? { communities: [NO_LLGR] } : {});
+  }
+
+  #link(first, second, { delay, jitter, passiveEnd, configs }) {
+    if (second.ends.some(({ far }) => far === first)) return;
+    const config = configs.map((given, end) => ({ ...given, passive: passiveEnd === end }));
+    const wire = this.sim.link(first.router, second.router, { delay, jitter, config });
+    const link = { wire, delay, configs: [...config], ends: [] };
+    this.links.push(link);
+    for (const [side, node] of [first, second].entries()) {
+      const far = side === 0 ? second : first;
+      const end = { node, far, link, config: node.oracle.peers[far.name].config };
+      end.passive = end.config.passive;
+      for (const list of [this.ends, node.ends, link.ends]) list.push(end);
+    }
+  }
+
+  /** The oracle's view of the far end, if the router is up and has it as a peer. */
+  peerAt({ node, far }) {
+    return node.router.up ? node.oracle.peers[far.name] : undefined;
+  }
+
+  /** False if `seconds` pass first. */
+  runUntil(condition, seconds) {
+    const limit = this.sim.now + seconds - 0.0005;
+    this.sim.runUntil(() => condition() || this.sim.now >= limit, seconds);
+    return condition();
+  }
+
+  /** With no fault in force: every session comes up, and every table ends as the graph says. */
+  converge() {
+    const bound = recoveryTime(this.links.flatMap(({ configs }) => configs));
+    const began = this.sim.now;
+    const allUp = () => this.ends.every((end) => this.peerAt(end).session);
+    demand(this.runUntil(allUp, bound), 'recovery', `not all are up after ${bound} s`);
+    this.slowestRecovery = Math.max(this.slowestRecovery ?? 0, this.sim.now - began);
+
+    const expected = this.#shortestPaths();
+    const synchronized = () => this.ends.every((end) => this.peerAt(end).synchronized);
+    const forwards = ({ router: { forwarding } }, at) =>
+      forwarding.size === expected[at].length &&
+      expected[at].every(([prefix, hops]) => {
+        const { attributes, stale } = forwarding.get(prefix) ?? {};
+        const longLived = attributes?.communities?.includes('65535:6');
+        return attributes?.asPath.length === hops && !stale && !longLived;
+      });
+    const deferral = Math.max(...this.nodes.map((n) => n.options.selectionDeferralTime ?? 0));
+    const settled = () => synchronized() && this.nodes.every(forwards);
+    if (this.runUntil(settled, bound + deferral)) return;
+    demand(allUp(), 'recovery', 'a session fell again');
+    demand(synchronized(), 'endOfRibOnce', 'one never came');
+    demand(false, 'recovery', 'the forwarding tables do not follow the shortest paths');
+  }
+
+  /** For each node, the prefixes that it can reach and in how many hops. */
+  #shortestPaths() {
+    const expected = this.nodes.map(() => []);
+    for (const origin of this.nodes) {
+      for (const prefix of origin.announced) {
+        const carries = ({ config }) => familiesOf(config).includes(familyOf(prefix));
+        const hops = new Map([[origin, 0]]);
+        for (const [node, distance] of hops) {
+          expected[this.nodes.indexOf(node)].push([prefix, distance]);
+          for (const { far, link } of node.ends) {
+            if (!hops.has(far) && link.ends.every(carries)) hops.set(far, distance + 1);
+          }
+        }
+      }
+    }
+    return expected;
+  }
+
+  /** Stops every speaker for good. Nothing may be left of it. */
+  shutDown() {
+    // The Hard Resets of this last step would count for every run.
+    this.#reach = () => {};
+    for (const { router, oracle, announced } of this.nodes) {
+      router.send({ type: 'speaker.stop' });
+      oracle.checkNothingIsLeft();
+      const left = router.forwarding.size - announced.size;
+      demand(left === 0, 'outlivesPeer', `${router.name} still forwards ${left} learnt prefixes`);
+    }
+  }
+}

@@ -1,0 +1,149 @@
+// A plan is plain data: a network, and what befalls it. Timers are short, so that they all run out.
+import fc from 'fast-check';
+
+const pick = fc.constantFrom;
+const index = fc.nat(29);
+const rarely = (value, otherwise?) => pick(otherwise, otherwise, otherwise, otherwise, value);
+const record = (shape) => fc.record(shape, { noNullPrototype: true });
+const weighted = (...pairs) =>
+  fc.oneof(...pairs.map(([weight, arbitrary]) => ({ weight, arbitrary })));
+
+const V4 = 'ipv4-unicast';
+const V6 = 'ipv6-unicast';
+
+/** `longLived` may list configured families only. */
+function withLongLived({ longLived: [v4, v6], ...config }) {
+  const listed = [
+    [V4, v4],
+    [V6, config.families.includes(V6) ? v6 : undefined],
+  ].filter(([, seconds]) => seconds !== undefined);
+  const gracefulRestart = { ...config.gracefulRestart, longLived: Object.fromEntries(listed) };
+  return { ...config, gracefulRestart };
+}
+
+const handshake = {
+  families: pick([V4], [V4], [V4, V6], [V4, V6]),
+  delayOpen: rarely(true),
+  delayOpenTime: pick(0.5, 2),
+  sendNotificationWithoutOpen: rarely(true),
+  fourOctetAs: rarely(false),
+  routeRefresh: rarely(false),
+  extendedMessages: rarely(false),
+};
+
+const anyConfig = record({
+  ...handshake,
+  holdTime: pick(30, 30, 30, 30, 30, 30, 9, 9, 9, 3, 0),
+  sendHoldTime: pick(undefined, 0, 31),
+  connectRetryTime: pick(4, 10),
+  openHoldTime: pick(8, 25),
+  idleHoldTime: pick(0, 1, 3),
+  maxIdleHoldTime: pick(8),
+  stableTime: pick(10, 300),
+  collisionDetectEstablishedState: rarely(true),
+  longLived: pick([], [], [10, 10], [10, 10], [40, 3], [3], [0, 0], [undefined, 10]),
+  gracefulRestart: record({
+    mode: pick('full', 'full', 'full', 'full', 'full', 'helper', 'off'),
+    restartTime: pick(20, 20, 6, 2, 2, 0),
+    staleTime: pick(30, 30, 4, 0.5),
+    notification: pick(true, true, true, false),
+    maxLongLivedTime: rarely(5),
+    replaceOn: pick('connect', 'connect', 'open'),
+    forwardingState: pick(null, null, null, null, null, null, true, false),
+  }),
+}).map(withLongLived);
+
+/** Asks for retention, and leaves time to come back. */
+const gracefulConfig = record({
+  ...handshake,
+  holdTime: pick(30),
+  longLived: pick([], [60, 60]),
+  gracefulRestart: record({
+    mode: pick('full'),
+    restartTime: pick(90),
+    notification: pick(true, true, false),
+    replaceOn: pick('connect', 'open'),
+  }),
+}).map(withLongLived);
+
+const link = (config) =>
+  record({
+    to: index,
+    delay: pick(0.01, 0.01, 0.1, 0.4, 0),
+    jitter: pick(0, 0.02, 0.3),
+    passiveEnd: pick(null, null, null, 0, 1),
+    configs: fc.tuple(config, config),
+  });
+
+/** Each router but the first links to an earlier one, and some to a second. */
+function network(config, tuning) {
+  const router = { ...tuning, routerId: pick('192.0.2.1', '192.0.2.2', '203.0.113.1', undefined) };
+  const links = weighted([4, fc.tuple(link(config))], [1, fc.tuple(link(config), link(config))]);
+  const later = record({ options: record(router), links });
+  const some = (minLength, maxLength) => fc.array(later, { minLength, maxLength });
+  return {
+    seed: fc.nat(),
+    chunks: pick('whole', 'whole', 'random'),
+    first: record(router),
+    // A fault between two speakers shows in a small network, and more of those fit in a minute.
+    others: weighted([16, some(1, 1)], [3, some(2, 2)], [1, some(3, 5)]),
+  };
+}
+
+const crash = {
+  forwarding: pick('preserved', 'preserved', 'preserved', 'lost'),
+  sockets: pick('reset', 'reset', 'silent'),
+  cold: rarely(true),
+  morePeers: pick(false, false, false, false, false, false, false, true),
+};
+const downtime = pick(0, 0.05, 1, 1.1, 3, 8);
+/** `'session'`: until a session comes up, to strike before its End-of-RIB. */
+const pause = pick('session', 'session', 'session', 0, 0.02, 0.3, 1.1, 3, 3, 6, 12);
+
+const op = (kind, shape = {}) => record({ kind: pick(kind), at: index, pause, ...shape });
+
+const anyOp = weighted(
+  [7, op('bounce', { ...crash, downtime })],
+  [3, op('crashOrRestart', crash)],
+  [1, op('upgrade', { ...crash, downtime })],
+  [1, op('stopAndStart', { restart: pick(true, true, false), cold: rarely(true), downtime })],
+  [2, op('reset')],
+  [2, op('flap')],
+  [2, op('cut')],
+  [1, op('stall')],
+  [2, op('heal')],
+  [1, op('delay', { seconds: pick(0.001, 1, 3) })],
+  [2, op('togglePrefix', { prefix: fc.nat(2) })],
+  [3, op('resetPeer', { hard: rarely(true) })],
+  [1, op('notify', { error: pick([6, 1], [6, 5], [6, 8], [3, 1]), hard: pick(undefined, true) })],
+  [1, op('stopOrStartPeer')],
+  [1, op('removeOrAddPeer')],
+  [2, op('updatePeer', { config: anyConfig, live: fc.boolean(), enabled: rarely(false, true) })],
+  [1, op('tell', { type: pick('peer.forwardingLost', 'routes.refresh', 'igp.converged') })],
+);
+
+/** Any mix of speakers, faults and operations. */
+export const chaosPlans = record({
+  ...network(anyConfig, {
+    selectionDeferralTime: pick(15, 15, 4),
+    selectionTime: pick(0, 0, 0.2, 2),
+    waitForIgp: pick(false, false, false, false, false, false, false, true),
+  }),
+  warmUp: pick('converged', 'converged', 'converged', 0.03, 6),
+  ops: fc.array(anyOp, { minLength: 2, maxLength: 7 }),
+});
+
+/** Only what Graceful Restart promises to hide. */
+export const gracefulPlans = record({
+  ...network(gracefulConfig, { selectionTime: pick(0, 0.2, 2) }),
+  rounds: fc.array(
+    record({
+      kind: pick('crash', 'crash', 'silentCrash', 'upgrade', 'reset', 'resetPeer', 'holdExpiry'),
+      at: fc.array(index, { minLength: 1, maxLength: 3 }),
+      downtime,
+      withdraws: rarely(true),
+      pause: pick(0, 1, 6),
+    }),
+    { minLength: 1, maxLength: 3 },
+  ),
+});
