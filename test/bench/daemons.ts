@@ -1,0 +1,71 @@
+import type { Namespace } from '../interop/lab/namespace.js';
+import { until } from '../interop/lab/until.js';
+import { type Daemon, HOLD_TIME, LOCAL_AS, type Setup } from './daemon.js';
+import { Remote, relay } from './remote.js';
+import { PEER_AS } from './workload.js';
+
+export async function startBird(namespace: Namespace, setup: Setup): Promise<Daemon> {
+  const config = `
+    log stderr { error, fatal, bug };
+    router id 192.0.2.1;
+    protocol device {}
+    template bgp peers {
+      local ${setup.address} as ${LOCAL_AS};
+      ${setup.multihop ? 'multihop;' : ''}
+      passive on;
+      hold time ${HOLD_TIME};
+      graceful restart on;
+      ${setup.family.slice(0, 4)} { import all; export none; };
+    }
+    ${setup.neighbours
+      .map((address, n) => `protocol bgp p${n} from peers { neighbor ${address} as ${PEER_AS}; }`)
+      .join('\n')}`;
+  const file = namespace.write('/run/bird.conf', config);
+  const program = namespace.start(['bird', '-f', '-c', file, '-s', '/run/bird.ctl'], relay);
+  const show = (what: string): Promise<string> =>
+    namespace.run('birdc', '-s', '/run/bird.ctl', `show ${what}`);
+  await until(() => show('status'));
+  return {
+    pid: program.pids[0],
+    async routes() {
+      const text = await show('protocols all p0');
+      const count = Number(/(\d+) imported/.exec(text)?.[1] ?? 0);
+      // BIRD shows no mark on a route.
+      return { count, stale: count === 0 || text.includes('graceful restart active') };
+    },
+    established: async () => (await show('protocols')).split('Established').length - 1,
+    stop: () => program.kill(),
+  };
+}
+
+export async function startOurs(
+  namespace: Namespace,
+  { address, neighbours, family }: Setup,
+  command: readonly string[],
+): Promise<Daemon> {
+  const host = new Remote(namespace, command);
+  await host.ask('start', {
+    localAs: LOCAL_AS,
+    routerId: '192.0.2.1',
+    listen: [{ address }],
+    peers: neighbours.map((neighbour, n) => ({
+      id: `p${n}`,
+      address: neighbour,
+      remoteAs: PEER_AS,
+      passive: true,
+      holdTime: HOLD_TIME,
+      families: [family],
+      gracefulRestart: { mode: 'full' },
+    })),
+  });
+  return {
+    pid: host.program.pids[0],
+    routes: () => host.ask('routes', 'p0', family),
+    established: () => host.ask('established'),
+    async watchStalls() {
+      await host.ask('watchStalls');
+      return () => host.ask('longestStall');
+    },
+    stop: () => host.program.kill(),
+  };
+}

@@ -1,0 +1,89 @@
+// A table as a peer would send it. The bytes are written here, not by the package under test.
+import { Random } from '../../src/speaker/random.js';
+
+export type TableFamily = 'ipv4-unicast' | 'ipv6-unicast';
+
+export interface Workload {
+  /** UPDATEs for nine tenths of the prefixes, which come back after the restart. */
+  readonly kept: Uint8Array;
+  /** UPDATEs for the rest. */
+  readonly lost: Uint8Array;
+  readonly updates: number;
+  readonly attributeSets: number;
+}
+
+export const PEER_AS = 65002;
+export const keptOf = (prefixes: number): number => Math.floor(0.9 * prefixes);
+
+const MARKER = Array(16).fill(0xff);
+const IPV6_NEXT_HOP = [0x20, 0x01, 0x0d, 0xb8, ...Array(11).fill(0), 2];
+const LONGEST_UPDATE = 160;
+
+const uint16 = (value: number): number[] => [(value >> 8) & 0xff, value & 0xff];
+const uint32 = (value: number): number[] => [...uint16(value >>> 16), ...uint16(value)];
+const attribute = (flags: number, code: number, value: number[]): number[] =>
+  [flags, code, value.length].concat(value);
+
+/** Its own origin AS, a path of 3 to 6, up to 4 communities, and for every third a MED. */
+function attributeSet(family: TableFamily, index: number, random: Random): number[] {
+  const below = (limit: number): number => Math.floor(random.between(0, limit));
+  const transit = Array.from({ length: 1 + below(4) }, () => 1000 + below(19_000));
+  const path = [PEER_AS, ...transit, 200_000 + index];
+  const tags = Array.from({ length: below(5) }, (_, n) => (PEER_AS << 16) | (50 * n + below(50)));
+  return attribute(0x40, 1, [0]).concat(
+    attribute(0x40, 2, [2, path.length, ...path.flatMap(uint32)]),
+    family === 'ipv4-unicast' ? attribute(0x40, 3, [192, 0, 2, 2]) : [],
+    index % 3 === 0 ? attribute(0x80, 4, uint32(below(100))) : [],
+    tags.length > 0 ? attribute(0xc0, 8, tags.flatMap(uint32)) : [],
+  );
+}
+
+/** /24s from 16.0.0.0, or /48s from 3fff::. They are payload, and nothing is routed to them. */
+const nlriOf = (family: TableFamily, n: number): number[] =>
+  family === 'ipv4-unicast'
+    ? [24, 16 + (n >> 16), (n >> 8) & 0xff, n & 0xff]
+    : [48, 0x3f, 0xff, ...uint32(n)];
+
+function update(family: TableFamily, set: number[], nlri: number[]): number[] {
+  const isClassic = family === 'ipv4-unicast';
+  const attributes = isClassic
+    ? set
+    : attribute(0x80, 14, [0, 2, 1, 16].concat(IPV6_NEXT_HOP, 0, nlri)).concat(set);
+  const body = [0, 0].concat(uint16(attributes.length), attributes, isClassic ? nlri : []);
+  return MARKER.concat(uint16(19 + body.length), 2, body);
+}
+
+function shuffled(length: number, random: Random): Int32Array {
+  const numbers = new Int32Array(length);
+  for (let n = 0; n < length; n++) {
+    const other = Math.floor(random.between(0, n + 1));
+    numbers[n] = numbers[other];
+    numbers[other] = n;
+  }
+  return numbers;
+}
+
+/** Shuffled prefixes from the `first`, four or five to an UPDATE, with a tenth as many attribute sets. */
+export function workload(family: TableFamily, prefixes: number, first = 0): Workload {
+  const random = new Random(1 + first);
+  const attributeSets = Math.ceil(prefixes / 10);
+  const sets = Array.from({ length: attributeSets }, (_, n) => attributeSet(family, n, random));
+  const order = shuffled(prefixes, random);
+  let updates = 0;
+  const write = (part: Int32Array): Uint8Array => {
+    const bytes = new Uint8Array(Math.ceil(part.length / 4) * LONGEST_UPDATE);
+    let filled = 0;
+    for (let at = 0; at < part.length; updates++) {
+      const nlri: number[] = [];
+      const end = Math.min(at + 4 + (updates % 2), part.length);
+      while (at < end) nlri.push(...nlriOf(family, first + part[at++]));
+      const message = update(family, sets[updates % attributeSets], nlri);
+      bytes.set(message, filled);
+      filled += message.length;
+    }
+    return bytes.slice(0, filled);
+  };
+  const kept = write(order.subarray(0, keptOf(prefixes)));
+  const lost = write(order.subarray(keptOf(prefixes)));
+  return { kept, lost, updates, attributeSets };
+}
