@@ -26,12 +26,10 @@ export const longLivedEntry = (
     : undefined;
 
 /** We retain a family that is negotiated, and that the peer listed in either capability. */
-export const isCovered = (options: PeerOptions, negotiated: Negotiated, family: Family): boolean =>
-  negotiated.families.includes(family) &&
-  (restartEntry(negotiated, family) ?? longLivedEntry(options, negotiated, family)) !== undefined;
-
 export const coversAnyFamily = (options: PeerOptions, negotiated: Negotiated): boolean =>
-  negotiated.families.some((family) => isCovered(options, negotiated, family));
+  negotiated.families.some(
+    (family) => restartEntry(negotiated, family) ?? longLivedEntry(options, negotiated, family),
+  );
 
 /** Zero for a family that is not listed. */
 export const restartTimeOf = (negotiated: Negotiated, family: Family): number =>
