@@ -1,0 +1,90 @@
+import type { Program } from '../lab/program.js';
+import { until } from '../lab/until.js';
+import { Daemon, parseAsPath, type Route, type StartMode, when } from './daemon.js';
+
+const SOCKET = '/run/bird.ctl';
+
+export class Bird extends Daemon {
+  readonly name = 'BIRD';
+
+  /** A command of birdc. The session is the protocol `peer`. */
+  cli(command: string): Promise<string> {
+    return this.port.namespace.run('birdc', '-s', SOCKET, command);
+  }
+
+  async version(): Promise<string> {
+    return /BIRD (\S+)/.exec(await this.cli('show status'))?.[1] ?? '';
+  }
+
+  async established(): Promise<boolean> {
+    return (await this.cli('show protocols peer')).includes('Established');
+  }
+
+  async routes(): Promise<Route[]> {
+    const text = await this.cli('show route protocol peer all');
+    // BIRD shows no mark on a route, only that the session as a whole is in a restart.
+    const stale = (await this.cli('show protocols all peer')).includes('graceful restart active');
+    return [...text.matchAll(/^(\S+\/\d+)(.*(?:\n\s.*)*)/gm)].map(([, prefix = '', body = '']) => ({
+      prefix,
+      nextHop: /BGP.next_hop: (\S+)/.exec(body)?.[1] ?? '',
+      asPath: parseAsPath(/BGP.as_path:(.*)/.exec(body)?.[1]),
+      stale,
+      longLived: body.includes('(65535,6)'),
+    }));
+  }
+
+  shutdown(text: string): Promise<unknown> {
+    return this.cli(`disable peer "${text}"`);
+  }
+
+  reset(): Promise<unknown> {
+    return this.cli('restart peer');
+  }
+
+  refresh(): Promise<unknown> {
+    return this.cli('reload in peer');
+  }
+
+  protected configFile(): string {
+    const { as, routerId, neighbor, passive, holdTime, restartTime, longLivedTime, kernel } =
+      this.config;
+    const statics = (prefixes: string[]): string =>
+      prefixes.map((prefix) => `route ${prefix} blackhole;`).join(' ');
+    const fib = (channel: string): string =>
+      `protocol kernel { persist; graceful restart on; ${channel} { export where source = RTS_BGP; }; }`;
+    const channel = (nextHop: string): string =>
+      `{ import all; export where source = RTS_STATIC; next hop address ${nextHop}; }`;
+    return `
+      log stderr all;
+      router id ${routerId};
+      protocol device {}
+      protocol static { ipv4; ${statics(this.ipv4Prefixes)} }
+      protocol static { ipv6; ${statics(this.ipv6Prefixes)} }
+      ${when(kernel, `${fib('ipv4')} ${fib('ipv6')}`)}
+      protocol bgp peer {
+        local ${this.localAddress} as ${as};
+        neighbor ${this.neighborAddress} as ${neighbor.as};
+        direct;
+        passive ${passive ? 'on' : 'off'};
+        hold time ${holdTime};
+        connect delay time 1;
+        connect retry time 2;
+        error wait time 1, 2;
+        graceful restart ${this.config.gracefulRestart ? 'on' : 'off'};
+        graceful restart time ${restartTime};
+        ${when(longLivedTime, `long lived graceful restart on; long lived stale time ${longLivedTime};`)}
+        debug { states, events, routes };
+        ipv4 ${channel(this.port.ipv4)};
+        ipv6 ${channel(this.port.ipv6)};
+      }`;
+  }
+
+  protected async launch(file: string, mode: StartMode): Promise<Program> {
+    const restart = mode === 'restart' ? ['-R'] : [];
+    return this.port.namespace.start(['bird', '-f', '-c', file, '-s', SOCKET, ...restart]);
+  }
+
+  protected ready(): Promise<unknown> {
+    return until(() => this.cli('show status'));
+  }
+}

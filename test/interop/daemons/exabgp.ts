@@ -1,0 +1,106 @@
+import { readFileSync } from 'node:fs';
+import type { Program } from '../lab/program.js';
+import { Daemon, isIpv6, type Route, when } from './daemon.js';
+
+const RUN = '/run/exabgp';
+
+/** ExaBGP keeps no table. It hands JSON events to a process, here `cat`, and reads commands back. */
+export class Exabgp extends Daemon {
+  readonly name = 'ExaBGP';
+  /** Sends End-of-RIB only when told to. */
+  manualEndOfRib = false;
+
+  cli(command: string): Promise<string> {
+    return this.port.namespace.run('sh', '-c', `echo "$1" > ${RUN}/commands`, 'sh', command);
+  }
+
+  async version(): Promise<string> {
+    return /ExaBGP : (\S+)/.exec(await this.port.namespace.run('exabgp', '--version'))?.[1] ?? '';
+  }
+
+  async established(): Promise<boolean> {
+    return this.#events().findLast(({ state }) => state)?.state === 'up';
+  }
+
+  /** What the UPDATEs of the current session add up to. */
+  async routes(): Promise<Route[]> {
+    const table = new Map<string, Route>();
+    for (const { state, message } of this.#events()) {
+      if (state === 'down') table.clear();
+      const { withdraw = {}, announce = {}, attribute = {} } = message?.update ?? {};
+      for (const family in withdraw) for (const { nlri } of withdraw[family]) table.delete(nlri);
+      for (const family in announce) {
+        for (const nextHop in announce[family]) {
+          for (const { nlri: prefix } of announce[family][nextHop]) {
+            const asPath = attribute['as-path'] ?? [];
+            table.set(prefix, { prefix, nextHop, asPath, stale: false, longLived: false });
+          }
+        }
+      }
+    }
+    return [...table.values()];
+  }
+
+  shutdown(): Promise<unknown> {
+    throw new Error('ExaBGP has no command that sends a shutdown text');
+  }
+
+  reset(): Promise<unknown> {
+    return this.cli(`neighbor ${this.neighborAddress} teardown 4`);
+  }
+
+  async refresh(): Promise<void> {
+    for (const afi of ['ipv4', 'ipv6']) await this.cli(`announce route-refresh ${afi} unicast`);
+  }
+
+  override async heard(text: string): Promise<boolean> {
+    return this.#events().some(({ reason }) => reason?.includes(text));
+  }
+
+  protected configFile(): string {
+    const { as, routerId, neighbor, passive, holdTime, gracefulRestart, restartTime, prefixes } =
+      this.config;
+    const route = (prefix: string): string =>
+      `route ${prefix} next-hop ${isIpv6(prefix) ? this.port.ipv6 : this.port.ipv4};`;
+    return `
+      process events {
+        run /bin/sh ${RUN}/events.sh;
+        encoder json;
+      }
+      neighbor ${this.neighborAddress} {
+        router-id ${routerId};
+        local-address ${this.localAddress};
+        local-as ${as};
+        peer-as ${neighbor.as};
+        hold-time ${holdTime};
+        listen 179;
+        passive ${passive};
+        manual-eor ${this.manualEndOfRib};
+        capability { route-refresh; ${when(gracefulRestart, `graceful-restart ${restartTime};`)} }
+        family { ipv4 unicast; ipv6 unicast; }
+        api { processes [ events ]; neighbor-changes; receive { parsed; update; } }
+        static {
+          ${prefixes.map(route).join('\n')}
+        }
+      }
+    `;
+  }
+
+  protected async launch(file: string): Promise<Program> {
+    const { namespace } = this.port;
+    const prepare = `rm -rf ${RUN}; mkdir ${RUN}; cd ${RUN}; mkfifo commands; touch events; chown -R exabgp .`;
+    await namespace.run('sh', '-ec', prepare);
+    namespace.write(`${RUN}/events.sh`, `cat <>${RUN}/commands & exec cat 3>&1 >>${RUN}/events`);
+    const settings = ['exabgp_api_cli=false', 'exabgp_api_ack=false', 'PYTHONUNBUFFERED=1'];
+    return namespace.start(['env', ...settings, 'exabgp', file]);
+  }
+
+  protected ready(): Promise<unknown> {
+    return this.program.prints(/loaded new configuration successfully/);
+  }
+
+  #events() {
+    const lines = readFileSync(this.port.namespace.path(`${RUN}/events`), 'utf8').split('\n');
+    return lines.slice(0, -1).map((line) => JSON.parse(line).neighbor ?? {});
+  }
+}

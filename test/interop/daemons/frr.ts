@@ -1,0 +1,163 @@
+import assert from 'node:assert/strict';
+import { existsSync } from 'node:fs';
+import { connect } from 'node:net';
+import type { Program } from '../lab/program.js';
+import { DEADLINE, until } from '../lab/until.js';
+import { Daemon, isIpv6, parseAsPath, type Route, type StartMode, when } from './daemon.js';
+
+const RUN = '/run/frr';
+
+export class Frr extends Daemon {
+  readonly name = 'FRR';
+  #zebra: Program | undefined;
+
+  /**
+   * Commands of vtysh, and the output of the last. They go straight to the socket that vtysh uses,
+   * since vtysh takes a tenth of a second to start. An answer ends in three zeros and a status.
+   */
+  async cli(...commands: string[]): Promise<string> {
+    const socket = connect(this.port.namespace.path(`${RUN}/bgpd.vty`)).setEncoding('utf8');
+    const chunks = socket[Symbol.asyncIterator]();
+    let answer = '';
+    try {
+      for (const command of ['enable', ...commands]) {
+        socket.write(`${command}\0`);
+        for (answer = ''; answer.slice(-4, -1) !== '\0\0\0'; ) {
+          const { value, done } = await chunks.next();
+          assert(!done, 'bgpd closed its socket');
+          answer += value;
+        }
+        assert.equal(answer.at(-1), '\0', `${command}: ${answer}`);
+      }
+    } finally {
+      socket.destroy();
+    }
+    return answer.slice(0, -4);
+  }
+
+  configure(...lines: string[]): Promise<string> {
+    return this.cli('configure terminal', `router bgp ${this.config.as}`, ...lines);
+  }
+
+  /** For 120 s after any start FRR sets the R bit, so nobody waits for its End-of-RIB. */
+  settled(): Promise<void> {
+    const check = async (): Promise<void> =>
+      assert.doesNotMatch(await this.cli('show thread timers'), /startup_timer/);
+    return until(check, 120 + DEADLINE);
+  }
+
+  override async kill(): Promise<void> {
+    // Zebra first: alive, it would take the routes of a dead bgpd out of the kernel.
+    await this.program.freeze();
+    await this.#zebra?.kill();
+    await super.kill();
+  }
+
+  async version(): Promise<string> {
+    return /FRRouting (\S+)/.exec(await this.cli('show version'))?.[1] ?? '';
+  }
+
+  async established(): Promise<boolean> {
+    return (await this.#neighbor()).bgpState === 'Established';
+  }
+
+  async routes(): Promise<Route[]> {
+    const routes: Route[] = [];
+    for (const afi of ['ipv4', 'ipv6']) {
+      const show = async (filter: string) =>
+        JSON.parse(await this.cli(`show bgp ${afi} unicast ${filter} json`)).routes ?? {};
+      const table = await show('');
+      const longLived = await show('community llgr-stale');
+      for (const prefix in table) {
+        for (const { peerId, removed, valid, nexthops, path, stale = false } of table[prefix]) {
+          if (peerId !== this.neighborAddress || removed || !valid) continue;
+          const route = { prefix, nextHop: nexthops[0].ip, asPath: parseAsPath(path), stale };
+          routes.push({ ...route, longLived: prefix in longLived });
+        }
+      }
+    }
+    return routes;
+  }
+
+  shutdown(text: string): Promise<unknown> {
+    return this.configure(`neighbor ${this.neighborAddress} shutdown message ${text}`);
+  }
+
+  reset(): Promise<unknown> {
+    return this.cli(`clear bgp ${this.neighborAddress}`);
+  }
+
+  refresh(): Promise<unknown> {
+    return this.cli(
+      ...['ipv4', 'ipv6'].map((afi) => `clear bgp ${afi} unicast ${this.neighborAddress} soft in`),
+    );
+  }
+
+  override async heard(text: string): Promise<boolean> {
+    return (await this.#neighbor()).lastShutdownDescription === text;
+  }
+
+  protected configFile(mode: StartMode): string {
+    const { as, routerId, neighbor, passive, holdTime, restartTime, longLivedTime, prefixes } =
+      this.config;
+    const peer = `neighbor ${this.neighborAddress}`;
+    const networks = (ipv6: boolean): string =>
+      prefixes.map((prefix) => when(isIpv6(prefix) === ipv6, `network ${prefix}\n`)).join('');
+    // The route maps also keep it from sending our own routes back to us.
+    return `
+      bgp as-path access-list OWN permit ^$
+      route-map OUT4 permit 10
+        match as-path OWN
+        set ip next-hop ${this.port.ipv4}
+      exit
+      route-map OUT6 permit 10
+        match as-path OWN
+        set ipv6 next-hop global ${this.port.ipv6}
+      exit
+      router bgp ${as}
+        bgp router-id ${routerId}
+        no bgp ebgp-requires-policy
+        no bgp network import-check
+        bgp log-neighbor-changes
+        bgp graceful-restart${this.config.gracefulRestart ? '' : '-disable'}
+        ${when(mode === 'restart', 'bgp graceful-restart preserve-fw-state')}
+        bgp graceful-restart restart-time ${restartTime}
+        ${when(!this.config.notification, 'no bgp graceful-restart notification')}
+        ${when(longLivedTime, `bgp long-lived-graceful-restart stale-time ${longLivedTime}`)}
+        ${peer} remote-as ${neighbor.as}
+        ${when(passive, `${peer} passive`)}
+        ${peer} timers ${Math.floor(holdTime / 3)} ${holdTime}
+        ${peer} timers connect 2
+        address-family ipv4 unicast
+          ${networks(false)}
+          ${peer} route-map OUT4 out
+        exit-address-family
+        address-family ipv6 unicast
+          ${networks(true)}
+          ${peer} activate
+          ${peer} route-map OUT6 out
+        exit-address-family
+      exit
+    `;
+  }
+
+  protected async launch(file: string, mode: StartMode): Promise<Program> {
+    const { namespace } = this.port;
+    await namespace.run('sh', '-c', `rm -rf ${RUN} && install -d -o frr -g frr ${RUN}`);
+    // -P 0: no vty on TCP. -K: keep the kernel routes of the last run for that many seconds.
+    const common = ['-P', '0', '--log', 'stdout'];
+    const keep = mode === 'restart' ? ['-K', '240'] : [];
+    this.#zebra = namespace.start(['/usr/lib/frr/zebra', '-f', '/dev/null', ...common, ...keep]);
+    await until(() => assert(existsSync(namespace.path(`${RUN}/zebra.vty`)), 'zebra is not up'));
+    const noKernel = this.config.kernel ? [] : ['-n'];
+    return namespace.start(['/usr/lib/frr/bgpd', '-f', file, ...common, ...noKernel]);
+  }
+
+  protected ready(): Promise<unknown> {
+    return until(async () => assert(await this.#neighbor()));
+  }
+
+  async #neighbor() {
+    return JSON.parse(await this.cli('show bgp neighbors json'))[this.neighborAddress];
+  }
+}

@@ -1,0 +1,123 @@
+import type { Program } from '../lab/program.js';
+import { until } from '../lab/until.js';
+import { Daemon, isIpv6, type Route, type StartMode } from './daemon.js';
+
+const API = 'unix:///run/gobgp.ctl';
+const ESTABLISHED = 6;
+const LLGR_STALE = 0xffff0006;
+
+export class Gobgp extends Daemon {
+  readonly name = 'GoBGP';
+
+  cli(...args: string[]): Promise<string> {
+    return this.port.namespace.run('gobgp', '--target', API, ...args);
+  }
+
+  async version(): Promise<string> {
+    return /version (\S+)/.exec(await this.port.namespace.run('gobgpd', '--version'))?.[1] ?? '';
+  }
+
+  async established(): Promise<boolean> {
+    return JSON.parse(await this.#neighbor('-j')).state.session_state === ESTABLISHED;
+  }
+
+  async routes(): Promise<Route[]> {
+    const routes: Route[] = [];
+    for (const afi of ['ipv4', 'ipv6']) {
+      const table = JSON.parse(await this.cli('-j', 'global', 'rib', '-a', afi));
+      for (const prefix in table) {
+        for (const path of table[prefix]) {
+          if (path['neighbor-ip'] !== this.neighborAddress) continue;
+          const { nexthop, as_paths, communities = [] } = Object.assign({}, ...path.attrs);
+          routes.push({
+            prefix,
+            nextHop: nexthop,
+            asPath: (as_paths ?? []).flatMap(({ asns }: { asns: number[] }) => asns),
+            stale: path.stale,
+            longLived: communities.includes(LLGR_STALE),
+          });
+        }
+      }
+    }
+    return routes;
+  }
+
+  shutdown(text: string): Promise<unknown> {
+    return this.#neighbor('shutdown', '--reason', text);
+  }
+
+  reset(): Promise<unknown> {
+    return this.#neighbor('reset');
+  }
+
+  refresh(): Promise<unknown> {
+    throw new Error('GoBGP has no command that sends ROUTE-REFRESH');
+  }
+
+  protected configFile(): string {
+    const { as, routerId, neighbor, passive, holdTime, gracefulRestart, longLivedTime } =
+      this.config;
+    const family = (name: string): string => `
+      [[neighbors.afi-safis]]
+      config.afi-safi-name = "${name}"
+      mp-graceful-restart.config.enabled = ${gracefulRestart}
+      long-lived-graceful-restart.config.enabled = ${longLivedTime > 0}
+      long-lived-graceful-restart.config.restart-time = ${longLivedTime}`;
+    return `
+      [global.config]
+      as = ${as}
+      router-id = "${routerId}"
+      [[neighbors]]
+      [neighbors.config]
+      neighbor-address = "${this.neighborAddress}"
+      peer-as = ${neighbor.as}
+      admin-down = true
+      [neighbors.timers.config]
+      hold-time = ${holdTime}
+      connect-retry = 2
+      idle-hold-time-after-reset = 1
+      [neighbors.transport.config]
+      passive-mode = ${passive}
+      [neighbors.graceful-restart.config]
+      enabled = ${gracefulRestart}
+      restart-time = ${this.config.restartTime}
+      notification-enabled = ${this.config.notification}
+      long-lived-enabled = ${longLivedTime > 0}
+      ${family('ipv4-unicast')}
+      ${family('ipv6-unicast')}`;
+  }
+
+  protected async launch(file: string, mode: StartMode): Promise<Program> {
+    const { namespace } = this.port;
+    await namespace.run('rm', '-f', '/run/gobgp.ctl');
+    const restart = mode === 'restart' ? ['-r'] : [];
+    const flags = ['-t', 'toml', '-p', '--api-hosts', API, '--pprof-disable', ...restart];
+    return namespace.start(['gobgpd', '-f', file, ...flags]);
+  }
+
+  /** Routes can only be added to a running gobgpd, so the neighbour is down until they are in. */
+  protected async ready(): Promise<void> {
+    await this.program.prints(/Add a peer configuration/);
+    await until(() => this.#neighbor());
+    for (const prefix of this.config.prefixes) {
+      const afi = isIpv6(prefix) ? 'ipv6' : 'ipv4';
+      await this.cli(
+        'global',
+        'rib',
+        'add',
+        '-a',
+        afi,
+        prefix,
+        'nexthop',
+        this.port[afi],
+        'origin',
+        'igp',
+      );
+    }
+    if (!this.config.file) await this.#neighbor('enable');
+  }
+
+  #neighbor(...args: string[]): Promise<string> {
+    return this.cli('neighbor', this.neighborAddress, ...args);
+  }
+}

@@ -1,0 +1,93 @@
+import type { Program } from '../lab/program.js';
+import { until } from '../lab/until.js';
+import { Daemon, isIpv6, parseAsPath, type Route, when } from './daemon.js';
+
+export class Openbgpd extends Daemon {
+  readonly name = 'OpenBGPD';
+
+  cli(...args: string[]): Promise<string> {
+    return this.port.namespace.run('bgpctl', ...args);
+  }
+
+  async version(): Promise<string> {
+    return (
+      /OpenBGPD (\S+)/.exec(
+        await this.port.namespace.run('sh', '-c', '/usr/sbin/bgpd -V 2>&1'),
+      )?.[1] ?? ''
+    );
+  }
+
+  async neighbor() {
+    return JSON.parse(await this.cli('-j', 'show', 'neighbor')).neighbors[0];
+  }
+
+  async established(): Promise<boolean> {
+    return (await this.neighbor()).state === 'Established';
+  }
+
+  async routes(): Promise<Route[]> {
+    const { rib = [] } = JSON.parse(await this.cli('-j', 'show', 'rib'));
+    const routes: Route[] = [];
+    for (const { prefix, neighbor, exit_nexthop, aspath, stale = false } of rib) {
+      if (neighbor?.remote_addr !== this.neighborAddress) continue;
+      routes.push({
+        prefix,
+        nextHop: exit_nexthop,
+        asPath: parseAsPath(aspath),
+        stale,
+        longLived: false,
+      });
+    }
+    return routes;
+  }
+
+  shutdown(text: string): Promise<unknown> {
+    return this.cli('neighbor', this.neighborAddress, 'down', text);
+  }
+
+  reset(): Promise<unknown> {
+    return this.cli('neighbor', this.neighborAddress, 'clear');
+  }
+
+  refresh(): Promise<unknown> {
+    return this.cli('neighbor', this.neighborAddress, 'refresh');
+  }
+
+  protected configFile(): string {
+    const { as, routerId, neighbor, passive, holdTime, gracefulRestart, prefixes } = this.config;
+    const network = (prefix: string): string =>
+      `network ${prefix} set nexthop ${isIpv6(prefix) ? this.port.ipv6 : this.port.ipv4}`;
+    // Without multihop and the two "set nexthop", the family that is not the transport's gets a
+    // loopback address as its next hop.
+    return `
+      AS ${as}
+      router-id ${routerId}
+      listen on ${this.localAddress}
+      fib-update no
+      connect-retry 2
+      ${prefixes.map(network).join('\n')}
+      neighbor ${this.neighborAddress} {
+        remote-as ${neighbor.as}
+        ${when(as !== neighbor.as, 'multihop 2')}
+        holdtime ${holdTime}
+        announce IPv4 unicast
+        announce IPv6 unicast
+        announce restart ${gracefulRestart ? 'yes' : 'no'}
+        ${when(passive, 'passive')}
+      }
+      allow from any
+      allow to any
+      match to any set nexthop no-modify
+    `;
+  }
+
+  protected async launch(file: string): Promise<Program> {
+    // The home of its user, which it chroots to.
+    await this.port.namespace.run('mkdir', '-p', '/run/openbgpd');
+    return this.port.namespace.start(['/usr/sbin/bgpd', '-d', '-v', '-f', file]);
+  }
+
+  protected ready(): Promise<unknown> {
+    return until(() => this.established());
+  }
+}

@@ -1,0 +1,38 @@
+import { setTimeout as pause } from 'node:timers/promises';
+
+/** Seconds. Only a failing test waits this long, so it is sized for a badly overloaded machine. */
+export const DEADLINE = 90;
+
+/** Polls until `check` no longer throws. Past the deadline, its last error is the failure. */
+export async function until<T>(check: () => T | Promise<T>, seconds = DEADLINE): Promise<T> {
+  const end = performance.now() + seconds * 1000;
+  for (let interval = 25; ; interval = Math.min(interval * 1.5, 500)) {
+    try {
+      return await check();
+    } catch (error) {
+      if (performance.now() > end) throw error;
+    }
+    await pause(interval);
+  }
+}
+
+/** Calls `read` over and over in the background. `stop` gives every result, the last one fresh. */
+export function sample<T>(read: () => Promise<T>): { stop(): Promise<T[]> } {
+  const samples: T[] = [];
+  let stopped = false;
+  const loop = (async () => {
+    while (!stopped) {
+      samples.push(await read());
+      await pause(100);
+    }
+  })();
+  // A failed read is reported by `stop`. If the test never gets there, its lab was closed under us.
+  loop.catch(() => {});
+  return {
+    async stop() {
+      stopped = true;
+      await loop;
+      return [...samples, await read()];
+    },
+  };
+}

@@ -1,0 +1,153 @@
+// Our side of a lab: the Node host and the RIB, on the public entry points, driven by JSON lines.
+import { execFileSync } from 'node:child_process';
+import { createInterface } from 'node:readline';
+import type { Effect, Family } from 'graceful-bgp';
+import {
+  createHost,
+  type Feed,
+  type HostConfig,
+  type HostEvent,
+  type StartOptions,
+  type StopOptions,
+} from 'graceful-bgp/node';
+import { createRib } from 'graceful-bgp/rib';
+import { buildUpdates, decode, type PathAttributes, type Update } from 'graceful-bgp/wire';
+
+export interface Setup extends StartOptions {
+  readonly config: HostConfig;
+  /** What we originate, with `attributes` over the plainest ones. */
+  readonly prefixes: readonly string[];
+  readonly attributes?: Partial<PathAttributes>;
+  /** By peer. */
+  readonly nextHops: Record<string, Partial<Record<Family, string>>>;
+  /** Keep our table and End-of-RIB back until `release`. */
+  readonly hold?: boolean;
+  /** Dial only once the peer has dialled and sent its OPEN, before we read it: a sure collision. */
+  readonly collide?: boolean;
+}
+
+export type Command =
+  | { do: 'handle'; event: HostEvent }
+  | { do: 'stop'; options: StopOptions }
+  | { do: 'withdraw'; prefixes: readonly string[] }
+  /** Changes our table, and tells nobody until `announce`. */
+  | { do: 'originate'; attributes: Partial<PathAttributes> }
+  | { do: 'status' | 'routes' | 'announce' | 'hold' | 'release' };
+
+/** An effect with its time in milliseconds. An UPDATE is given by its routes, not its bytes. */
+export type Logged = Effect & { readonly time: number };
+
+const FAMILIES: Family[] = ['ipv4-unicast', 'ipv6-unicast'];
+const setup: Setup = JSON.parse(process.argv[2] as string);
+const print = (line: object): void => console.log(JSON.stringify(line));
+const within = (family: Family, prefixes: readonly string[]): string[] =>
+  prefixes.filter((prefix) => prefix.includes(':') === (family === 'ipv6-unicast'));
+
+let originated = setup.attributes ?? {};
+let gate: Promise<void> | undefined;
+let release = (): void => {};
+function hold(): void {
+  gate = new Promise((resolve) => {
+    release = resolve;
+  });
+}
+if (setup.hold) hold();
+
+async function advertise({ peer, family, negotiated }: Feed): Promise<Update[]> {
+  await gate;
+  const { asPath = [], ...others } = originated;
+  const attributes: PathAttributes = {
+    origin: 'igp',
+    asPath: negotiated.internal ? asPath : [setup.config.localAs, ...asPath],
+    nextHop: setup.nextHops[peer]?.[family],
+    ...others,
+  };
+  const prefixes = within(family, setup.prefixes);
+  return buildUpdates({ announced: [{ family, prefixes, attributes }] }, negotiated);
+}
+
+function summary(update: Update): object {
+  const [announced, withdrawn] = [update.announced, update.withdrawn].map((groups) =>
+    groups.flatMap(({ prefixes }) => prefixes),
+  );
+  return { type: 'UPDATE', announced, withdrawn, endOfRib: update.endOfRib, errors: update.errors };
+}
+
+function log(effect: Effect, time: number): void {
+  if (effect.type === 'timer.set') return;
+  const logged: Record<string, unknown> = { ...effect, time };
+  if (effect.type === 'routes.update') logged.updates = effect.updates.map(summary);
+  if (effect.type === 'send' && effect.message.type === 'UPDATE') {
+    const { bytes, encoding } = effect.message;
+    logged.message = summary(decode(bytes, { encoding }) as Update);
+  }
+  print({ effect: logged });
+}
+
+const rib = createRib();
+const host = createHost(setup.config, {
+  advertise,
+  rib,
+  onStep({ event, now, effects }) {
+    for (const effect of effects) log(effect, now);
+    if (event.type !== 'speaker.start' || !setup.collide) return;
+    // The dial that this step asks for has yet to be made, and nothing is accepted while we block.
+    const wait = 'until ss -Htn state established sport 179 | grep -q ^[1-9]; do sleep 0.02; done';
+    execFileSync('sh', ['-c', wait]);
+  },
+  onNotice: ({ text }) => console.log(text),
+  onError(error) {
+    console.error(error);
+    process.exit(1);
+  },
+});
+
+const routes = (): object[] =>
+  FAMILIES.flatMap((family) =>
+    rib.peers(family).flatMap((peer) =>
+      [...rib.routes(peer, family)].map(({ prefix, attributes, stale, leastPreferred }) => {
+        const { nextHop, asPath } = attributes;
+        return { prefix, nextHop, asPath, stale, longLived: leastPreferred };
+      }),
+    ),
+  );
+
+function withdraw(prefixes: readonly string[]): void {
+  for (const family of FAMILIES) {
+    const withdrawn = [{ family, prefixes: within(family, prefixes) }];
+    for (const feed of host.feeds(family)) feed.send(buildUpdates({ withdrawn }, feed.negotiated));
+  }
+}
+
+async function announce(): Promise<void> {
+  for (const feed of FAMILIES.flatMap(host.feeds)) feed.send(await advertise(feed));
+}
+
+function obey(command: Command): unknown {
+  switch (command.do) {
+    case 'handle':
+      return host.handle(command.event);
+    case 'stop':
+      return host.stop(command.options);
+    case 'withdraw':
+      return withdraw(command.prefixes);
+    case 'originate':
+      originated = command.attributes;
+      return null;
+    case 'announce':
+      return announce();
+    case 'status':
+      return host.status();
+    case 'routes':
+      return routes();
+    case 'hold':
+      return hold();
+    case 'release':
+      return release();
+  }
+}
+
+await host.start({ restart: setup.restart });
+for await (const line of createInterface({ input: process.stdin })) {
+  print({ reply: (await obey(JSON.parse(line))) ?? null });
+}
