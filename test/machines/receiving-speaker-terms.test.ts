@@ -1,7 +1,7 @@
 // What the table leaves out: terms that change between one session and the next.
 import { receivingSpeakerMachine } from 'graceful-bgp/machines';
 import { expect, test } from 'vitest';
-import { V4, V6 } from './peer.js';
+import { negotiated, V4, V6 } from './peer.js';
 import { brief, LOST, peerOn } from './receiving-speaker.js';
 import { Run } from './run.js';
 import { timersOf } from './table.js';
@@ -79,4 +79,12 @@ test('the receiving speaker begins with no session, for the family of its input'
   });
   const run = new Run(receivingSpeakerMachine, { input: { family: V6 } });
   expect(brief(run.send(events['up:noFamily'], events.lost))).toBe('markStale');
+});
+
+test('a single second of either period is enough to retain', () => {
+  const up = (content) => ({ type: 'SessionEstablished', negotiated: negotiated(content) });
+  const short = up({ gr: { time: 1 } });
+  expect(brief(after().send(short, events.lost))).toBe('markStale');
+  const longLived = up({ gr: {}, longLived: { time: 1 } });
+  expect(brief(after('up', 'lost').send(longLived, events.lost))).toBe('markStale');
 });

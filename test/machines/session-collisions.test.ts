@@ -140,3 +140,12 @@ test('after a lost collision the machine accepts at once, and is not damped', ()
   expect([run.state, timersOf(run)]).toEqual(['Active', 'ConnectRetry=5']);
   expect(run.context.history).toEqual(history());
 });
+
+test('a dial that waits for the other connection is given up after the ConnectRetryTimer', () => {
+  const parked = { ...EVENTS[16], other: other('OpenConfirm') };
+  const run = sessionAfter({}, 'ManualStart', parked, EVENTS[19]);
+  expect(brief(run.fork().send(EVENTS[9]))).toBe('drop (connectionLost), dial');
+  run.send({ type: 'Reconfigured', options: { passive: true } }, EVENTS[9]);
+  expect(run.state).toBe('Active');
+  expect(run.context).toMatchObject({ initiator: null, parked: false, parkedOpen: null });
+});

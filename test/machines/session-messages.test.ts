@@ -5,6 +5,7 @@ import {
   brief,
   EVENTS,
   established,
+  history,
   MORE_EVENTS,
   openSent,
   restartStatus,
@@ -235,4 +236,26 @@ test('we send a ROUTE-REFRESH only to a peer that offered it, for a negotiated f
     '',
   ]);
   expect(answers(established(), ...requests)).toEqual(['', '']);
+});
+
+test('a peer that is refused for any other OPEN error is dialled again', () => {
+  for (const run of [openSent(), sessionAfter({ delayOpen: true }, 'ManualStart', EVENTS[16])]) {
+    expect(brief(run.send(EVENTS[22], EVENTS[6], EVENTS[13]))).toBe('dial');
+  }
+});
+
+test('starting a passive peer again sets no dial going, even after it was refused', () => {
+  const run = sessionAfter({ passive: true }, EVENTS[4], EVENTS[17], MORE_EVENTS.lacksCapability);
+  run.send(EVENTS[7], EVENTS[13], EVENTS[9], 'ManualStart');
+  expect([run.state, timersOf(run)]).toEqual(['Active', '']);
+});
+
+test('a new session machine has no history, no restart and no connection', () => {
+  expect(sessionAfter({}).context).toMatchObject({
+    history: history(),
+    restart: restartStatus().restart,
+    reason: { kind: 'listening' },
+    initiator: null,
+    withCapabilities: true,
+  });
 });
