@@ -15,6 +15,7 @@ const GROUPS = {
   error: ({ event, actions }) =>
     /Err$|^NotifMsg$/.test(event) || actions.some((name) => /Unexpected|OfError/.test(name)),
   retry: ({ event }) => event === 'ConnectRetryTimer_Expires',
+  'delay over': ({ event }) => event === 'DelayOpenTimer_Expires',
   'early OPEN': ({ event }) => event === 'BGPOpen_with_DelayOpenTimer_running',
 };
 
