@@ -1,6 +1,15 @@
 import { MAX_EXTENDED_MESSAGE_LENGTH } from '../protocol/messages.js';
+import { copyAttributes } from '../wire/attribute-bytes.js';
+import type { NlriRange } from '../wire/layout.js';
 import type { PathAttributes } from '../wire/routes.js';
-import { type AttributeSet, decodeSet, llgrCommunitiesIn, sameMeaning } from './attribute-set.js';
+import { Update } from '../wire/update.js';
+import {
+  type AttributeSet,
+  decodeSet,
+  formOf,
+  llgrCommunitiesIn,
+  sameMeaning,
+} from './attribute-set.js';
 import { isWorthCompacting } from './compaction.js';
 import { HashIndex, NOT_FOUND } from './hash-index.js';
 import type { Hasher } from './hasher.js';
@@ -55,19 +64,20 @@ export class AttributePool {
     this.#hasher = hasher;
   }
 
-  /** The id of a copy of the set. */
-  intern(bytes: Uint8Array, form: number): number {
-    const info = bytes.length | (form << FORM_SHIFT);
+  /** The id of a copy of the attributes that `range` is announced with. */
+  intern(update: Update, range: NlriRange): number {
+    const length = copyAttributes(update, Update.layoutOf(update), range, stagedBytes);
+    const info = length | (formOf(update.encoding, range.multiprotocol) << FORM_SHIFT);
     const count = wordsIn(info);
-    staged[count - 1] = 0;
-    stagedBytes.set(bytes);
+    for (let at = length; at < 4 * count; at++) stagedBytes[at] = 0;
     const hash = this.#hasher.hash(info, staged, 0, count);
-    for (let id = this.#index.first(hash); id !== NOT_FOUND; id = this.#index.next(hash)) {
+    this.#index.seek(hash);
+    for (let id = this.#index.next(hash); id !== NOT_FOUND; id = this.#index.next(hash)) {
       if ((this.#records.get(id, INFO) & IDENTITY_MASK) !== info) continue;
       if (sameWords(this.#blockOf(id), this.#startOf(id), staged, 0, count)) return id;
     }
     this.#index.add(hash);
-    return this.#append(info | (llgrCommunitiesIn(bytes) << LLGR_SHIFT), staged, 0);
+    return this.#append(info | (llgrCommunitiesIn(stagedBytes, length) << LLGR_SHIFT), staged, 0);
   }
 
   hold(id: number, routes = 1): void {

@@ -11,7 +11,7 @@ import { uint8, uint16 } from '../wire/header.js';
 import { readAttributes } from '../wire/read-attributes.js';
 import { LLGR_STALE, type PathAttributes } from '../wire/routes.js';
 
-/** The attributes of a route as `attributeBytes` gave them, and how they were written. */
+/** The attributes of a route as `copyAttributes` gave them, and how they were written. */
 export interface AttributeSet {
   readonly bytes: Uint8Array;
   readonly form: number;
@@ -36,9 +36,9 @@ export const HAS_LLGR_STALE = 1;
 export const HAS_NO_LLGR = 2;
 
 /** Which of the two communities of RFC 9494 sections 3.2 and 3.3 are there. */
-export function llgrCommunitiesIn(bytes: Uint8Array): number {
+export function llgrCommunitiesIn(bytes: Uint8Array, length: number): number {
   let found = 0;
-  for (let offset = 0; offset < bytes.length; offset = valueEnd(bytes, offset)) {
+  for (let offset = 0; offset < length; offset = valueEnd(bytes, offset)) {
     if (codeAt(bytes, offset) !== ATTRIBUTE.COMMUNITIES) continue;
     for (let at = valueStart(bytes, offset), end = valueEnd(bytes, offset); at < end; at += 4) {
       if (uint16(bytes, at) !== 0xffff) continue;

@@ -143,7 +143,8 @@ export class PeerTable {
     }
     if (isWorthCompacting(this.rows.size, this.count, this.#peakCount)) this.#compactRows();
     if (this.attributes.isWasteful(this.count)) this.#compactAttributes();
-    if (!this.#listing && this.rows.size <= MAX_LISTED_ROWS) this.#list();
+    if (this.rows.size <= MAX_LISTED_ROWS) this.#list();
+    else this.#unlist();
   }
 
   #isStale(state: number): boolean {
@@ -157,10 +158,7 @@ export class PeerTable {
   }
 
   #addRow(keys: PrefixKeys, key: number): number {
-    const hash = word(keys.hashes, key);
-    if (this.#listing?.size === MAX_LISTED_ROWS) this.#unlist();
-    if (this.#listing) this.#shared.directory.add(this.#listing, hash);
-    this.index.add(hash);
+    this.index.add(word(keys.hashes, key));
     return this.rows.add(keys, key, VACANT);
   }
 
@@ -221,11 +219,13 @@ export class PeerTable {
     }
   }
 
+  /** Enters the rows that the directory does not have yet. */
   #list(): void {
     const { directory } = this.#shared;
-    this.#listing = directory.open(this);
-    for (let row = 0; this.#listing && row < this.rows.size; row++) {
-      directory.add(this.#listing, this.index.hashOf(row));
+    this.#listing ??= directory.open(this);
+    const listing = this.#listing;
+    while (listing && listing.size < this.rows.size) {
+      directory.add(listing, this.index.hashOf(listing.size));
     }
   }
 

@@ -75,14 +75,20 @@ export class PrefixRows {
   /** The row with the prefix, where `index` has an entry for each row. */
   find(index: HashIndex, keys: PrefixKeys, key: number): number {
     const hash = word(keys.hashes, key);
-    let row = index.first(hash);
-    for (; row !== NOT_FOUND; row = index.next(hash)) {
-      const page = this.#records.pageOf(row);
-      const at = this.#records.offsetOf(row);
-      if ((word(page, at + HEAD) & LENGTH_MASK) !== keys.lengths[key]) continue;
-      if (sameWords(page, at + ADDRESS, keys.addresses, key * this.width, this.width)) break;
+    index.seek(hash);
+    for (;;) {
+      const row = index.next(hash);
+      if (row === NOT_FOUND || this.#holds(row, keys, key)) return row;
     }
-    return row;
+  }
+
+  #holds(row: number, keys: PrefixKeys, key: number): boolean {
+    const page = this.#records.pageOf(row);
+    const at = this.#records.offsetOf(row);
+    return (
+      (word(page, at + HEAD) & LENGTH_MASK) === keys.lengths[key] &&
+      sameWords(page, at + ADDRESS, keys.addresses, key * this.width, this.width)
+    );
   }
 
   loadInto(keys: PrefixKeys, row: number): void {

@@ -1,4 +1,4 @@
-import { NO_WORDS, resized, word } from './words.js';
+import { NO_WORDS, resized } from './words.js';
 
 const PAGE_BITS = 12;
 const PAGE_MASK = (1 << PAGE_BITS) - 1;
@@ -36,7 +36,7 @@ export class Records {
   }
 
   get(record: number, field: number): number {
-    return word(this.pageOf(record), this.offsetOf(record) + field);
+    return this.pageOf(record)[this.offsetOf(record) + field] ?? 0;
   }
 
   set(record: number, field: number, value: number): void {
@@ -46,7 +46,10 @@ export class Records {
   #grow(): void {
     const { size } = this;
     const records = Math.min(PAGE_MASK + 1, 2 * size || this.#expected);
-    this.#pages[size >> PAGE_BITS] = resized(this.pageOf(size), records * this.#width);
+    this.#pages[size >> PAGE_BITS] = resized(
+      this.#pages.at(size >> PAGE_BITS) ?? NO_WORDS,
+      records * this.#width,
+    );
     this.#capacity = (size & ~PAGE_MASK) + records;
   }
 }

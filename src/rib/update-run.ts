@@ -1,7 +1,5 @@
-import { attributeBytes } from '../wire/attribute-bytes.js';
 import type { NlriRange } from '../wire/layout.js';
 import { Update } from '../wire/update.js';
-import { formOf } from './attribute-set.js';
 import type { UpdateLog } from './changes.js';
 import { HashIndex, NOT_FOUND, PREFETCH_BATCH } from './hash-index.js';
 import type { PeerTable } from './peer-table.js';
@@ -38,9 +36,7 @@ export class UpdateRun {
       if (layout.withdrawn.length > 0) this.#withdraw(update);
       for (const range of layout.announced) {
         if (range.family !== this.#log.family) continue;
-        const form = formOf(update.encoding, range.multiprotocol);
-        const id = this.#table.attributes.intern(attributeBytes(update, layout, range), form);
-        this.#gather(update.bytes, range, id);
+        this.#gather(update.bytes, range, this.#table.attributes.intern(update, range));
       }
     }
     this.#flush();
@@ -88,7 +84,7 @@ export class UpdateRun {
   #flush(): void {
     const keys = this.#keys;
     const table = this.#table;
-    table.index.prefetch(keys.hashes, keys.count);
+    table.index.prefetch(keys.hashes, 0, keys.count);
     for (let key = 0; key < keys.count; key++) {
       const id = word(ids, key);
       if (id !== WITHDRAWN) this.#log.record(table.announce(keys, key, id), keys, key);

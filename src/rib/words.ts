@@ -23,7 +23,7 @@ export function copyWords(
   to: number,
   count: number,
 ): void {
-  for (let index = 0; index < count; index++) target[to + index] = word(source, from + index);
+  for (let index = 0; index < count; index++) target[to + index] = source[from + index] ?? 0;
 }
 
 export function sameWords(

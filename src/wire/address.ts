@@ -1,4 +1,5 @@
-import { isDottedQuad, type Octets, readUint } from '../protocol/octets.js';
+import { type Octets, readUint } from '../protocol/octets.js';
+import { parseDecimals } from './decimal.js';
 import { refuse } from './expect.js';
 
 export const IPV4_LENGTH = 4;
@@ -26,18 +27,8 @@ export function formatIpv6(octets: ArrayLike<number>, offset = 0): string {
   return `${groups.slice(0, start).join(':')}::${groups.slice(start + length).join(':')}`;
 }
 
-const ZERO = '0'.charCodeAt(0);
-
-export function parseIpv4(text: unknown): number[] | undefined {
-  if (typeof text !== 'string' || !isDottedQuad(text)) return undefined;
-  // Several times faster than `split`, and a full table has a million of these.
-  const octets = [0, 0, 0, 0];
-  for (let index = 0, part = 0; index < text.length; index++) {
-    if (text[index] === '.') part++;
-    else octets[part] = 10 * (octets[part] ?? 0) + text.charCodeAt(index) - ZERO;
-  }
-  return octets;
-}
+export const parseIpv4 = (text: unknown): number[] | undefined =>
+  typeof text === 'string' ? parseDecimals(text, '.', IPV4_LENGTH, 0xff) : undefined;
 
 function parseGroups(text: string, mayEndInIpv4: boolean): number[] | undefined {
   const octets: number[] = [];
@@ -72,8 +63,10 @@ export const expectIpv4 = (text: unknown, field: string): Octets =>
 
 /** False for what no host can have: 0.0.0.0, a multicast group, the broadcast address. */
 export function isIpv4Host(octets: ArrayLike<number>, offset: number): boolean {
-  const address = readUint(octets, offset, IPV4_LENGTH);
-  return address !== 0 && address !== 0xffffffff && address >>> 28 !== 0xe;
+  let address = 0;
+  for (let at = offset; at < offset + IPV4_LENGTH; at++)
+    address = (address << 8) | (octets[at] ?? 0);
+  return address !== 0 && address !== -1 && address >>> 28 !== 0xe;
 }
 
 export const toHex = (bytes: Uint8Array): string =>

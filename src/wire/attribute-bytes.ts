@@ -1,4 +1,4 @@
-import type { UpdateMessage } from '../protocol/messages.js';
+import { MAX_EXTENDED_MESSAGE_LENGTH, type UpdateMessage } from '../protocol/messages.js';
 import {
   ATTRIBUTE,
   attributeHeader,
@@ -8,39 +8,64 @@ import {
   valueEnd,
   valueStart,
 } from './attribute.js';
-import { uint8 } from './header.js';
 import { attributesEnd, attributesStart, type Layout, type NlriRange } from './layout.js';
 
+function copy(
+  bytes: Uint8Array,
+  start: number,
+  end: number,
+  target: Uint8Array,
+  to: number,
+): number {
+  let filled = to;
+  for (let offset = start; offset < end; offset++) target[filled++] = bytes[offset] ?? 0;
+  return filled;
+}
+
 /**
- * The attributes of one announced range, in wire form, for `readAttributes` or as a key to intern.
- * They hold nothing that was discarded, and no NLRI, so they do not vary with how the routes were
- * packed. The result may be a view of the message: copy it to keep it.
+ * Writes the attributes of one announced range in wire form, for `readAttributes` or as a key to
+ * intern, and returns their length, which is less than the message's. They hold nothing that was
+ * discarded, and no NLRI, so they do not vary with how the routes were packed.
  */
-export function attributeBytes(
+export function copyAttributes(
   { bytes }: UpdateMessage,
   layout: Layout,
   range: NlriRange,
-): Uint8Array {
+  target: Uint8Array,
+): number {
   const start = attributesStart(bytes);
   const end = attributesEnd(bytes);
-  if (layout.verbatim) return bytes.subarray(start, end);
-  const kept: number[] = [];
-  const skipped = [...layout.discarded];
-  if (range.multiprotocol) skipped.push(ATTRIBUTE.NEXT_HOP);
-  for (let offset = start; offset < end; offset = valueEnd(bytes, offset)) {
+  if (layout.verbatim) return copy(bytes, start, end, target, 0);
+  // Only an UPDATE with errors has attributes that were discarded, or that come again.
+  const skipped = layout.hasErrors ? new Set(layout.discarded) : undefined;
+  let length = 0;
+  for (let offset = start, next = start; offset < end; offset = next) {
     const code = codeAt(bytes, offset);
-    if (code === ATTRIBUTE.MP_REACH_NLRI && range.multiprotocol) {
+    next = valueEnd(bytes, offset);
+    if (range.multiprotocol && code === ATTRIBUTE.MP_REACH_NLRI) {
       const value = valueStart(bytes, offset);
-      kept.push(...attributeHeader(OPTIONAL, code, range.start - value));
-      copy(bytes, value, range.start, kept);
-    } else if (!isMultiprotocol(code) && !skipped.includes(code)) {
-      skipped.push(code);
-      copy(bytes, offset, valueEnd(bytes, offset), kept);
+      for (const octet of attributeHeader(OPTIONAL, code, range.start - value)) {
+        target[length++] = octet;
+      }
+      length = copy(bytes, value, range.start, target, length);
+    } else if (!isMultiprotocol(code) && !skipped?.has(code)) {
+      skipped?.add(code);
+      if (range.multiprotocol && code === ATTRIBUTE.NEXT_HOP) continue;
+      length = copy(bytes, offset, next, target, length);
     }
   }
-  return new Uint8Array(kept);
+  return length;
 }
 
-function copy(bytes: Uint8Array, start: number, end: number, target: number[]): void {
-  for (let offset = start; offset < end; offset++) target.push(uint8(bytes, offset));
+const scratch = new Uint8Array(MAX_EXTENDED_MESSAGE_LENGTH);
+
+/** The same, perhaps as a view of the message: copy it to keep it. */
+export function attributeBytes(
+  update: UpdateMessage,
+  layout: Layout,
+  range: NlriRange,
+): Uint8Array {
+  const { bytes } = update;
+  if (layout.verbatim) return bytes.subarray(attributesStart(bytes), attributesEnd(bytes));
+  return scratch.slice(0, copyAttributes(update, layout, range, scratch));
 }

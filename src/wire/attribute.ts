@@ -1,5 +1,5 @@
 import type { Octets } from '../protocol/octets.js';
-import { uint8, uint16 } from './header.js';
+import { uint16 } from './header.js';
 
 // The <flags, code, length, value> form of a path attribute (RFC 4271 section 4.3).
 
@@ -70,15 +70,15 @@ export const isAs4 = (code: number): boolean =>
 
 // Each of these takes the offset of an attribute's first octet.
 
-export const codeAt = (bytes: Uint8Array, offset: number): number => uint8(bytes, offset + 1);
+export const codeAt = (bytes: Uint8Array, offset: number): number => bytes[offset + 1] ?? 0;
 
 export const valueStart = (bytes: Uint8Array, offset: number): number =>
-  offset + (uint8(bytes, offset) & EXTENDED_LENGTH ? 4 : 3);
+  offset + ((bytes[offset] ?? 0) & EXTENDED_LENGTH ? 4 : 3);
 
 export const valueEnd = (bytes: Uint8Array, offset: number): number =>
-  uint8(bytes, offset) & EXTENDED_LENGTH
+  (bytes[offset] ?? 0) & EXTENDED_LENGTH
     ? offset + 4 + uint16(bytes, offset + 2)
-    : offset + 3 + uint8(bytes, offset + 2);
+    : offset + 3 + (bytes[offset + 2] ?? 0);
 
 /** The shorter of the two headers that can hold `length`. */
 export const attributeHeader = (flags: number, code: number, length: number): Octets =>

@@ -19,7 +19,7 @@ import {
   announcementTemplate,
   type Binary,
   binaryOf,
-  pack,
+  Packer,
   roomIn,
   type Template,
   withdrawalTemplate,
@@ -165,16 +165,14 @@ class Plan {
   }
 
   build(): Update[] {
-    const updates: Update[] = [];
+    const packer = new Packer(this.#maxLength);
     for (const { withdrawal, announcements, latest } of this.#families.values()) {
       for (const [item, group] of latest) group.items.push(item);
       for (const { template, items } of [withdrawal, ...announcements.values()]) {
-        for (const frame of pack(template, items, this.#maxLength)) {
-          updates.push(ownUpdate(frame, this.#receiver.encoding));
-        }
+        packer.pack(template, items);
       }
     }
-    return updates;
+    return packer.frames.map((frame) => ownUpdate(frame, this.#receiver.encoding));
   }
 
   #planFor(family: Family): FamilyPlan {

@@ -16,6 +16,7 @@ import {
   valueStart,
 } from './attribute.js';
 import { attributeFault, checkFlags, checkIpv4NextHop, checkValue } from './check-attribute.js';
+import { CodeSet } from './code-set.js';
 import { Findings } from './findings.js';
 import { attributesEnd, attributesStart, WITHDRAWN_START, withdrawnEnd } from './layout.js';
 import {
@@ -65,8 +66,8 @@ export const sessionlessRules = (
   extendedNextHop: true,
 });
 
-/** Occurrences of each attribute code, up to 2. Shared, so that a check allocates no table. */
-const seen = new Uint8Array(256);
+const seen = new CodeSet();
+const repeated = new CodeSet();
 
 /** RFC 7606 section 7.11, RFC 2545 section 3 and RFC 8950 section 3. */
 function isNextHopLength(length: number, addressLength: number, rules: Rules): boolean {
@@ -151,10 +152,11 @@ function checkRepeat(code: number, rules: Rules, findings: Findings): Fault | un
 
 /** RFC 4271 section 5 and RFC 4760 section 3, for an UPDATE that announces something. */
 function missingAttribute(frame: Uint8Array, rules: Rules): number | undefined {
-  if (!seen[ATTRIBUTE.ORIGIN]) return ATTRIBUTE.ORIGIN;
-  if (!seen[ATTRIBUTE.AS_PATH]) return ATTRIBUTE.AS_PATH;
-  if (!seen[ATTRIBUTE.NEXT_HOP] && attributesEnd(frame) < frame.length) return ATTRIBUTE.NEXT_HOP;
-  return rules.internal && !seen[ATTRIBUTE.LOCAL_PREF] ? ATTRIBUTE.LOCAL_PREF : undefined;
+  if (!seen.has(ATTRIBUTE.ORIGIN)) return ATTRIBUTE.ORIGIN;
+  if (!seen.has(ATTRIBUTE.AS_PATH)) return ATTRIBUTE.AS_PATH;
+  if (!seen.has(ATTRIBUTE.NEXT_HOP) && attributesEnd(frame) < frame.length)
+    return ATTRIBUTE.NEXT_HOP;
+  return rules.internal && !seen.has(ATTRIBUTE.LOCAL_PREF) ? ATTRIBUTE.LOCAL_PREF : undefined;
 }
 
 /** RFC 4271 section 6.3 and RFC 2283 section 4, for the well-formed AS_PATH at `offset`. */
@@ -170,10 +172,12 @@ function checkFirstAs(frame: Uint8Array, offset: number, rules: Rules): Fault | 
 function checkAttributes(frame: Uint8Array, rules: Rules, findings: Findings): Fault | undefined {
   const end = attributesEnd(frame);
   let asPath = 0;
-  seen.fill(0);
-  for (let offset = attributesStart(frame); offset < end; offset = valueEnd(frame, offset)) {
+  seen.clear();
+  repeated.clear();
+  for (let offset = attributesStart(frame), next = offset; offset < end; offset = next) {
     const code = codeAt(frame, offset);
-    if (valueEnd(frame, offset) > end) {
+    next = valueEnd(frame, offset);
+    if (next > end) {
       // RFC 7606 section 4, unless the NLRI itself is cut (section 3 (j)).
       const overrun = fault(
         'Malformed Attribute List',
@@ -182,9 +186,8 @@ function checkAttributes(frame: Uint8Array, rules: Rules, findings: Findings): F
       const cutsNlri = offset + 1 < end && isMultiprotocol(code);
       return cutsNlri ? overrun : findings.treatAsWithdraw(overrun, null);
     }
-    if (seen[code] === 2) continue;
-    const isRepeat = seen[code] === 1;
-    seen[code] = isRepeat ? 2 : 1;
+    const isRepeat = !seen.add(code);
+    if (isRepeat && !repeated.add(code)) continue;
     if (code === ATTRIBUTE.AS_PATH && !isRepeat) asPath = offset;
     const reset = isRepeat
       ? checkRepeat(code, rules, findings)
@@ -235,7 +238,7 @@ export function checkUpdate(frame: Uint8Array, rules: UpdateRules | Rules): Upda
     checkField(frame, true, nlriStart, frame.length, findings) ??
     checkAttributes(frame, rules, findings);
   if (reset) return reset;
-  const hasMultiprotocol = !!(seen[ATTRIBUTE.MP_REACH_NLRI] || seen[ATTRIBUTE.MP_UNREACH_NLRI]);
+  const hasMultiprotocol = seen.has(ATTRIBUTE.MP_REACH_NLRI) || seen.has(ATTRIBUTE.MP_UNREACH_NLRI);
   return findings.conclude(frame, rules.encoding, hasMultiprotocol);
 }
 

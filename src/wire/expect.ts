@@ -38,11 +38,16 @@ export const expectArray = <Item>(
 ): readonly Item[] => (Array.isArray(value) ? value : refuse(field, 'an array', value));
 
 /** Visits the holes of a sparse array too, so that they are refused. */
-export const mapArray = <Item, Result>(
+export function mapArray<Item, Result>(
   value: readonly Item[] | undefined,
   field: string,
   map: (item: Item, field: string) => Result,
-): Result[] => [...expectArray(value, field)].map((item, index) => map(item, `${field}[${index}]`));
+): Result[] {
+  const results: Result[] = [];
+  for (const item of expectArray(value, field))
+    results.push(map(item, `${field}[${results.length}]`));
+  return results;
+}
 
 export const expectInteger = (value: unknown, field: string, min: number, max: number): number =>
   typeof value === 'number' && Number.isInteger(value) && value >= min && value <= max

@@ -65,6 +65,7 @@ export class Findings {
       withdrawn: withdrawal ? [...this.#withdrawn, ...this.#announced] : this.#withdrawn,
       announced: withdrawal ? NONE : this.#announced,
       discarded: this.#discarded,
+      hasErrors: this.#errors !== NONE,
       verbatim: !hasMultiprotocol && this.#errors === NONE,
     });
   }

@@ -27,7 +27,7 @@ const LENGTHS: Readonly<Record<number, { readonly min: number; readonly max: num
 // Fixed-width reads for the hot path. Past the end they read zero.
 export const uint8 = (bytes: Uint8Array, offset: number): number => bytes[offset] ?? 0;
 export const uint16 = (bytes: Uint8Array, offset: number): number =>
-  (uint8(bytes, offset) << 8) | uint8(bytes, offset + 1);
+  ((bytes[offset] ?? 0) << 8) | (bytes[offset + 1] ?? 0);
 
 /** Writes in network order onto the end of `octets`, with no array in between. */
 export function appendUint(octets: number[], value: number, size: number): void {
@@ -61,9 +61,10 @@ export function checkHeader(
   return undefined;
 }
 
-/** A message with its header written and a body of zeros. */
-export function allocateFrame(type: number, length: number): Uint8Array {
-  const frame = new Uint8Array(length).fill(0xff, 0, LENGTH_OFFSET);
+/** Makes a message of `frame`, with its body left as it is. */
+export function writeHeader(frame: Uint8Array, type: number): Uint8Array {
+  const { length } = frame;
+  for (let index = 0; index < LENGTH_OFFSET; index++) frame[index] = 0xff;
   frame[LENGTH_OFFSET] = length >> 8;
   frame[LENGTH_OFFSET + 1] = length;
   frame[TYPE_OFFSET] = type;
@@ -71,7 +72,7 @@ export function allocateFrame(type: number, length: number): Uint8Array {
 }
 
 export function frameOf(type: number, body: ArrayLike<number>): Uint8Array {
-  const frame = allocateFrame(type, HEADER_LENGTH + body.length);
+  const frame = writeHeader(new Uint8Array(HEADER_LENGTH + body.length), type);
   frame.set(body, HEADER_LENGTH);
   return frame;
 }

@@ -2,7 +2,7 @@ import type { Family } from '../protocol/family.js';
 import { HEADER_LENGTH, MAX_EXTENDED_MESSAGE_LENGTH, MESSAGE_TYPE } from '../protocol/messages.js';
 import type { Octets } from '../protocol/octets.js';
 import { ATTRIBUTE, attributeHeader, OPTIONAL } from './attribute.js';
-import { allocateFrame, MIN_UPDATE_LENGTH } from './header.js';
+import { MIN_UPDATE_LENGTH, writeHeader } from './header.js';
 import { afiSafiOctets } from './multiprotocol.js';
 import type { WrittenAttributes } from './write-attributes.js';
 
@@ -52,31 +52,48 @@ function bodyOf({ place, lead, attributes }: Template, nlri: Binary): Binary {
   return withLength('') + withLength(header + lead + nlri + attributes);
 }
 
-function writeUpdate(template: Template, nlri: Binary): Uint8Array {
-  const body = bodyOf(template, nlri);
-  const frame = allocateFrame(MESSAGE_TYPE.UPDATE, HEADER_LENGTH + body.length);
-  for (let index = 0; index < body.length; index++) {
-    frame[HEADER_LENGTH + index] = body.charCodeAt(index);
-  }
-  return frame;
-}
+/** The most that a short message keeps in memory. */
+const MAX_BUFFER = 16 * 1024;
 
-/** Fills each message before it begins the next. Each of `items` fits one. */
-export function pack(
-  template: Template,
-  items: readonly Binary[],
-  maxLength: number,
-): Uint8Array[] {
-  const room = roomIn(template, maxLength);
-  const frames: Uint8Array[] = [];
-  let nlri = '';
-  for (const item of items) {
-    if (nlri.length + item.length > room) {
-      frames.push(writeUpdate(template, nlri));
-      nlri = '';
-    }
-    nlri += item;
+/** Writes UPDATEs. They share buffers, since making and freeing one costs more than filling it. */
+export class Packer {
+  readonly frames: Uint8Array[] = [];
+  readonly #maxLength: number;
+  #buffer = new ArrayBuffer(0);
+  #filled = 0;
+
+  constructor(maxLength: number) {
+    this.#maxLength = maxLength;
   }
-  if (nlri) frames.push(writeUpdate(template, nlri));
-  return frames;
+
+  /** Fills each message before it begins the next. Each of `items` fits one. */
+  pack(template: Template, items: readonly Binary[]): void {
+    const room = roomIn(template, this.#maxLength);
+    let nlri = '';
+    for (const item of items) {
+      if (nlri.length + item.length > room) {
+        this.#write(bodyOf(template, nlri));
+        nlri = '';
+      }
+      nlri += item;
+    }
+    if (nlri) this.#write(bodyOf(template, nlri));
+  }
+
+  #write(body: Binary): void {
+    const length = HEADER_LENGTH + body.length;
+    const { byteLength } = this.#buffer;
+    if (this.#filled + length > byteLength) {
+      // A long message has its own, or up to half of a shared one would be left unused.
+      const shared = length > MAX_BUFFER / 16 ? 0 : Math.min(2 * byteLength, MAX_BUFFER);
+      this.#buffer = new ArrayBuffer(Math.max(length, shared));
+      this.#filled = 0;
+    }
+    const frame = new Uint8Array(this.#buffer, this.#filled, length);
+    this.#filled += length;
+    for (let index = 0; index < body.length; index++) {
+      frame[HEADER_LENGTH + index] = body.charCodeAt(index);
+    }
+    this.frames.push(writeHeader(frame, MESSAGE_TYPE.UPDATE));
+  }
 }

@@ -7,6 +7,7 @@ import {
   parseIpv4,
   parseIpv6,
 } from './address.js';
+import { parseDecimal } from './decimal.js';
 import { uint8 } from './header.js';
 
 // The <length, prefix> tuples of RFC 4271 section 4.3 and RFC 4760 section 5.
@@ -19,7 +20,7 @@ export function addressLengthOf(family: Family): number {
 
 /** The offset of the tuple that follows the one at `offset`. */
 export const nextPrefix = (bytes: Uint8Array, offset: number): number =>
-  offset + 1 + ((uint8(bytes, offset) + 7) >> 3);
+  offset + 1 + (((bytes[offset] ?? 0) + 7) >> 3);
 
 /** RFC 7606 section 5.3. */
 export function arePrefixes(
@@ -30,7 +31,7 @@ export function arePrefixes(
 ): boolean {
   let offset = start;
   for (; offset < end; offset = nextPrefix(bytes, offset)) {
-    if (uint8(bytes, offset) > 8 * addressLength) return false;
+    if ((bytes[offset] ?? 0) > 8 * addressLength) return false;
   }
   return offset === end;
 }
@@ -51,11 +52,11 @@ export function formatPrefix(bytes: Uint8Array, offset: number, addressLength: n
 
 /** The tuple for `text`. Undefined if that is no prefix, or has a bit set past its length. */
 export function parsePrefix(text: unknown, addressLength: number): number[] | undefined {
-  const match = typeof text === 'string' ? /^([^/]+)\/(0|[1-9]\d{0,2})$/.exec(text) : null;
-  if (!match) return undefined;
-  const address = addressLength === IPV4_LENGTH ? parseIpv4(match[1]) : parseIpv6(match[1]);
-  const bits = Number(match[2]);
-  if (!address || bits > 8 * addressLength) return undefined;
+  if (typeof text !== 'string') return undefined;
+  const slash = text.indexOf('/');
+  const bits = slash < 0 ? -1 : parseDecimal(text, slash + 1, text.length, 8 * addressLength);
+  const address = (addressLength === IPV4_LENGTH ? parseIpv4 : parseIpv6)(text.slice(0, slash));
+  if (!address || bits < 0) return undefined;
   const tuple = [bits];
   for (let index = 0; index < addressLength; index++) {
     const octet = address[index] ?? 0;

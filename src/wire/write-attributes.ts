@@ -16,6 +16,7 @@ import {
   PARTIAL,
   TRANSITIVE,
 } from './attribute.js';
+import { parseDecimals } from './decimal.js';
 import {
   expectBoolean,
   expectInteger,
@@ -76,15 +77,14 @@ const writeUint32 = (value: unknown, field: string): Octets =>
 
 /** Decimal numbers of `size` octets each, joined by colons as in `example`. */
 function colonWriter(example: string, size: number): (text: unknown, field: string) => Octets {
-  const pattern = new RegExp(`^${example.replace(/\d+/g, '(0|[1-9]\\d*)')}$`);
+  const { length } = example.split(':');
   const limit = 256 ** size;
   const expected = `a community such as "${example}", with parts below ${limit}`;
   return (text, field) => {
-    const match = (typeof text === 'string' && pattern.exec(text)) || refuse(field, expected, text);
+    const parts =
+      typeof text === 'string' ? parseDecimals(text, ':', length, limit - 1) : undefined;
     const octets: number[] = [];
-    for (const part of match.slice(1)) {
-      appendUint(octets, Number(part) < limit ? Number(part) : refuse(field, expected, text), size);
-    }
+    for (const part of parts ?? refuse(field, expected, text)) appendUint(octets, part, size);
     return octets;
   };
 }
@@ -167,6 +167,7 @@ function expectRaw(attribute: RawAttribute, field: string): RawAttribute {
 
 /** RFC 4271 section 5: of unknown attributes only the transitive go on, marked as partial. */
 function rawAttributes({ unknown, custom }: PathAttributes, field: string): RawAttribute[] {
+  if (unknown === undefined && custom === undefined) return [];
   const raw = [
     ...mapArray(unknown ?? [], `${field}.unknown`, expectRaw)
       .filter(({ flags }) => flags & TRANSITIVE)

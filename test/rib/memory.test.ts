@@ -1,16 +1,10 @@
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
 import { expect, test } from 'vitest';
 import { createRib } from '../../src/rib/index.js';
+import { collectGarbage } from './collect-garbage.js';
 import { AS_PATH, effect, NEXT_HOP, ORIGIN, raw, update, V4 } from './effects.js';
 
-setFlagsFromString('--expose-gc');
-const gc = runInNewContext('gc');
-
-/** The second collection waits for the first to finish freeing. */
 function bytesInArrays() {
-  gc();
-  gc();
+  collectGarbage();
   return process.memoryUsage().arrayBuffers;
 }
 

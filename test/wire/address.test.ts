@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { formatIpv6, parseIpv6 } from '../../src/wire/address.js';
+import { isDottedQuad } from '../../src/protocol/octets.js';
+import { formatIpv6, parseIpv4, parseIpv6 } from '../../src/wire/address.js';
 import { formatPrefix, parsePrefix } from '../../src/wire/prefix.js';
 
 test('IPv6 text is read and written as the URL standard does it', () => {
@@ -33,6 +34,22 @@ test.each([
   '::1.2.3',
   'fe80::1%eth0',
 ])('"%s" is no IPv6 address', (text) => expect(parseIpv6(text)).toBeUndefined());
+
+test('IPv4 text is read exactly where it is a dotted quad', () => {
+  const good = fc.constantFrom('0', '9', '10', '255');
+  const bad = fc.constantFrom('', '00', '01', '256', '1e1', '+1', ' 1', '1\n', '/', ':', '\u0661');
+  const part = fc.oneof({ arbitrary: good, weight: 5 }, bad);
+  const property = fc.property(fc.array(part, { minLength: 3, maxLength: 5 }), (parts) => {
+    const text = parts.join('.');
+    expect(parseIpv4(text)).toEqual(isDottedQuad(text) ? parts.map(Number) : undefined);
+  });
+  fc.assert(property, { seed: 791, numRuns: 1000 });
+});
+
+test.each(['0.0.0.0', '0.0.0.00', '0.0.0.0/', '/0', '0.0.0.0/00', '0.0.0.0/33', '0.0.0.0/0/0'])(
+  '"%s" is no prefix',
+  (text) => expect(parsePrefix(text, 4)).toBeUndefined(),
+);
 
 test('a prefix of every length survives a round trip', () => {
   for (const size of [4, 16]) {
