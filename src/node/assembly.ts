@@ -78,6 +78,9 @@ export class Assembly implements Executor {
       case 'routes.advertise':
         this.connections.get(effect.connection)?.advertise(effect);
         break;
+      case 'forwarding.markStale':
+        this.selections.deferred.add(effect.family);
+        break;
       case 'selection.start':
         void this.selections.start(effect.family, effect.reason);
         break;

@@ -62,6 +62,7 @@ export function createHost(config: HostConfig, options: HostOptions = {}): Host 
     },
     handle: (event) => command(host, event),
     feeds: (family) => host.connections.feeds(parse(familySchema, family, 'family')),
+    deferring: (family) => host.selections.deferred.has(parse(familySchema, family, 'family')),
     status: () => speaker.status(clock()),
     peerStatus: (peer) => speaker.peerStatus(peer, clock()),
     peerConfig: (peer) => directory.get(peer),

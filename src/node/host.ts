@@ -44,6 +44,11 @@ export interface Host {
   handle(event: HostEvent): void;
   /** The sessions that have been given the table of `family`, and so need its changes. */
   feeds(family: Family): Feed[];
+  /**
+   * True from our restart until `select` is called for `family`. Meanwhile, select nothing and leave
+   * forwarding alone (RFC 4724 section 4.1).
+   */
+  deferring(family: Family): boolean;
   status(): SpeakerStatus;
   peerStatus(peer: string): PeerStatus | undefined;
   /** The present config of a peer, dynamic ones included, with its addresses in canonical form. */

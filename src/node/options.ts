@@ -39,7 +39,10 @@ export interface HostOptions {
   readonly select?: (family: Family, reason: SelectionReason) => void | Promise<void>;
   /** From `createRib`. The host executes the `routes.*` effects on it, and counts `maxPrefixes` there. */
   readonly rib?: Rib;
-  /** An effect has changed routes in `rib`. Marking them stale is no change, nor is their refresh. */
+  /**
+   * An effect has changed routes in `rib`. Marking them stale is no change, nor is their refresh.
+   * It is called while `host.deferring(family)` too: leave those changes to `select`.
+   */
   readonly onChanges?: (changes: RibChanges) => void;
   /** Every effect, in order, once the host has done its part. */
   readonly onEffect?: (effect: Effect) => void;

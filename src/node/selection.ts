@@ -9,6 +9,8 @@ const RETRY = 1000;
 export class Selections {
   readonly #context: Context;
   readonly #retries = new Map<Family, NodeJS.Timeout>();
+  /** The families for which we have restarted, and have not yet called `select`. */
+  readonly deferred = new Set<Family>();
   #stopped = false;
 
   constructor(context: Context) {
@@ -18,6 +20,7 @@ export class Selections {
   async start(family: Family, reason: SelectionReason): Promise<void> {
     const { callbacks, driver } = this.#context;
     if (this.#stopped) return;
+    this.deferred.delete(family);
     try {
       await callbacks.options.select?.(family, reason);
     } catch (error) {

@@ -85,12 +85,16 @@ class AdjRibsIn implements Rib {
     return this.#family(family).routes(expectPeer(peer, 'peer'));
   }
 
+  prefixes(family: Family): IterableIterator<string> {
+    return this.#family(family).prefixes();
+  }
+
   candidates(family: Family, prefix: string): Route[] {
     return this.#family(family).candidates(prefix);
   }
 
   peers(family: Family): string[] {
-    return [...this.#family(family).tables.keys()].sort();
+    return this.#family(family).peers();
   }
 
   #family(family: Family): FamilyRib {

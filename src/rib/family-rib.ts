@@ -6,6 +6,7 @@ import { Directory } from './directory.js';
 import type { Hasher } from './hasher.js';
 import { PeerTable, type Shared } from './peer-table.js';
 import { PrefixKeys } from './prefix-keys.js';
+import { PrefixSet } from './prefix-set.js';
 import type { Route } from './rib.js';
 import { UpdateRun } from './update-run.js';
 import { word } from './words.js';
@@ -59,6 +60,23 @@ export class FamilyRib {
       rows?.loadInto(this.#keys, row);
       const route = this.tables.get(peer)?.get(this.#keys);
       if (route) yield route;
+    }
+  }
+
+  peers(): string[] {
+    return [...this.tables.keys()].sort();
+  }
+
+  /** Like `routes`, for one peer after another. */
+  *prefixes(): Generator<string> {
+    const keys = this.#keys;
+    const given = new PrefixSet(keys.width);
+    for (const peer of this.peers()) {
+      const rows = this.tables.get(peer)?.rows;
+      for (let row = 0, end = rows?.size ?? 0; rows && row < end; row++) {
+        rows.loadInto(keys, row);
+        if (this.tables.get(peer)?.has(keys) && given.add(keys, 0)) yield rows.format(row);
+      }
     }
   }
 

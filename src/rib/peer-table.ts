@@ -65,6 +65,11 @@ export class PeerTable {
     return this.#listing !== undefined;
   }
 
+  /** Whether there is a route to key 0. */
+  has(keys: PrefixKeys): boolean {
+    return this.#find(keys, 0) !== NOT_FOUND;
+  }
+
   /** The route to key 0. */
   get(keys: PrefixKeys): Route | undefined {
     const row = this.#find(keys, 0);

@@ -46,6 +46,11 @@ export interface Rib {
    * is when it is reached, and one that is added may be missed.
    */
   routes(peer: string, family: Family): IterableIterator<Route>;
+  /**
+   * Walks the prefixes that any peer has a route to, each once: for selecting them all. Effects may
+   * be applied meanwhile, and then only a prefix with a route that stays is sure to come.
+   */
+  prefixes(family: Family): IterableIterator<string>;
   /** Every peer's route to exactly this prefix, sorted by peer: the input of best-path selection. */
   candidates(family: Family, prefix: string): Route[];
   /** The peers that have a route in the family, sorted. */

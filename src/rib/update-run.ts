@@ -1,10 +1,10 @@
 import type { NlriRange } from '../wire/layout.js';
 import { Update } from '../wire/update.js';
 import type { UpdateLog } from './changes.js';
-import { HashIndex, NOT_FOUND, PREFETCH_BATCH } from './hash-index.js';
+import { PREFETCH_BATCH } from './hash-index.js';
 import type { PeerTable } from './peer-table.js';
 import type { PrefixKeys } from './prefix-keys.js';
-import { PrefixRows } from './prefix-rows.js';
+import { PrefixSet } from './prefix-set.js';
 import { word } from './words.js';
 
 const WITHDRAWN = -1;
@@ -20,8 +20,8 @@ export class UpdateRun {
   readonly #table: PeerTable;
   readonly #keys: PrefixKeys;
   readonly #log: UpdateLog;
-  /** Tells the keys in hand that are not to be withdrawn after all. */
-  #isAnnounced: ((key: number) => boolean) | undefined;
+  /** The prefixes that are not to be withdrawn after all. */
+  #announced: PrefixSet | undefined;
 
   constructor(table: PeerTable, keys: PrefixKeys, log: UpdateLog) {
     this.#table = table;
@@ -47,30 +47,26 @@ export class UpdateRun {
     // RFC 4271 section 4.3: a prefix that the same UPDATE announces is not withdrawn.
     if (announced.length > 0) {
       this.#flush();
-      this.#isAnnounced = this.#testFor(update.bytes, announced);
+      this.#announced = this.#prefixesIn(update.bytes, announced);
     }
     for (const range of withdrawn) {
       if (range.family === this.#log.family) this.#gather(update.bytes, range, WITHDRAWN);
     }
-    if (this.#isAnnounced) this.#flush();
-    this.#isAnnounced = undefined;
+    if (this.#announced) this.#flush();
+    this.#announced = undefined;
   }
 
-  /** Whether a key in hand is in the ranges. Making the test needs the hand empty. */
-  #testFor(bytes: Uint8Array, ranges: readonly NlriRange[]): (key: number) => boolean {
+  /** Needs the hand empty. */
+  #prefixesIn(bytes: Uint8Array, ranges: readonly NlriRange[]): PrefixSet {
     const keys = this.#keys;
-    const rows = new PrefixRows(keys.width);
-    const index = new HashIndex();
-    const has = (key: number): boolean => rows.find(index, keys, key) !== NOT_FOUND;
+    const prefixes = new PrefixSet(keys.width);
     for (const { family, start, end } of ranges) {
       for (let offset = start; family === this.#log.family && offset < end; keys.count = 0) {
         offset = keys.read(bytes, offset);
-        if (has(0)) continue;
-        index.add(word(keys.hashes, 0));
-        rows.add(keys, 0, 0);
+        prefixes.add(keys, 0);
       }
     }
-    return has;
+    return prefixes;
   }
 
   #gather(bytes: Uint8Array, { start, end }: NlriRange, id: number): void {
@@ -88,7 +84,8 @@ export class UpdateRun {
     for (let key = 0; key < keys.count; key++) {
       const id = word(ids, key);
       if (id !== WITHDRAWN) this.#log.record(table.announce(keys, key, id), keys, key);
-      else if (!this.#isAnnounced?.(key)) this.#log.record(table.withdraw(keys, key), keys, key);
+      else if (!this.#announced?.has(keys, key))
+        this.#log.record(table.withdraw(keys, key), keys, key);
     }
     keys.count = 0;
   }

@@ -79,6 +79,21 @@ describe('sessions', () => {
     ]);
   });
 
+  test.each([[[V4]], [[]]])(
+    'it is deferring until select, with %j preserved',
+    async (forwardingPreserved) => {
+      const calls = [];
+      const note = (name) => () => void calls.push(`${name} ${host.deferring(V4)}`);
+      const options = { onChanges: note('onChanges'), select: note('select') };
+      const { port, host } = await startHost({}, options, { restart: { forwardingPreserved } });
+      const peer = await RawPeer.establish(port);
+      peer.send(...announce(prefixes(1)), endOfRib(V4), ...announce(prefixes(2)));
+      await until(() => calls.length === 3);
+      expect(calls).toEqual(['onChanges true', 'select false', 'onChanges false']);
+      expect(host.deferring('ipv6-unicast')).toBe(false);
+    },
+  );
+
   test('a restart of the peer changes only the route that it dropped', async () => {
     const changes = [];
     const { port, rib } = await startHost({}, { onChanges: (batch) => changes.push(...batch) });

@@ -157,6 +157,8 @@ test('tables and changes match a model over random effects', () => {
         expectTable(rib, model, effect.peer, family);
         const peers = PEERS.filter((peer) => model.table(peer, family).size > 0);
         expectSame(rib.peers(family), peers);
+        const prefixes = new Set(peers.flatMap((peer) => [...model.table(peer, family).keys()]));
+        expectSame([...rib.prefixes(family)].sort(), [...prefixes].sort());
       }
       for (const { type } of expected) reached.add(`${effect.type} ${type}`);
       return [actual, expected];

@@ -244,6 +244,24 @@ describe('reading', () => {
     );
   });
 
+  test('a walk of the prefixes gives each once, whoever has it and whatever is applied', () => {
+    const rib = ribWith(announce(slash24s(50, 150), PLAIN, 'b'));
+    rib.apply(announce(slash24s(0, 100)));
+    rib.apply(withdraw([slash24(1), slash24(50)]));
+    const walk = rib.prefixes(V4);
+    expect(walk.next().value).toBe(slash24(0));
+    rib.apply(announce([slash24(0)], PLAIN, 'b'));
+    rib.apply(withdraw(slash24s(10, 90)));
+    expect([...walk]).toEqual([
+      ...slash24s(2, 10),
+      ...slash24s(90, 100),
+      ...slash24s(50, 90),
+      ...slash24s(100, 150),
+    ]);
+    expect([...rib.prefixes(V6)]).toEqual([]);
+    expect(() => rib.prefixes('l2vpn-evpn')).toThrow('does not store');
+  });
+
   test('candidates come from thousands of peers, sorted', () => {
     const rib = createRib();
     const peers = Array.from({ length: 2000 }, (_, n) => `peer ${n}`);
