@@ -12,8 +12,6 @@ interface Table {
   readonly kernel: KernelTable;
   /** The Loc-RIB: the selected route to each prefix. */
   readonly selected: Map<string, Route>;
-  /** We have restarted, and forward on the old routes until the peers have sent theirs. */
-  deferring: boolean;
 }
 
 interface Change {
@@ -25,7 +23,6 @@ interface Change {
 const tableFor = (version: '-4' | '-6'): Table => ({
   kernel: new KernelTable(version),
   selected: new Map(),
-  deferring: false,
 });
 
 const isSame = (a?: Route, b?: Route): boolean =>
@@ -47,7 +44,7 @@ export class Router {
       rib: this.#rib,
       onChanges: (changes) => this.#reselect([...changes]),
       onEffect: (effect) => this.#execute(effect),
-      select: (family) => this.#selectAll(family),
+      select: (family) => this.#select(family, this.#rib.prefixes(family)),
       advertise: (feed) => {
         const table = [...this.#table(feed.family).selected].map(([prefix, after]) => ({
           prefix,
@@ -78,16 +75,17 @@ export class Router {
   }
 
   #reselect(changes: readonly RibChange[]): void {
-    for (const [family, { deferring }] of this.#tables) {
+    for (const family of this.#tables.keys()) {
+      // After a restart we forward on the old routes until the peers have sent theirs.
+      if (this.#host.deferring(family)) continue;
       const prefixes = changes.flatMap((change) => (change.family === family ? change.prefix : []));
-      if (prefixes.length > 0 && !deferring) this.#select(family, prefixes);
+      if (prefixes.length > 0) this.#select(family, prefixes);
     }
   }
 
   #execute(effect: Effect): void {
     switch (effect.type) {
       case 'forwarding.markStale':
-        this.#table(effect.family).deferring = true;
         this.#table(effect.family).kernel.markStale();
         break;
       case 'forwarding.purgeStale':
@@ -109,20 +107,11 @@ export class Router {
     }
   }
 
-  #selectAll(family: Family): void {
-    this.#table(family).deferring = false;
-    const routes = this.#rib.peers(family).flatMap((peer) => [...this.#rib.routes(peer, family)]);
-    this.#select(
-      family,
-      routes.map(({ prefix }) => prefix),
-    );
-  }
-
   /** Forwarding first, and only then the peers: never advertise what we cannot yet carry. */
-  #select(family: Family, prefixes: readonly string[]): void {
+  #select(family: Family, prefixes: Iterable<string>): void {
     const { kernel, selected } = this.#table(family);
     const changes: Change[] = [];
-    for (const prefix of new Set(prefixes)) {
+    for (const prefix of prefixes) {
       const before = selected.get(prefix);
       const after = bestOf(this.#rib.candidates(family, prefix), this.#localAs);
       if (isSame(before, after)) continue;
