@@ -1,3 +1,5 @@
+import assert from 'node:assert/strict';
+import { connect } from 'node:net';
 import type { Program } from '../lab/program.js';
 import { until } from '../lab/until.js';
 import { Daemon, parseAsPath, type Route, type StartMode, when } from './daemon.js';
@@ -7,9 +9,22 @@ const SOCKET = '/run/bird.ctl';
 export class Bird extends Daemon {
   readonly name = 'BIRD';
 
-  /** A command of birdc. The session is the protocol `peer`. */
-  cli(command: string): Promise<string> {
-    return this.port.namespace.run('birdc', '-s', SOCKET, command);
+  /**
+   * A command of birdc, straight on its socket. The session is the protocol `peer`. Each line has a
+   * code or a space in front, and a code with a space ends the greeting and then the answer.
+   */
+  async cli(command: string): Promise<string> {
+    const socket = connect(this.port.namespace.path(SOCKET)).setEncoding('utf8');
+    let text = '';
+    for await (const chunk of socket) {
+      if (!text) socket.write(`${command}\n`);
+      text += chunk;
+      const [, status] = text.match(/^\d{4} .*\n/gm) ?? [];
+      if (!status) continue;
+      assert.doesNotMatch(status, /^[89]/, `${command}: ${status}`);
+      return text.replace(/^(\d{4}[- ]| )/gm, '');
+    }
+    throw new Error('BIRD closed its socket');
   }
 
   async version(): Promise<string> {

@@ -28,24 +28,25 @@ import {
 
 const HELPERS: DaemonName[] = ['BIRD', 'FRR', 'GoBGP', 'OpenBGPD'];
 
-/** Samples the daemon's own table. The result is those of our routes that it ever lacked. */
-function watchForLoss(daemon: Daemon): () => Promise<string[]> {
+/** Samples the daemon's own table. `lost` ends that, and gives those of our routes it ever lacked. */
+function watchForLoss(daemon: Daemon) {
   const tables = sample(() => tableOf(daemon));
   const logged = daemon.program.lines.length;
-  return async () => {
+  async function lost(): Promise<string[]> {
     const seen = await tables.stop();
-    const lost = OURS.filter((prefix) => seen.some((routes) => !routes[prefix]));
-    if (daemon.name !== 'BIRD') return lost;
+    const missed = OURS.filter((prefix) => seen.some((routes) => !routes[prefix]));
+    if (daemon.name !== 'BIRD') return missed;
     // BIRD also logs each route that leaves its table, however briefly.
     await until(() => {
       const log = daemon.program.lines.slice(logged).join('\n');
       const removed = [...log.matchAll(/peer\.ipv\d > removed \S+ (\S+)/g)].map(
-        (match) => match[1],
+        ([, prefix]) => prefix,
       );
-      expect(removed.sort()).toEqual([...lost].sort());
+      expect(removed.sort()).toEqual([...missed].sort());
     });
-    return lost;
-  };
+    return missed;
+  }
+  return { lost, sampled: tables.next };
 }
 
 /**
@@ -76,9 +77,10 @@ const helped = (title: string, goAway: (us: RemoteSpeaker) => Promise<unknown>):
   daemons: HELPERS,
   async run(lab, name) {
     const { us, daemon } = await peering(lab, name);
-    const lost = watchForLoss(daemon);
+    const { lost, sampled } = watchForLoss(daemon);
     await goAway(us);
     await holds(daemon, OURS, 'stale');
+    await sampled();
     await comeBack(us, daemon);
     expect(await lost()).toEqual(OUR_DROPPED);
   },
@@ -97,9 +99,11 @@ export const weRestart: Scenario[] = [
       const { us, daemon } = await peering(lab, name, {
         peer: { gracefulRestart: { mode: 'off' } },
       });
-      const lost = watchForLoss(daemon);
+      const { lost, sampled } = watchForLoss(daemon);
       await us.kill();
       await until(async () => expect(await daemon.established()).toBe(false));
+      await holds(daemon, []);
+      await sampled();
       await us.start({ restart: RESTART });
       await converged(us, daemon);
       expect(await lost()).toEqual(OURS);
@@ -168,7 +172,7 @@ export const weRestart: Scenario[] = [
     departs: ['GoBGP'],
     async run(lab, name) {
       const { us, daemon, port } = await peering(lab, name, { switched: true });
-      const lost = watchForLoss(daemon);
+      const { lost } = watchForLoss(daemon);
       await until(async () =>
         expect(await daemon.port.namespace.run('ss', '-Htn')).toMatch(/^ESTAB +0 +0 /),
       );
@@ -260,7 +264,7 @@ export const weRestart: Scenario[] = [
           'routes.advertise',
         ]);
       }
-      for (const lost of losses) expect(await lost()).toEqual(OUR_DROPPED);
+      for (const { lost } of losses) expect(await lost()).toEqual(OUR_DROPPED);
     },
   },
 ];
