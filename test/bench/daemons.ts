@@ -53,6 +53,7 @@ export async function startOurs(
       address: neighbour,
       remoteAs: PEER_AS,
       passive: true,
+      idleHoldTime: 0,
       holdTime: HOLD_TIME,
       families: [family],
       gracefulRestart: { mode: 'full' },

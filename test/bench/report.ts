@@ -28,8 +28,8 @@ export class Report {
   met = 0;
   missed = 0;
 
-  table(title: string, columns: [value: string, base: string], rows: Record<string, Row>): void {
-    const lines = [[title, ...columns, 'Ratio', 'Target', 'Met'], Array(6).fill('---')];
+  table(title: string, columns: [value: string, base?: string], rows: Record<string, Row>): void {
+    const lines = [[title, columns[0], columns[1] ?? '', 'Ratio', 'Target', 'Met']];
     for (const [name, row] of Object.entries(rows)) {
       const { unit, value, base } = row;
       const show = (amount: number): string => `${digits(amount / UNITS[unit])} ${unit}`;
@@ -42,6 +42,10 @@ export class Report {
         ...(target ? [target, isMet ? 'yes' : '**no**'] : ['', '']),
       ]);
     }
-    console.log(`${lines.map((cells) => `| ${cells.join(' | ')} |`).join('\n')}\n`);
+    const isUsed = (_: string, column: number): boolean =>
+      lines.slice(1).some((cells) => cells[column]);
+    const [head, ...body] = lines.map((cells) => cells.filter(isUsed));
+    const text = [head, head.map(() => '---'), ...body].map((cells) => `| ${cells.join(' | ')} |`);
+    console.log(`${text.join('\n')}\n`);
   }
 }

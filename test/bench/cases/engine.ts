@@ -52,10 +52,14 @@ export async function peers(bench: Bench): Promise<void> {
   });
 }
 
-export async function sending(bench: Bench): Promise<void> {
-  const [{ inBatches, atOnce }] = await measure(bench, 'buildUpdates', [1_000_000]);
-  bench.report.table('`buildUpdates` for the IPv4 table', ['CPU', 'Beside'], {
-    'A hundred announcements at a time': { unit: 's', value: inBatches },
-    'In one call': { unit: 's', value: atOnce },
+export async function bulk(bench: Bench): Promise<void> {
+  const [sweeps] = await measure(bench, 'sweeps', [1_000_000]);
+  const [built] = await measure(bench, 'buildUpdates', [1_000_000]);
+  bench.report.table('Work on the whole IPv4 table', ['Time'], {
+    'Sweeping a tenth': { unit: 'ms', value: sweeps.sweep },
+    'Sweeping seven eighths, and giving the space back': { unit: 'ms', value: sweeps.compaction },
+    '`routes.markLongLived`': { unit: 'ms', value: sweeps.longLived },
+    '`buildUpdates`, a hundred announcements at a time': { unit: 's', value: built.inBatches },
+    '`buildUpdates`, in one call': { unit: 's', value: built.atOnce },
   });
 }

@@ -18,28 +18,34 @@ function cycle(
   return withDaemon(side, setup, async (daemon) => {
     const holds = (count: number, stale: boolean) =>
       settled(daemon.pid, async () => assert.deepEqual(await daemon.routes(), { count, stale }));
-    await feeder.ask('connect', near.ipv4, far.ipv4, false);
+    const once = async () => {
+      await feeder.ask('connect', near.ipv4, far.ipv4, false);
+      const empty = await holds(0, true);
+      await feeder.ask('send', ['kept', 'lost']);
+      const full = await holds(size, false);
+      await feeder.ask('drop');
+      const stale = await holds(size, true);
+      await feeder.ask('connect', near.ipv4, far.ipv4, true);
+      await feeder.ask('send', ['kept']);
+      const swept = await holds(keptOf(size), false);
+      await feeder.ask('cease');
+      return { empty, full, stale, swept, purged: await holds(0, true) };
+    };
     const longestStall = await daemon.watchStalls?.();
-    const empty = await holds(0, true);
-    await feeder.ask('send', ['kept', 'lost']);
-    const full = await holds(size, false);
-    await feeder.ask('drop');
-    const stale = await holds(size, true);
-    await feeder.ask('connect', near.ipv4, far.ipv4, true);
-    await feeder.ask('send', ['kept']);
-    const swept = await holds(keptOf(size), false);
-    await feeder.ask('cease');
-    const purged = await holds(0, true);
+    const { empty, full, stale, swept, purged } = await once();
+    const stall = longestStall ? (await longestStall()) / 1000 : Number.NaN;
+    const again = size > FULL_TABLE ? undefined : await once();
     return {
       cpu: swept.cpu - empty.cpu,
       intake: full.cpu - empty.cpu,
       drop: stale.cpu - full.cpu,
       resend: swept.cpu - stale.cpu,
       purge: purged.cpu - swept.cpu,
+      again: again ? again.swept.cpu - again.empty.cpu : Number.NaN,
       memory: (full.memory - empty.memory) / size,
       peakMemory: (purged.peakMemory - empty.memory) / size,
       emptyMemory: empty.memory,
-      stall: longestStall ? (await longestStall()) / 1000 : Number.NaN,
+      stall,
     };
   });
 }
@@ -62,6 +68,7 @@ async function besideBird(bench: Bench, family: TableFamily, size: number): Prom
     '- the drop, and marking it stale': { unit: 'ms', ...both('drop') },
     '- the return, and the sweep': { unit: 's', ...both('resend') },
     'CPU for the purge': { unit: 'ms', ...both('purge') },
+    'CPU for a second cycle in the same process': { unit: 's', ...both('again') },
     'Resident memory added, for each route': { unit: 'B', ...both('memory'), maxRatio: 0.75 },
     '- at its peak': { unit: 'B', ...both('peakMemory') },
     'Resident memory with no route': { unit: 'MB', ...both('emptyMemory') },

@@ -175,6 +175,29 @@ serve({
     return { time };
   },
 
+  /** The effects that visit a whole stale table, by the clock. */
+  sweeps(size: number) {
+    const updates = updatesOf(size);
+    const timeOf = (type: string, share: number): number => {
+      const rib = createRib();
+      const send = (part) =>
+        rib.apply({ type: 'routes.update', peer: 'p', connection: 'c', updates: part });
+      send(updates);
+      rib.apply({ type: 'routes.markStale', peer: 'p', family });
+      send(updates.slice(0, share * updates.length));
+      const stale = rib.staleCount('p', family);
+      globalThis.gc();
+      const began = performance.now();
+      assert.equal(rib.apply({ type, peer: 'p', family }).size, stale);
+      return (performance.now() - began) / 1000;
+    };
+    return {
+      longLived: timeOf('routes.markLongLived', 0),
+      sweep: timeOf('routes.purgeStale', 0.9),
+      compaction: timeOf('routes.purgeStale', 0.12),
+    };
+  },
+
   buildUpdates(size: number) {
     const announced = updatesOf(size).flatMap((update) => update.announced);
     const encoding = { fourOctetAs: true, multiprotocol: 'rfc4760' } as const;

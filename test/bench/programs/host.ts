@@ -5,7 +5,7 @@ import { createRib } from 'graceful-bgp/rib';
 import { serve } from './serve.js';
 
 const rib = createRib();
-const delay = monitorEventLoopDelay({ resolution: 5 });
+const delay = monitorEventLoopDelay({ resolution: 10 });
 let host;
 
 serve({
