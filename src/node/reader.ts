@@ -2,10 +2,10 @@ import type { Socket } from 'node:net';
 import type { Scheduler, Task } from './scheduler.js';
 
 /** Milliseconds of input that one connection gets before the next has its turn. */
-const STEP = 1;
+const STEP = 2;
 /** What the speaker gets at once. Bytes differ a thousandfold in cost, so the size follows the clock. */
 const MIN_SLICE = 1024;
-const MAX_SLICE = 16 * 1024;
+const MAX_SLICE = 64 * 1024;
 /** With this many chunks waiting (at most 64 KiB each), TCP holds the peer back. */
 const MAX_CHUNKS = 4;
 
