@@ -7,8 +7,12 @@ import { isHardStop } from './messages.js';
 
 type Guard = (args: { context: SessionContext; event: SessionEvent }) => boolean;
 
-const mayDial: Guard = ({ context: { options, history } }) =>
-  !options.passive && !history.diallingSuspended;
+/** A daemon that is still loading its config can lack our families, and must not lose its routes. */
+const suspensionYields = ({ options, restart }: SessionContext): boolean =>
+  isUrgent(restart) && options.requiredCapabilities.length === 0;
+
+const mayDial: Guard = ({ context }) =>
+  !context.options.passive && (!context.history.diallingSuspended || suspensionYields(context));
 
 /** In Active: no connection is up with its OPEN delayed. */
 const onlyListening: Guard = ({ context }) => context.initiator === null;

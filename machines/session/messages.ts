@@ -18,7 +18,11 @@ import type { SessionContext } from './context.js';
 import type { SessionEvent } from './events.js';
 
 /** RFC 4724 sections 4.1 and 4.2. After a mere flap forwarding never stopped: RFC 8538 section 4. */
-export function ourOpen({ options, restart, withCapabilities }: SessionContext): OpenMessage {
+export function ourOpen({
+  options,
+  restart,
+  withCapabilities,
+}: Pick<SessionContext, 'options' | 'restart' | 'withCapabilities'>): OpenMessage {
   if (!withCapabilities) return localOpen(options, []);
   const capabilities = localCapabilities(options, {
     restartState: restart.restarting,

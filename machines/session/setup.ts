@@ -10,6 +10,7 @@ import type { SessionEvent } from './events.js';
 import { guards } from './guards.js';
 import { notifying, ourOpen, stopNotification, unexpected } from './messages.js';
 import {
+  confirmTime,
   handshakeTime,
   idleHoldTime,
   jittered,
@@ -57,13 +58,7 @@ export const session = setup({
     setHoldTimerToLargeValue: emit(({ context }) =>
       setTimer('HoldTimer', handshakeTime(context, 'openHoldTime')),
     ),
-    // With a hold time of zero, the handshake keeps a deadline all the same.
-    setHoldTimerForOpenConfirm: emit(({ context }) =>
-      setTimer(
-        'HoldTimer',
-        negotiatedOf(context).holdTime || handshakeTime(context, 'openHoldTime'),
-      ),
-    ),
+    setHoldTimerForOpenConfirm: emit(({ context }) => setTimer('HoldTimer', confirmTime(context))),
     restartHoldTimer: emit(({ context }) => setTimer('HoldTimer', negotiatedOf(context).holdTime)),
     restartKeepaliveTimer: emit(({ context }) => keepaliveTimer(context)),
     startSendHoldTimer: emit(({ context }) => setTimer('SendHoldTimer', sendHoldTime(context))),

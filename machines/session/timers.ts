@@ -27,6 +27,13 @@ export const handshakeTime = (
 ): number =>
   isUrgent(restart) ? Math.min(options[time], options.gracefulRestart[time]) : options[time];
 
+/** The hold time, but a handshake always has a deadline, and a short one while a return is urgent. */
+export function confirmTime(context: SessionContext): number {
+  const { options, restart } = context;
+  const seconds = negotiatedOf(context).holdTime || options.openHoldTime;
+  return isUrgent(restart) ? Math.min(seconds, options.gracefulRestart.openHoldTime) : seconds;
+}
+
 /** Jittered upwards, so that the option is also the shortest time between two dials. */
 export function redialTimer({ options }: SessionContext): Effect {
   const seconds = options.gracefulRestart.redialTime;

@@ -87,7 +87,8 @@ export const localCapabilities = (options: SessionOptions, bits = NO_BITS): Capa
   ...(options.extendedMessages ? [{ code: CAPABILITY.extendedMessage, value: [] }] : []),
   ...(options.fourOctetAs ? [fourOctetAsCapability(options.localAs)] : []),
   ...restartCapabilities(options, bits),
-  ...options.capabilities,
+  // Copies: the OPEN goes to the host, which must not reach the config through it.
+  ...options.capabilities.map(({ code, value }) => ({ code, value: [...value] })),
 ];
 
 export const localOpen = (

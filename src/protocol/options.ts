@@ -23,7 +23,7 @@ export interface GracefulRestartOptions {
   readonly redialTime: number;
   /** While routes may be retained: caps `connectRetryTime` for an unanswered dial. Default 5. */
   readonly connectRetryTime: number;
-  /** While routes may be retained: caps `openHoldTime`. Default 20. */
+  /** While routes may be retained: caps the HoldTimer during a handshake. Default 20. */
   readonly openHoldTime: number;
 }
 

@@ -69,10 +69,7 @@ export class Engine {
     const enabled = peers.filter(({ facts }) => facts.enabled);
     const families = peers.flatMap(({ options }) => options.families);
     this.recovery.start(this.config, restart, families, enabled);
-    for (const { facts } of peers) {
-      facts.wasEstablished = false;
-      facts.peerRetainsUntil = null;
-    }
+    for (const peer of peers) peer.forgetSessions();
     for (const peer of enabled) peer.start();
   }
 

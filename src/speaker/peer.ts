@@ -1,6 +1,8 @@
+import { peerRetainsOurRoutes } from '../../machines/retention.js';
 import type { RestartStatus } from '../../machines/session/context.js';
+import { ourOpen } from '../../machines/session/messages.js';
 import type { Family } from '../protocol/family.js';
-import { localCapabilities, localOpen, type Negotiated } from '../protocol/negotiation.js';
+import type { Negotiated } from '../protocol/negotiation.js';
 import {
   type ErrorName,
   isError,
@@ -71,13 +73,6 @@ const PROGRESS: Readonly<Record<SessionState, SessionReason>> = {
 export const cease = (name: ErrorName, text?: string): Notification =>
   notificationOf(name, shutdownData(text));
 
-/** What the peer can see of our config: the OPEN, with the F bits that an option forces. */
-function appearance(options: SessionOptions): string {
-  const forwardingState = (): boolean => options.gracefulRestart.forwardingState ?? false;
-  const capabilities = localCapabilities(options, { restartState: false, forwardingState });
-  return JSON.stringify([options.remoteAs, localOpen(options, capabilities)]);
-}
-
 /** One peer: carries the operator's commands and the machines' news to the machines concerned. */
 export class Peer {
   readonly runtime: Runtime;
@@ -121,6 +116,12 @@ export class Peer {
 
   // Commands
 
+  /** The speaker starts, and knows nothing of sessions before that. */
+  forgetSessions(): void {
+    this.facts.wasEstablished = false;
+    this.facts.peerRetainsUntil = null;
+  }
+
   start(): void {
     this.facts.started = true;
     this.retention.resume(this.options);
@@ -156,11 +157,8 @@ export class Peer {
   }
 
   reconfigure(config: PeerConfig, options: SessionOptions): void {
-    const resets = appearance(options) !== appearance(this.options);
-    if (resets) {
-      this.retention.resume(this.options);
-      this.#endSessions(cease('Other Configuration Change'), false);
-    }
+    const resets = this.#appearance(options) !== this.#appearance(this.options);
+    if (resets) this.#endSessions(cease('Other Configuration Change'), false);
     this.config = config;
     this.options = options;
     this.retention.reconfigure(options);
@@ -175,6 +173,12 @@ export class Peer {
     for (const session of this.sessions.all) session.dispose();
   }
 
+  /** What the peer would see of `options`, were we to connect now. */
+  #appearance(options: SessionOptions): string {
+    const open = ourOpen({ options, restart: this.restartStatus(), withCapabilities: true });
+    return JSON.stringify([options.remoteAs, open]);
+  }
+
   #endSessions(notification: Notification, hard: boolean): void {
     this.sessions.sendAll({ type: 'ManualStop', notification, hard });
   }
@@ -187,7 +191,10 @@ export class Peer {
   // Between the machines
 
   restartStatus(): RestartStatus {
-    const { wasEstablished, peerRetainsUntil } = this.facts;
+    const { wasEstablished } = this.facts;
+    const peerRetainsUntil = wasEstablished
+      ? this.facts.peerRetainsUntil
+      : this.#retainedAfterOurRestart();
     return {
       restarting: this.#recovery.restarting,
       forwardingPreserved: this.#recovery.forwardingPreserved,
@@ -195,6 +202,13 @@ export class Peer {
       staleRoutes: this.retention.staleRoutes,
       peerRetains: peerRetainsUntil !== null && this.runtime.now < peerRetainsUntil,
     };
+  }
+
+  /** Our own restart lost a session too, if the peer had one. */
+  #retainedAfterOurRestart(): number | null {
+    const { restartedAt } = this.#recovery;
+    if (restartedAt === null || !peerRetainsOurRoutes(this.options, null)) return null;
+    return restartedAt + this.options.gracefulRestart.restartTime * 1000;
   }
 
   startAutomatically(): void {

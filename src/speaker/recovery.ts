@@ -9,6 +9,7 @@ import type { SelectionStatus } from './status.js';
 /** Our own restart, as `speaker.start` and the host's reports have described it so far. */
 interface Restart {
   readonly forwardingPreserved: readonly Family[];
+  readonly at: number;
   /** When the Selection_Deferral_Timer runs out. */
   readonly deadline: number;
   readonly waitForIgp: boolean;
@@ -18,6 +19,8 @@ interface Restart {
 /** What a snapshot keeps of a `Recovery`. */
 export interface RecoveryState {
   readonly restart: Restart | null;
+  readonly igpConverged: boolean;
+  readonly leftStale: readonly Family[];
   readonly selections: readonly SelectionState[];
 }
 
@@ -34,6 +37,10 @@ export class Recovery {
   readonly #advertise: Advertise;
   readonly #selections = new Map<Family, Selection>();
   #restart: Restart | null = null;
+  /** The host may say so before the start. */
+  #igpConverged = false;
+  /** Families whose forwarding state was still stale when we stopped for another restart. */
+  #leftStale = NONE;
 
   constructor(runtime: Runtime, advertise: Advertise) {
     this.#runtime = runtime;
@@ -52,6 +59,10 @@ export class Recovery {
     return this.#restart?.forwardingPreserved ?? NONE;
   }
 
+  get restartedAt(): number | null {
+    return this.#restart?.at ?? null;
+  }
+
   start(
     { selectionDeferralTime, waitForIgp }: CheckedConfig,
     restart: { forwardingPreserved: readonly Family[]; morePeers?: boolean } | undefined,
@@ -61,14 +72,22 @@ export class Recovery {
     this.#restart = restart
       ? {
           forwardingPreserved: restart.forwardingPreserved,
+          at: this.#runtime.now,
           deadline: this.#runtime.now + selectionDeferralTime * 1000,
           waitForIgp,
           morePeers: restart.morePeers ?? false,
         }
       : null;
-    for (const family of new Set([...configured, ...this.forwardingPreserved])) {
-      this.#begin(family, this.#restart, started);
-    }
+    if (!restart) this.#purgeLeftStale();
+    const families = new Set([...configured, ...this.forwardingPreserved, ...this.#leftStale]);
+    this.#leftStale = NONE;
+    for (const family of families) this.#begin(family, this.#restart, started);
+  }
+
+  #purgeLeftStale(): void {
+    for (const family of this.#leftStale)
+      this.#runtime.emit({ type: 'forwarding.purgeStale', family });
+    this.#leftStale = NONE;
   }
 
   #begin(family: Family, restart: Restart | null, started: readonly StartedPeer[]): void {
@@ -79,17 +98,21 @@ export class Recovery {
       return;
     }
     for (const peer of started) reportStarted(selection, peer);
-    const { deadline, waitForIgp, morePeers } = restart;
+    const { deadline, morePeers } = restart;
+    const waitForIgp = restart.waitForIgp && !this.#igpConverged;
     const selectionDeferralTime = Math.round(deadline - this.#runtime.now) / 1000;
     selection.send({ type: 'Restart', selectionDeferralTime, waitForIgp, morePeers });
   }
 
   stop(forGood: boolean): void {
+    if (forGood) this.#purgeLeftStale();
     for (const selection of this.#selections.values()) {
       if (forGood) selection.send({ type: 'Stop' });
+      if (selection.hasTag('restarting')) this.#leftStale = [...this.#leftStale, selection.family];
       selection.dispose();
     }
     this.#selections.clear();
+    this.#igpConverged = false;
     this.#restart = null;
   }
 
@@ -123,7 +146,7 @@ export class Recovery {
   }
 
   igpConverged(): void {
-    this.#restart &&= { ...this.#restart, waitForIgp: false };
+    this.#igpConverged = true;
     for (const selection of this.#selections.values()) selection.send({ type: 'IgpConverged' });
   }
 
@@ -138,10 +161,17 @@ export class Recovery {
 
   save(): RecoveryState {
     const selections = [...this.#selections.values()].map((selection) => selection.save());
-    return { restart: this.#restart, selections };
+    return {
+      restart: this.#restart,
+      igpConverged: this.#igpConverged,
+      leftStale: this.#leftStale,
+      selections,
+    };
   }
 
-  restore({ restart, selections }: RecoveryState): void {
+  restore({ restart, igpConverged, leftStale, selections }: RecoveryState): void {
+    this.#igpConverged = igpConverged;
+    this.#leftStale = leftStale;
     this.#restart = restart;
     for (const saved of selections) {
       const { family } = saved.context;

@@ -9,6 +9,10 @@ const rank = ({ state }: Session): number => SESSION_STATES.indexOf(state);
 /**
  * The session machines of one peer: one always, and a second while there are two connections
  * (RFC 4271 section 8.2.1.2). Which connection survives is for the machines to say.
+ *
+ * A machine finishes its step before its effects are executed. So when one of them ends the other
+ * machine, and `settle` tells the survivor, the survivor is in its new state already; its remaining
+ * effects follow. Only a machine without a connection is ever disposed of.
  */
 export class Sessions {
   readonly #peer: Peer;

@@ -148,6 +148,34 @@ describe('while routes may be retained, nothing delays the return', () => {
     expect(dials(h)).toHaveLength(2);
   });
 
+  test('after our restart we dial promptly for our Restart Time, however short the deferral', () => {
+    const h = new Harness(FULL, { selectionDeferralTime: 10 }, RESTART);
+    h.until(10);
+    h.handle({ type: 'selection.done', family: 'ipv4-unicast' });
+    refuseUntil(h, 180);
+    expect(dials(h).at(-1)).toBeGreaterThan(88);
+    expect(dials(h).at(-1)).toBeLessThan(92);
+  });
+
+  test('a peer that sends its OPEN and falls silent does not use up the Restart Time', () => {
+    const h = lose(new Harness(), {});
+    h.until(2);
+    h.say(h.connect(), open());
+    h.until(24);
+    expect(h.peer().state).toBe('Connect');
+  });
+
+  test.each([
+    ['a peer that is back with none of our families is dialled again', {}, 'Connect'],
+    ['a peer that lacks a required capability is not', { requiredCapabilities: [64] }, 'Active'],
+  ])('%s', (_, peer, state) => {
+    const h = lose(new Harness(peer), {});
+    h.until(2);
+    h.say(h.connect(), open({ families: ['ipv6-unicast'], gr: null }));
+    h.until(4);
+    expect(h.peer().state).toBe(state);
+  });
+
   test('a passive speaker never dials', () => {
     const h = lose(new Harness({ passive: true }), {});
     h.until(5000);

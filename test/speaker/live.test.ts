@@ -99,6 +99,15 @@ describe('peer.update', () => {
     expect(h.connections()).toEqual([connection]);
   });
 
+  test('forcing F resets the session only where that changes our OPEN', () => {
+    const h = new Harness(FULL);
+    h.establish();
+    const force = (forwardingState) =>
+      update(h, { gracefulRestart: { mode: 'full', forwardingState } });
+    expect(force(true)).toEqual([]);
+    expect(force(false)).toContain('send NOTIFICATION 6/6');
+  });
+
   test('with N, the reset for a new config is graceful', () => {
     const h = new Harness();
     h.establish({ gr: { N: true } });
@@ -182,6 +191,22 @@ describe('speaker.stop', () => {
       `forwarding.purgeStale ${V4}`,
       'tcp.close',
     ]);
+  });
+
+  test.each(['speaker.stop', 'speaker.start'])(
+    'forwarding state that an upgrade left stale goes at a plain %s',
+    (type) => {
+      const h = new Harness([], { waitForIgp: true }, RESTART);
+      h.handle({ type: 'speaker.stop', restart: true });
+      expect(h.handle({ type })).toEqual([`forwarding.purgeStale ${V4}`]);
+    },
+  );
+
+  test('a new config after a stop for an upgrade touches no route', () => {
+    const h = new Harness(FULL);
+    h.establish();
+    h.handle({ type: 'speaker.stop', restart: true });
+    expect(update(h, { holdTime: 30 })).toEqual([]);
   });
 
   test('routes that the host kept do not outlive their peer when the same speaker starts again', () => {

@@ -86,6 +86,15 @@ describe('deferral', () => {
     expect(selections(h)).toEqual([converged(7)]);
   });
 
+  test('an IGP that converged before the start is not waited for, until the next restart', () => {
+    const h = new Harness([], { waitForIgp: true }, null);
+    h.handle({ type: 'igp.converged' });
+    h.handle({ type: 'speaker.start', ...RESTART });
+    h.handle({ type: 'speaker.stop', restart: true });
+    h.handle({ type: 'speaker.start', ...RESTART });
+    expect(selections(h)).toEqual([converged(0)]);
+  });
+
   test('peers that are disabled or have the mode off are not waited for', () => {
     const peers = [{ enabled: false }, { ...Q, gracefulRestart: { mode: 'off' } }];
     expect(selections(new Harness(peers, {}, RESTART))).toEqual([converged(0)]);

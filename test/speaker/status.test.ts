@@ -121,6 +121,14 @@ test('a reason is one sentence with its RFC section', () => {
   ]);
 });
 
+test('an OPEN that a host changes does not change the next', () => {
+  const h = new Harness({ capabilities: [{ code: 200, value: [1] }] });
+  h.accept();
+  h.sent('OPEN')[0].capabilities.at(-1).value.pop();
+  h.accept();
+  expect(h.sent('OPEN')[1].capabilities.at(-1).value).toEqual([1]);
+});
+
 test('what a host is handed cannot change the speaker', () => {
   const h = new Harness();
   h.establish();
