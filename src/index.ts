@@ -36,7 +36,7 @@ export { createSpeaker } from './speaker/create-speaker.js';
 export type { Effect } from './speaker/effects.js';
 export type { SpeakerEvent } from './speaker/events.js';
 export type { SpeakerSnapshot } from './speaker/snapshot.js';
-export type { Speaker, SpeakerOptions } from './speaker/speaker.js';
+export type { Speaker, SpeakerOptions, Step } from './speaker/speaker.js';
 export type {
   ConnectionStatus,
   FamilyStatus,

@@ -1,31 +1,30 @@
 import { describeNotification, type Notification } from './notification.js';
 import { quote } from './text.js';
 
+/** One member for each kind, so that `Extract` can pick it. */
+type Each<Kind, Fields = unknown> = Kind extends string ? { readonly kind: Kind } & Fields : never;
+
 /** Why a session changed state. */
 export type SessionReason =
-  | { readonly kind: 'dialling' | 'listening' | 'connected' | 'openAccepted' | 'openConfirmed' }
-  | { readonly kind: 'dialFailed' | 'connectionLost' | 'connectionReplaced' | 'restarting' }
-  | { readonly kind: 'notificationReceived'; readonly notification: Notification }
-  | {
-      /** `'closed'`: as `'notificationSent'`, but too early in the handshake to send it. */
-      readonly kind: 'notificationSent' | 'closed';
-      readonly notification: Notification;
-      readonly detail?: string;
-    };
+  | Each<'dialling' | 'listening' | 'connected' | 'openAccepted' | 'openConfirmed'>
+  | Each<'dialFailed' | 'connectionLost' | 'connectionReplaced' | 'restarting'>
+  | Each<'notificationReceived', { readonly notification: Notification }>
+  // 'closed': as 'notificationSent', but too early in the handshake to send it.
+  | Each<
+      'notificationSent' | 'closed',
+      { readonly notification: Notification; readonly detail?: string }
+    >;
 
 /** Why routes were deleted. */
 export type PurgeReason =
-  | {
-      /** `'notRetained'`: the family was not covered. `'sessionEnded'`: the end was not graceful. */
-      readonly kind: 'notRetained' | 'sessionEnded' | 'consecutiveRestart';
-      readonly cause: SessionReason;
-    }
-  | {
-      readonly kind: 'restartTimerExpired' | 'staleTimerExpired' | 'longLivedTimerExpired';
-      readonly seconds: number;
-    }
-  | { readonly kind: 'endOfRib' | 'forwardingNotPreserved' | 'familyNotListed' | 'noCapability' }
-  | { readonly kind: 'hardReset' | 'forwardingLost' | 'peerStopped' | 'reconfigured' };
+  // 'notRetained': the family was not covered. 'sessionEnded': the end was not graceful.
+  | Each<'notRetained' | 'sessionEnded' | 'consecutiveRestart', { readonly cause: SessionReason }>
+  | Each<
+      'restartTimerExpired' | 'staleTimerExpired' | 'longLivedTimerExpired',
+      { readonly seconds: number }
+    >
+  | Each<'endOfRib' | 'forwardingNotPreserved' | 'familyNotListed' | 'noCapability'>
+  | Each<'hardReset' | 'forwardingLost' | 'peerStopped' | 'reconfigured'>;
 
 /** Why route selection is no longer deferred. */
 export type SelectionReason =

@@ -39,6 +39,11 @@ export function createSpeaker(config: SpeakerConfig, options: SpeakerOptions = {
   const engine = new Engine(checked, inspect, saved);
   const { runtime } = engine;
 
+  function timeOf(now: number | undefined): number {
+    if (now !== undefined) checkTime(now, runtime.now);
+    return now ?? runtime.now;
+  }
+
   return {
     handle(event, now) {
       const action = prepare(engine, parseEvent(event));
@@ -47,10 +52,10 @@ export function createSpeaker(config: SpeakerConfig, options: SpeakerOptions = {
       action();
       return runtime.takeEffects();
     },
-    status: (now = runtime.now) => engine.status(now),
-    peerStatus(id, now = runtime.now) {
+    status: (now) => engine.status(timeOf(now)),
+    peerStatus(id, now) {
       const peer = engine.peers.get(id);
-      return peer && peerStatus(peer, now);
+      return peer && peerStatus(peer, timeOf(now));
     },
     snapshot: () => seal(engine.save()),
   };

@@ -14,6 +14,13 @@ export interface SpeakerOptions {
   readonly connections?: readonly string[];
 }
 
+/** One event as a speaker got it, with its answer. */
+export interface Step {
+  readonly event: SpeakerEvent;
+  readonly now: number;
+  readonly effects: readonly Effect[];
+}
+
 /** A BGP speaker without I/O. */
 export interface Speaker {
   /**

@@ -35,6 +35,7 @@ export function suggest(word: string, known: readonly string[]): string {
 export function show(value: unknown): string {
   if (typeof value === 'string') return quote(value.slice(0, MAX_SHOWN));
   if (Array.isArray(value)) return 'a list';
+  if (value instanceof ArrayBuffer) return 'an ArrayBuffer';
   if (typeof value === 'function') return 'a function';
   return typeof value === 'object' && value !== null ? 'an object' : String(value);
 }
@@ -48,19 +49,31 @@ export const mustBe =
 
 type Fields<Entries extends v.ObjectEntries> = v.StrictObjectSchema<Entries, Message>;
 
+/** The keys of each object schema, to tell where a misplaced one belongs. */
+const KEYS = new WeakMap<object, readonly string[]>();
+
+const unwrapped = (schema: object = {}): object =>
+  'wrapped' in schema ? (schema.wrapped as object) : schema;
+
 /** An object in which an unknown key is an error that names it. */
 export function fields<const Entries extends v.ObjectEntries>(
   entries: Entries,
 ): v.LazySchema<Fields<Entries> | v.NeverSchema<Message>> {
   const object = v.strictObject(entries, (issue: v.BaseIssue<unknown>) => {
     if (issue.expected === 'never') {
-      return `is not known: ${suggest(String(issue.input), Object.keys(entries))}`;
+      const key = String(issue.input);
+      const home = Object.keys(entries).find((name) =>
+        KEYS.get(unwrapped(entries[name]))?.includes(key),
+      );
+      return `is not known: ${home ? `put it under ${home}` : suggest(key, Object.keys(entries))}`;
     }
     return issue.expected === 'Object' ? mustBe('an object')(issue) : 'is required';
   });
   // To valibot an empty list is an object with no keys.
   const notAnObject = v.never(mustBe('an object'));
-  return v.lazy((input) => (Array.isArray(input) ? notAnObject : object));
+  const schema = v.lazy((input) => (Array.isArray(input) ? notAnObject : object));
+  KEYS.set(schema, Object.keys(entries));
+  return schema;
 }
 
 export const list = <const Item extends v.GenericSchema>(

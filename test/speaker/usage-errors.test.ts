@@ -31,6 +31,7 @@ test.each(
     [{ ...SPEAKER, peers: Array(1_000_001) }, 'peers', 'at most 1000000'],
     [withPeer({ remoteAs: 0 }), 'peers[0].remoteAs', 'from 1 to 4294967295'],
     [withPeer({ holdtime: 9 }), 'peers[0].holdtime', 'did you mean holdTime?'],
+    [withPeer({ restartTime: 9 }), 'peers[0].restartTime', 'put it under gracefulRestart'],
     [withPeer({ holdTime: 2 }), 'peers[0].holdTime', 'from 3 to 65535'],
     [withPeer({ connectRetryTime: Number.NaN }), 'peers[0].connectRetryTime', 'not NaN'],
     [withPeer({ sendHoldTime: 90 }), 'peers[0].sendHoldTime', 'more than the holdTime'],
@@ -154,6 +155,13 @@ test.each([4999, Number.NaN, undefined])('the time %s after 5000 is refused', (n
   const speaker = createSpeaker(SPEAKER);
   speaker.handle({ type: 'speaker.start' }, 5000);
   expect(errorOf(() => speaker.handle({ type: 'timer.expired' }, now)).field).toBe('now');
+});
+
+test('status refuses a time before the last event, such as one in seconds', () => {
+  const h = new Harness();
+  h.until(200);
+  expect(errorOf(() => h.speaker.status(200)).field).toBe('now');
+  expect(errorOf(() => h.speaker.peerStatus('P', 200)).field).toBe('now');
 });
 
 test('a key that is undefined takes its default', () => {
