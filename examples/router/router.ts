@@ -16,8 +16,8 @@ interface Table {
 
 interface Change {
   readonly prefix: string;
-  readonly before?: Route;
-  readonly after?: Route;
+  readonly before?: Route | undefined;
+  readonly after?: Route | undefined;
 }
 
 const tableFor = (version: '-4' | '-6'): Table => ({

@@ -1,5 +1,6 @@
 import { createSpeaker } from '../speaker/create-speaker.js';
 import type { Effect } from '../speaker/effects.js';
+import type { Step } from '../speaker/speaker.js';
 import { Alarm } from './alarm.js';
 import { Callbacks } from './callbacks.js';
 import type { CheckedHostConfig } from './config-schema.js';
@@ -9,7 +10,7 @@ import { Directory } from './directory.js';
 import { Driver, type Executor } from './driver.js';
 import { DynamicPeers } from './dynamic.js';
 import { Listeners } from './listeners.js';
-import type { HostOptions, Step } from './options.js';
+import type { HostOptions } from './options.js';
 import { Scheduler } from './scheduler.js';
 import { Selections } from './selection.js';
 import { applyToRib } from './tables.js';

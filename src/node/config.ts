@@ -6,7 +6,7 @@ export interface HostPeerConfig extends PeerConfig {
   /** An IPv4 or IPv6 address. A link-local one needs its interface: `fe80::1%eth0`. */
   readonly address: string;
   /** The port that we dial. Default 179. */
-  readonly port?: number;
+  readonly port?: number | undefined;
   /** We dial from it, and accept the peer on no other. Default: any. */
   readonly localAddress?: string;
   /** Past this many routes of a family, the session ends with Cease 6/1. Needs the `rib` option. */
@@ -18,7 +18,7 @@ export interface ListenConfig {
   /** `'0.0.0.0'` is every IPv4 address, and `'::'` every address of both versions. */
   readonly address: string;
   /** Default 179. With 0 the system picks one: see `host.listening`. */
-  readonly port?: number;
+  readonly port?: number | undefined;
 }
 
 /** Peers that come to be by connecting. Each is passive, and has its address as its id. */

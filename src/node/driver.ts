@@ -1,7 +1,6 @@
 import { UsageError } from '../protocol/errors.js';
 import type { SpeakerEvent } from '../speaker/events.js';
-import type { Speaker } from '../speaker/speaker.js';
-import type { Step } from './options.js';
+import type { Speaker, Step } from '../speaker/speaker.js';
 import { clock } from './scheduler.js';
 
 export interface Executor {

@@ -2,5 +2,5 @@ export type { DynamicPeersConfig, HostConfig, HostPeerConfig, ListenConfig } fro
 export { createHost } from './create-host.js';
 export type { Feed, Updates } from './feed.js';
 export type { Host, HostEvent, StartOptions, StopOptions } from './host.js';
-export type { HostOptions, Notice, Step } from './options.js';
+export type { HostOptions, Notice } from './options.js';
 export type { DialRequest, Endpoint, ListenRequest, SocketFactory } from './sockets.js';

@@ -6,18 +6,10 @@ import type { RibChanges } from '../rib/changes.js';
 import type { Rib } from '../rib/rib.js';
 import type { createSpeaker } from '../speaker/create-speaker.js';
 import type { Effect } from '../speaker/effects.js';
-import type { SpeakerEvent } from '../speaker/events.js';
-import type { SpeakerOptions } from '../speaker/speaker.js';
+import type { SpeakerOptions, Step } from '../speaker/speaker.js';
 import { fields, mustBe, parse } from '../speaker/validation.js';
 import type { Feed, Updates } from './feed.js';
 import type { SocketFactory } from './sockets.js';
-
-/** One event as the speaker got it, with its answer. */
-export interface Step {
-  readonly event: SpeakerEvent;
-  readonly now: number;
-  readonly effects: readonly Effect[];
-}
 
 /** What an operator should know and no effect tells. Later releases may add kinds. */
 export interface Notice {

@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { saveLastWords } from './last-words.js';
 import type { Scheduler, Task } from './scheduler.js';
 
 /** Milliseconds of input that one connection gets before the next has its turn. */
@@ -34,9 +35,14 @@ export class Reader implements Task {
     this.#events = events;
     socket.on('data', (chunk: Buffer) => this.#take(chunk));
     socket.on('end', () => this.#end());
+    let lastWords: readonly Uint8Array[] = [];
+    saveLastWords(socket, (chunks) => {
+      lastWords = chunks;
+    });
     socket.on('close', () => {
       // After an error the stream keeps what it had read while paused: a NOTIFICATION, perhaps.
       for (let rest = socket.read(); rest !== null; rest = socket.read()) this.#take(rest);
+      for (const chunk of lastWords) this.#take(chunk);
       this.#end();
     });
     socket.resume();

@@ -16,12 +16,14 @@ export interface WriterEvents {
 export class Writer {
   readonly #socket: Socket;
   readonly #events: WriterEvents;
+  readonly #readQueue: typeof unacknowledgedBytes;
   #batch: Uint8Array[] = [];
   #stalled = false;
   #stopped = false;
   #probe: NodeJS.Timeout | undefined;
 
-  constructor(socket: Socket, events: WriterEvents) {
+  constructor(socket: Socket, events: WriterEvents, readQueue = unacknowledgedBytes) {
+    this.#readQueue = readQueue;
     this.#socket = socket;
     this.#events = events;
   }
@@ -66,25 +68,23 @@ export class Writer {
   #reportStall(queued?: number): void {
     if (this.#stalled || this.#stopped || this.backlog === 0) return;
     this.#stalled = true;
-    this.#planProbe(queued);
+    this.#planProbe(queued, queued === undefined ? FIRST_PROBE : undefined);
     this.#events.stalled();
   }
 
-  #planProbe(before: number | undefined): void {
+  #planProbe(before: number | undefined, wait = this.#events.probeInterval()): void {
     const look = async (): Promise<void> => {
-      const queued = await unacknowledgedBytes(this.#socket);
-      if (this.#probe !== probe || !this.#stalled || this.#stopped || queued === undefined) return;
-      if (before === undefined || queued === before) {
-        this.#planProbe(queued);
+      const queued = await this.#readQueue(this.#socket);
+      if (this.#probe !== probe || !this.#stalled || this.#stopped) return;
+      // A look can fail, for want of a descriptor, and the next one work.
+      if (before === undefined || queued === undefined || queued === before) {
+        this.#planProbe(queued ?? before);
         return;
       }
       this.#reportProgress();
       this.#reportStall(queued);
     };
-    const probe = setTimeout(
-      look,
-      before === undefined ? FIRST_PROBE : this.#events.probeInterval(),
-    );
+    const probe = setTimeout(look, wait);
     this.#probe = probe;
   }
 }

@@ -9,7 +9,7 @@ export interface SpeakerOptions {
   /** XState's inspection observer. It sees every machine that the speaker runs. */
   readonly inspect?: Observer<InspectionEvent> | ((event: InspectionEvent) => void);
   /** Carry on from `speaker.snapshot()`. Then send `timer.expired`, to arm the timer. */
-  readonly snapshot?: SpeakerSnapshot;
+  readonly snapshot?: SpeakerSnapshot | undefined;
   /** With `snapshot`: the ids of the host's open connections and dials, to be checked against it. */
   readonly connections?: readonly string[];
 }

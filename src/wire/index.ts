@@ -1,16 +1,3 @@
-export type { Capability } from '../protocol/capabilities.js';
-export type { Family } from '../protocol/family.js';
-export type {
-  KeepaliveMessage,
-  Message,
-  NotificationMessage,
-  OpenMessage,
-  RouteRefreshMessage,
-  UpdateEncoding,
-  UpdateMessage,
-} from '../protocol/messages.js';
-export type { Notification } from '../protocol/notification.js';
-export type { Octets } from '../protocol/octets.js';
 export {
   type BuildOptions,
   buildUpdates,

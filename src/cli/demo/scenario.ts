@@ -2,8 +2,9 @@
 import { connect, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createHost, type Feed, type Host, type HostPeerConfig } from '../../node/index.js';
+import type { UpdateMessage } from '../../protocol/messages.js';
 import { createRib } from '../../rib/index.js';
-import { buildUpdates, type UpdateMessage } from '../../wire/index.js';
+import { buildUpdates } from '../../wire/index.js';
 import { FAMILY, PEER, Witness } from './witness.js';
 
 const LOOPBACK = '127.0.0.1';

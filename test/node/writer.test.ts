@@ -1,0 +1,21 @@
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { Writer } from '../../src/node/writer.js';
+
+test("a failed look at the kernel's queue does not hide a slow reader's later progress", async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const blocked = { writable: true, writableLength: 1, write: () => {} };
+  const looks = [undefined, 900, undefined, 800];
+  const reports = [];
+  const events = {
+    stalled: () => reports.push('stalled'),
+    progressed: () => reports.push('progressed'),
+    probeInterval: () => 1000,
+  };
+  const writer = new Writer(blocked, events, async () => looks.shift());
+  writer.write(new Uint8Array(1));
+  writer.flush();
+  await vi.advanceTimersByTimeAsync(4000);
+  writer.stop();
+  expect(reports).toEqual(['stalled', 'progressed', 'stalled']);
+});
