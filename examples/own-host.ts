@@ -31,7 +31,7 @@ export function ownHost(config: SpeakerConfig, addressOf: Dial, table: RouteChan
       if (effect.type === 'send') socket?.write(encode(effect.message));
       if (effect.type === 'tcp.close') {
         if (effect.abort || socket?.connecting) socket?.destroy();
-        else socket?.end();
+        else socket?.end().setTimeout(5000, () => socket.destroy());
       }
       if (effect.type === 'timer.set') {
         clearTimeout(timer);
@@ -43,7 +43,7 @@ export function ownHost(config: SpeakerConfig, addressOf: Dial, table: RouteChan
       }
       if (effect.type === 'routes.advertise') {
         const { connection, family, negotiated } = effect;
-        const announced = table.announced?.filter((routes) => routes.family === family);
+        const announced = table.announced?.filter((routes) => routes.family === family) ?? [];
         const updates = buildUpdates({ announced }, negotiated);
         next.push({ type: 'routes.send', connection, updates });
         next.push({ type: 'routes.advertised', connection, family });

@@ -43,6 +43,7 @@ describe('from npm pack', () => {
       ...modules,
       target: 'es2023',
       strict: true,
+      exactOptionalPropertyTypes: true,
       noEmit: true,
       types: ['node'],
     };

@@ -33,6 +33,8 @@ function reportOn({ name, types }) {
       compiler: { overrideTsconfig: { compilerOptions, files: [entry] } },
       apiReport: {
         enabled: true,
+        // The other entry points would repeat the core's types.
+        includeForgottenExports: name === 'core',
         reportFileName: name,
         reportFolder: scratch,
         reportTempFolder: scratch,
