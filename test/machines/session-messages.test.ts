@@ -173,6 +173,23 @@ test('a peer that lacks a required capability is not dialled again until somethi
   expect(dialsAfter(EVENTS[17], EVENTS[18])).toBe(false);
 });
 
+test('while routes are retained, only a required capability stops the dialling', () => {
+  const stateAfterRefusal = (options) => {
+    const run = openSent(options);
+    run.send(
+      restartStatus({ staleRoutes: 'restart' }),
+      MORE_EVENTS.lacksCapability,
+      EVENTS[6],
+      EVENTS[9],
+    );
+    return run.state;
+  };
+  expect([{}, { requiredCapabilities: [64] }].map(stateAfterRefusal)).toEqual([
+    'Connect',
+    'Active',
+  ]);
+});
+
 const table = (type, family = V4) => ({ type, family });
 const [ADVERTISE, ADVERTISED, REFRESH] = [
   'AdvertiseRoutes',
