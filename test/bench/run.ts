@@ -54,8 +54,9 @@ const bird = requireSystem();
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit(130));
 
 const machine = `${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
-console.log(`Medians of ${runs} runs on ${machine}, Node ${process.versions.node} and ${bird}.\n`);
-console.error(`The load average is ${loadavg()[0].toFixed(1)}. Other work makes stalls longer.`);
+const method = runs === 1 ? 'One run' : `Medians of ${runs} runs`;
+console.log(`${method} on ${machine}, with Node ${process.versions.node} and ${bird}.`);
+console.log(`The load average before it was ${loadavg()[0].toFixed(1)}.\n`);
 const report = new Report();
 const bench = { programs: build(), runs, report };
 for (const run of cases) await run(bench);

@@ -160,7 +160,7 @@ serve({
     return { event: events / rounds, timer, bringUp, deferral, restart };
   },
 
-  /** Of a table in which no route is stale yet. It is too quick for the CPU clock. */
+  /** The mean of a thousand markings, by the clock. */
   markStale(size: number) {
     const rib = createRib();
     const update = { type: 'routes.update', peer: 'p', connection: 'c', updates: updatesOf(size) };
