@@ -3,13 +3,12 @@ import { open } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CUT_OFF, SequenceDiagram } from '../inspect/sequence-diagram.js';
-import type { Step } from '../inspect/step.js';
-import { Narrator } from '../inspect/story/narrator.js';
-import { inView, type View } from '../inspect/story/view.js';
+import { Storyline } from '../inspect/story/storyline.js';
+import type { DiagramOptions } from '../inspect/story/view.js';
 import { TraceError } from '../inspect/trace/error.js';
 import { play, type ReplayResult } from '../inspect/trace/replay.js';
 import { quote } from '../protocol/text.js';
-import type { Speaker, SpeakerOptions } from '../speaker/speaker.js';
+import type { Speaker, SpeakerOptions, Step } from '../speaker/speaker.js';
 import { suggest } from '../speaker/validation.js';
 import type { Arguments } from './arguments.js';
 import { badInput, causeOf, EXIT, Failure, isSystemError } from './failure.js';
@@ -28,7 +27,7 @@ type Player = (
 /** Ends a replay that nobody reads. */
 class Unread extends Error {}
 
-function viewOf(args: Arguments): View {
+function viewOf(args: Arguments): DiagramOptions {
   const [from, to] = [args.number('from'), args.number('to')];
   if (from !== undefined && to !== undefined && from > to) {
     throw badInput(`--from ${from} is after --to ${to}: swap them`);
@@ -51,7 +50,11 @@ async function openTrace(file: string): Promise<Readable> {
   }
 }
 
-async function printDiagram(replayWith: Player, view: View, output: Output): Promise<ReplayResult> {
+async function printDiagram(
+  replayWith: Player,
+  view: DiagramOptions,
+  output: Output,
+): Promise<ReplayResult> {
   const diagram = new SequenceDiagram(view);
   try {
     const result = await replayWith(undefined, (speaker) => diagram.follow(speaker));
@@ -67,19 +70,17 @@ async function printDiagram(replayWith: Player, view: View, output: Output): Pro
 
 async function printTimeline(
   replayWith: Player,
-  view: View,
+  view: DiagramOptions,
   args: Arguments,
   output: Output,
 ): Promise<ReplayResult> {
   const pace = args.number('pace') ?? 1;
   const relay = await openInspector(args);
+  const storyline = new Storyline(view);
   const follow = (speaker: Speaker): ((step: Step) => Promise<void>) => {
-    const narrator = new Narrator(speaker);
-    let start: number | undefined;
+    const tell = storyline.follow(speaker);
     return async (step) => {
-      start ??= step.now;
-      const seconds = (step.now - start) / 1000;
-      const moments = narrator.tell(step).filter((moment) => inView(view, moment, seconds));
+      const { seconds, moments } = tell(step);
       await relay?.viewed;
       output.write(moments.map((moment) => lineOf(seconds, moment, args.has('json'))).join(''));
       if (output.backlog > MAX_BACKLOG) await output.flush();

@@ -1,7 +1,6 @@
 // What `graceful-bgp/inspect` is under the export condition "browser": all but the relay.
 export { sequenceDiagram } from './sequence-diagram.js';
-export type { Step } from './step.js';
-export type { View } from './story/view.js';
+export type { DiagramOptions } from './story/view.js';
 export { TraceError } from './trace/error.js';
 export type { TraceSource } from './trace/lines.js';
 export { type RecordOptions, recordTo } from './trace/record.js';

@@ -1,14 +1,13 @@
 import * as v from 'valibot';
 import { describeReason, type SessionReason } from '../protocol/reason.js';
-import type { Speaker } from '../speaker/speaker.js';
+import type { Speaker, Step } from '../speaker/speaker.js';
 import { list, numberWhere, text } from '../speaker/validation.js';
 import { describeMessage } from '../wire/describe.js';
 import { checkArguments } from './arguments.js';
 import { label } from './mermaid-text.js';
-import type { Step } from './step.js';
 import type { Moment } from './story/moment.js';
-import { Narrator } from './story/narrator.js';
-import { inView, type View } from './story/view.js';
+import { Storyline } from './story/storyline.js';
+import type { DiagramOptions } from './story/view.js';
 import { andMore, describeMoment } from './story/words.js';
 import { TraceError } from './trace/error.js';
 import type { TraceSource } from './trace/lines.js';
@@ -98,9 +97,9 @@ const prefixOf = (shape: Shape, peer: string): string =>
     close: `us--x${peer}`,
   })[shape];
 
-/** Draws the steps of one speaker. What it holds is bounded, however long the trace. */
+/** Draws the steps of one router. What it holds is bounded, however long the trace. */
 export class SequenceDiagram {
-  readonly #view: View;
+  readonly #storyline: Storyline;
   readonly #peers = new Map<string, string>();
   readonly #lines: string[] = [];
   #name = 'speaker';
@@ -110,22 +109,18 @@ export class SequenceDiagram {
   #time = '';
   #last: { readonly row: Row; readonly line: string } | undefined;
 
-  constructor(view: View) {
-    this.#view = view;
+  constructor(view: DiagramOptions) {
+    this.#storyline = new Storyline(view);
   }
 
   /** Returns what takes each step of `speaker`. */
   follow(speaker: Speaker): (step: Step) => void {
     const { routerId, localAs } = speaker.status();
     this.#name = `${routerId}, AS ${localAs}`;
-    const narrator = new Narrator(speaker);
-    let start: number | undefined;
+    const tell = this.#storyline.follow(speaker);
     return (step) => {
-      start ??= step.now;
-      const seconds = (step.now - start) / 1000;
-      for (const moment of narrator.tell(step)) {
-        if (inView(this.#view, moment, seconds)) this.#draw(moment, `${seconds.toFixed(1)} s`);
-      }
+      const { seconds, moments } = tell(step);
+      for (const moment of moments) this.#draw(moment, `${seconds.toFixed(1)} s`);
     };
   }
 
@@ -187,9 +182,12 @@ const seconds = v.optional(numberWhere((value) => value >= 0, 'a number of secon
  * A trace as a Mermaid sequence diagram: messages, states, timers, and what became of routes and
  * why. Where replay stops short of the end, a last note says why.
  */
-export async function sequenceDiagram(trace: TraceSource, view: View = {}): Promise<string> {
-  checkArguments(view, { peers: v.optional(list(text)), from: seconds, to: seconds }, 'view');
-  const diagram = new SequenceDiagram(view);
+export async function sequenceDiagram(
+  trace: TraceSource,
+  options: DiagramOptions = {},
+): Promise<string> {
+  checkArguments(options, { peers: v.optional(list(text)), from: seconds, to: seconds });
+  const diagram = new SequenceDiagram(options);
   try {
     const { cutOff } = await play(trace, undefined, (speaker) => diagram.follow(speaker));
     return diagram.text(cutOff ? CUT_OFF : undefined);

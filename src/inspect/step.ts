@@ -1,14 +1,6 @@
 import { UsageError } from '../protocol/errors.js';
 import type { Effect } from '../speaker/effects.js';
-import type { SpeakerEvent } from '../speaker/events.js';
-import type { Speaker } from '../speaker/speaker.js';
-
-/** One call of `speaker.handle`. */
-export interface Step {
-  readonly now: number;
-  readonly event: SpeakerEvent;
-  readonly effects: readonly Effect[];
-}
+import type { Speaker, Step } from '../speaker/speaker.js';
 
 /**
  * `speaker`, with `onStep` called for each event that it takes. An event that it refuses changes

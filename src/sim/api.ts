@@ -1,7 +1,7 @@
 import type { Family } from '../protocol/family.js';
 import type { Rib } from '../rib/rib.js';
 import type { SpeakerEvent } from '../speaker/events.js';
-import type { Speaker } from '../speaker/speaker.js';
+import type { PeerStatus, SpeakerStatus } from '../speaker/status.js';
 import type { PathAttributes } from '../wire/routes.js';
 import type {
   CrashOptions,
@@ -22,14 +22,26 @@ export interface ForwardingEntry {
   readonly stale: boolean;
 }
 
+/** What an operator may tell a router. Connections, timers and routes are the simulator's. */
+export type RouterEvent = Extract<
+  SpeakerEvent,
+  {
+    type:
+      | `speaker.${string}`
+      | `peer.${string}`
+      | 'session.notify'
+      | 'routes.refresh'
+      | 'igp.converged'
+      | 'peers.complete';
+  }
+>;
+
 /** A real speaker in a small host, with a RIB, route selection and a forwarding table. */
 export interface Router {
   /** Also its `id` as a peer of other routers. */
   readonly name: string;
   /** False between `crash` and `restart`. */
   readonly up: boolean;
-  /** For reading its state, while it is up. Events go through `send`. */
-  readonly speaker: Omit<Speaker, 'handle'>;
   /** What its peers have sent. Empty after a crash. */
   readonly rib: Omit<Rib, 'apply'>;
   /** By prefix. */
@@ -38,7 +50,11 @@ export interface Router {
   announce(prefix: string, attributes?: Partial<PathAttributes>): void;
   withdraw(prefix: string): void;
   /** Gives the speaker an operator's event, such as `peer.reset`, and executes the effects. */
-  send(event: SpeakerEvent): void;
+  handle(event: RouterEvent): void;
+  /** Its speaker's status at the present virtual time, while it is up. */
+  status(): SpeakerStatus;
+  /** The same for one peer. Undefined if unknown. */
+  peerStatus(peer: string): PeerStatus | undefined;
   /** Ends its process, with the speaker and the RIB. */
   crash(options?: CrashOptions): void;
   /** Starts a new process after a crash, as the Restarting Speaker. */

@@ -1,17 +1,30 @@
+import { foldRepeats } from './fold.js';
+
 const LINES_SHOWN = 80;
 
-/** A failure in a simulation. Its message has the seed and the last lines of the transcript. */
+/** The calls that end a stack in V8's format. None for any other. */
+function framesOf(error: unknown): string[] {
+  const lines = error instanceof Error ? String(error.stack).split('\n') : [];
+  return lines.slice(lines.findLastIndex((line) => !line.startsWith('    at ')) + 1);
+}
+
+/**
+ * A failure in a simulation. Its message has the seed and the end of the transcript, with repeats
+ * folded. Its stack is that of its `cause`, if it has one.
+ */
 export class SimulationError extends Error {
   override readonly name = 'SimulationError';
   /** Give it as `seed` to run the very same simulation again. */
   readonly seed: number;
-  /** All the lines that were kept. */
-  readonly transcript: string;
+  /** All the lines that were kept. Not enumerable, so that a test runner does not print it. */
+  declare readonly transcript: string;
 
   constructor(problem: string, seed: number, transcript: string, options?: ErrorOptions) {
-    const latest = transcript.trimEnd().split('\n').slice(-LINES_SHOWN).join('\n');
+    const latest = foldRepeats(transcript.trimEnd().split('\n')).slice(-LINES_SHOWN).join('\n');
     super(`${problem}\n\nSeed ${seed}. The transcript ends:\n${latest}\n`, options);
     this.seed = seed;
-    this.transcript = transcript;
+    Object.defineProperty(this, 'transcript', { value: transcript });
+    const frames = framesOf(options?.cause);
+    if (frames.length > 0) this.stack = [`${this.name}: ${this.message}`, ...frames].join('\n');
   }
 }

@@ -1,4 +1,4 @@
-export type { ForwardingEntry, Link, RawPeer, Router, Simulator } from './api.js';
+export type { ForwardingEntry, Link, RawPeer, Router, RouterEvent, Simulator } from './api.js';
 export { SimulationError } from './failure.js';
 export type {
   CrashOptions,
@@ -8,7 +8,7 @@ export type {
   RawPeerOptions,
   RestartOptions,
   RouterOptions,
+  RouterStep,
   SimulatorOptions,
-  Step,
 } from './options.js';
 export { createSimulator, simulate } from './simulator.js';

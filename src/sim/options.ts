@@ -1,20 +1,15 @@
 import type { Message } from '../protocol/messages.js';
 import type { PeerConfig, SpeakerConfig } from '../speaker/config.js';
 import type { createSpeaker } from '../speaker/create-speaker.js';
-import type { Effect } from '../speaker/effects.js';
-import type { SpeakerEvent } from '../speaker/events.js';
-import type { SpeakerOptions } from '../speaker/speaker.js';
+import type { SpeakerOptions, Step } from '../speaker/speaker.js';
+import type { DecodedMessage } from '../wire/decoder.js';
 
-/** One call of a router's `speaker.handle`. */
-export interface Step {
+/** One step of a router's speaker. `now` is in milliseconds. */
+export interface RouterStep extends Step {
   /** The router's name. */
   readonly router: string;
   /** What the speaker was created with: one object until the router restarts, then a new one. */
   readonly config: SpeakerConfig;
-  readonly event: SpeakerEvent;
-  /** In milliseconds, as the speaker got it. */
-  readonly now: number;
-  readonly effects: readonly Effect[];
 }
 
 /** Choices for a whole simulation. */
@@ -23,10 +18,8 @@ export interface SimulatorOptions {
   readonly seed?: number;
   /** `'whole'` (default): bytes that are due arrive as one chunk. `'random'`: split anywhere. */
   readonly chunks?: 'whole' | 'random';
-  /** XState's inspection observer, for every router that has none of its own. */
-  readonly inspect?: SpeakerOptions['inspect'];
   /** Sees each step of each speaker, once its effects are executed. */
-  readonly onStep?: (step: Step) => void;
+  readonly onStep?: (step: RouterStep) => void;
   /** How many of the latest lines the transcript keeps. Default 10,000. */
   readonly transcriptLines?: number;
 }
@@ -78,8 +71,8 @@ export interface LinkOptions {
 /** One TCP connection of a raw peer. */
 export interface RawConnection {
   readonly state: 'dialling' | 'open' | 'closed';
-  /** Every message that the router has sent on it. An UPDATE is an `Update`. */
-  readonly received: readonly Message[];
+  /** Every message that the router has sent on it. */
+  readonly received: readonly DecodedMessage[];
   /** Messages, or any bytes at all. They wait for a dial to complete, and are lost once closed. */
   send(...items: readonly (Message | Uint8Array)[]): void;
   /** Closes it after what was sent. */
@@ -90,5 +83,5 @@ export interface RawConnection {
 export interface RawPeerOptions {
   /** A connection is up, whoever dialled. */
   readonly onConnection?: (connection: RawConnection) => void;
-  readonly onMessage?: (message: Message, connection: RawConnection) => void;
+  readonly onMessage?: (message: DecodedMessage, connection: RawConnection) => void;
 }

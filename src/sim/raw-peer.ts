@@ -1,7 +1,7 @@
 import { CAPABILITY, hasCapability } from '../protocol/capabilities.js';
 import { UsageError } from '../protocol/errors.js';
 import type { Message } from '../protocol/messages.js';
-import { Decoder } from '../wire/decoder.js';
+import { type DecodedMessage, Decoder } from '../wire/decoder.js';
 import { describeMessage } from '../wire/describe.js';
 import { encode } from '../wire/encode.js';
 import type { RawPeer, Router } from './api.js';
@@ -12,7 +12,7 @@ import type { World } from './world.js';
 
 class ScriptedConnection implements RawConnection, SocketListener {
   state: RawConnection['state'] = 'dialling';
-  readonly received: Message[] = [];
+  readonly received: DecodedMessage[] = [];
   readonly #world: World;
   readonly #socket: Socket;
   readonly #script: RawPeerOptions;

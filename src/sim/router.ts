@@ -6,17 +6,18 @@ import { quote } from '../protocol/text.js';
 import { createRib } from '../rib/create-rib.js';
 import type { PeerConfig, SpeakerConfig } from '../speaker/config.js';
 import type { SpeakerEvent } from '../speaker/events.js';
+import type { PeerStatus, SpeakerStatus } from '../speaker/status.js';
 import { parse, show } from '../speaker/validation.js';
 import { buildUpdates } from '../wire/build-updates.js';
 import { DEFAULT_ENCODING } from '../wire/check-update.js';
 import { addressLengthOf, formatPrefix, parsePrefix } from '../wire/prefix.js';
 import type { PathAttributes } from '../wire/routes.js';
-import type { ForwardingEntry, Router } from './api.js';
+import type { ForwardingEntry, Router, RouterEvent } from './api.js';
 import type { VirtualLink } from './link.js';
 import type { CrashOptions, RestartOptions, RouterOptions } from './options.js';
 import { nextHopOf } from './policy.js';
 import { Process, type ProcessHost } from './process.js';
-import { crashOptions, restartOptions } from './schemas.js';
+import { crashOptions, restartOptions, routerEventType } from './schemas.js';
 import type { Host, Socket, SocketListener } from './socket.js';
 import type { World } from './world.js';
 
@@ -67,7 +68,7 @@ export class VirtualRouter implements Router, ProcessHost {
     this.routerId = config.routerId;
     this.transit = transit;
     this.selectionTime = selectionTime;
-    this.inspect = inspect ?? world.inspect;
+    this.inspect = inspect;
     this.createSpeaker = createSpeaker;
     this.#world = world;
     this.#config = config;
@@ -75,10 +76,6 @@ export class VirtualRouter implements Router, ProcessHost {
 
   get up(): boolean {
     return this.#process !== undefined;
-  }
-
-  get speaker(): Router['speaker'] {
-    return this.#running().speaker;
   }
 
   get rib(): Router['rib'] {
@@ -111,8 +108,17 @@ export class VirtualRouter implements Router, ProcessHost {
     this.#reselect(prefix, family);
   }
 
-  send(event: SpeakerEvent): void {
+  handle(event: RouterEvent): void {
+    parse(routerEventType, event?.type, 'event.type');
     this.#running().send(event);
+  }
+
+  status(): SpeakerStatus {
+    return this.#running().speaker.status(this.#world.clock.now);
+  }
+
+  peerStatus(peer: string): PeerStatus | undefined {
+    return this.#running().speaker.peerStatus(peer, this.#world.clock.now);
   }
 
   crash(options: CrashOptions = {}): void {

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { speakerEntries } from '../speaker/config-schema.js';
 import { fields, flag, integer, mustBe, numberWhere, oneOf, text } from '../speaker/validation.js';
+import type { RouterEvent } from './api.js';
 import type { LinkPeerConfig, RawPeerOptions, RouterOptions, SimulatorOptions } from './options.js';
 
 const isObject = (value: unknown): boolean =>
@@ -17,7 +18,7 @@ export const seconds = numberWhere(
 export const nodeName = v.pipe(text, v.minLength(1, 'must not be empty'));
 
 const inspect = v.optional(
-  v.custom<NonNullable<SimulatorOptions['inspect']>>(
+  v.custom<NonNullable<RouterOptions['inspect']>>(
     (value) => typeof value === 'function' || isObject(value),
     mustBe('an observer or a function'),
   ),
@@ -26,7 +27,6 @@ const inspect = v.optional(
 export const simulatorOptions = fields({
   seed: v.optional(numberWhere(Number.isSafeInteger, 'a whole number'), 1),
   chunks: v.optional(oneOf('whole', 'random'), 'whole'),
-  inspect,
   onStep: v.optional(callback<NonNullable<SimulatorOptions['onStep']>>()),
   transcriptLines: v.optional(integer(1, 100_000_000), 10_000),
 });
@@ -42,6 +42,24 @@ export const routerOptions = fields({
   createSpeaker: v.optional(callback<NonNullable<RouterOptions['createSpeaker']>>()),
   inspect,
 });
+
+const OPERATOR_EVENTS: Record<RouterEvent['type'], 0> = {
+  'speaker.start': 0,
+  'speaker.stop': 0,
+  'peer.add': 0,
+  'peer.update': 0,
+  'peer.remove': 0,
+  'peer.start': 0,
+  'peer.stop': 0,
+  'peer.reset': 0,
+  'peer.forwardingLost': 0,
+  'session.notify': 0,
+  'routes.refresh': 0,
+  'igp.converged': 0,
+  'peers.complete': 0,
+};
+
+export const routerEventType = oneOf(...Object.keys(OPERATOR_EVENTS));
 
 export const crashOptions = fields({
   forwarding: v.optional(oneOf('preserved', 'lost'), 'preserved'),

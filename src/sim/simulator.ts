@@ -117,7 +117,12 @@ class Network implements Simulator {
 
   runUntil(condition: () => unknown, within = 600): void {
     parse(schemas.callback(), condition, 'condition');
-    if (this.#runUntil(condition, parse(schemas.seconds, within, 'within'))) return;
+    const outcome = this.#runUntil(condition, parse(schemas.seconds, within, 'within'));
+    if (typeof Object(outcome).then === 'function') {
+      const fix = 'make it synchronous, as virtual time waits for nothing';
+      throw new UsageError('condition', `returned a promise: ${fix}`);
+    }
+    if (outcome) return;
     const problem = `The condition did not hold within ${within} s: ${condition}`;
     throw new SimulationError(problem, this.seed, this.transcript());
   }
@@ -133,14 +138,16 @@ class Network implements Simulator {
     return new SimulationError(problem, this.seed, this.transcript(), { cause: error });
   }
 
-  #runUntil(condition: () => unknown, seconds: number): boolean {
+  /** Returns the last value of `condition`. */
+  #runUntil(condition: () => unknown, seconds: number): unknown {
     if (this.#running) throw new UsageError('run', 'is under way: do not call it from a callback');
     const { clock } = this.#world;
     const limit = clock.now + milliseconds(seconds);
     this.#running = true;
     try {
-      while (!condition()) if (!clock.tick(limit)) return Boolean(condition());
-      return true;
+      let outcome = condition();
+      while (!outcome && clock.tick(limit)) outcome = condition();
+      return outcome || condition();
     } catch (error) {
       throw this.explain(error);
     } finally {

@@ -4,7 +4,7 @@ import type { SimulatorOptions } from './options.js';
 import type { Transcript } from './transcript.js';
 
 /** What all parts of one simulation share. */
-export interface World extends Pick<SimulatorOptions, 'chunks' | 'inspect' | 'onStep'> {
+export interface World extends Pick<SimulatorOptions, 'chunks' | 'onStep'> {
   readonly clock: Clock;
   readonly random: Random;
   readonly transcript: Transcript;

@@ -72,7 +72,7 @@ test("the inspector's own WebSocket client works as it is, in the simulator and 
   });
   await eventually(() => expect(inspector.adapter.status).toBe('open'));
 
-  restartTrace({ simulator: { inspect: inspector.inspect } });
+  restartTrace({ inspect: inspector.inspect });
   const peers = [{ id: 'far', address: '127.0.0.1', remoteAs: 2, enabled: false }];
   createHost({ localAs: 1, routerId: '1.1.1.1', peers }, { inspect: inspector.inspect });
   await eventually(() => expect(statesOf(events, 'session far')).toEqual(['Idle']));
@@ -81,10 +81,10 @@ test("the inspector's own WebSocket client works as it is, in the simulator and 
 
 test('a viewer who comes late gets the actors that live, in their states', async () => {
   const relay = await relayFor();
-  const { sim, core } = network({ config: { holdTime: 3 }, simulator: { inspect: relay.inspect } });
-  core.send({ type: 'peer.add', config: { id: 'gone', remoteAs: 1, passive: true } });
-  core.send({ type: 'peer.remove', peer: 'gone' });
-  sim.run(200);
+  const { sim, core } = network({ config: { holdTime: 3 }, inspect: relay.inspect });
+  core.handle({ type: 'peer.add', config: { id: 'gone', remoteAs: 1, passive: true } });
+  core.handle({ type: 'peer.remove', peer: 'gone' });
+  sim.run(400);
   await new Promise((resolve) => setTimeout(resolve, 1));
   const events = receiver(relay);
   await relay.viewed;

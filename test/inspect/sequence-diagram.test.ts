@@ -79,8 +79,8 @@ test('ends with a note where the trace is cut off, or differs', async () => {
   expect(await drawn(trace.replace('"to":"Idle"', '"to":"Active"'))).toMatch(
     /End-of-RIB ipv4-unicast\n.*Replay differs at line \d+.*to was "Active" and is now "Idle"\n$/,
   );
-  await expect(sequenceDiagram('hello')).rejects.toThrow('is not the header');
-  await expect(sequenceDiagram(trace, { peers: 'edge' })).rejects.toThrow('view.peers: must be');
+  await expect(sequenceDiagram('hello\n')).rejects.toThrow('is not the header');
+  await expect(sequenceDiagram(trace, { peers: 'edge' })).rejects.toThrow('options.peers: must be');
 });
 
 test("a peer's text adds no syntax", async () => {
@@ -89,4 +89,16 @@ test("a peer's text adds no syntax", async () => {
   expect(diagram).not.toMatch(UNPRINTABLE);
   expect(labels).toContain('onerror');
   expect(labels.replace(/<br>|#\d+;/g, '')).not.toMatch(/[<>#;%$`{}&]|style/);
+});
+
+test('draws the lives of a router on one clock, even if the second starts at zero', async () => {
+  const { sim, core, trace } = network();
+  core.crash();
+  sim.run(9);
+  core.restart();
+  sim.run(5);
+  expect(await drawn(trace())).toMatch(/R=0.*10\.0 s: restarts.*R=1/s);
+  expect(await drawn(restartTrace().repeat(2))).toMatch(
+    /2\.1 s: .*starts adds the peer.*3\.1 s: TCP fails/s,
+  );
 });

@@ -4,17 +4,22 @@ import { createSimulator } from 'graceful-bgp/sim';
 import { CORE_AS, DROPPED, EDGE_AS, PREFIXES } from '../../src/cli/demo/scenario.js';
 
 /** Two routers with a session up and the edge's routes at the core, which is being recorded. */
-export function network({ peer = 'edge', config = {}, simulator = {} } = {}) {
+export function network({ peer = 'edge', config = {}, simulator = {}, inspect } = {}) {
   const lines = [];
   const sim = createSimulator(simulator);
-  const createSpeaker = recordTo((line) => lines.push(line));
-  const core = sim.addRouter('core', { localAs: CORE_AS, createSpeaker });
+  const record = recordTo((line) => lines.push(line));
+  const speakers = [];
+  const createSpeaker = (...given) => {
+    speakers.push(record(...given));
+    return speakers.at(-1);
+  };
+  const core = sim.addRouter('core', { localAs: CORE_AS, createSpeaker, inspect });
   const edge = sim.addRouter(peer, { localAs: EDGE_AS });
   const both = { gracefulRestart: { mode: 'full' }, ...config };
   const link = sim.link(core, edge, { config: [{ ...both, passive: true }, both] });
   for (const prefix of PREFIXES) edge.announce(prefix);
   sim.run(1);
-  return { sim, core, edge, link, trace: () => lines.join('') };
+  return { sim, core, edge, link, speakers, trace: () => lines.join('') };
 }
 
 /** The demo's story: the edge is killed after a second, and comes back with one route less. */
@@ -35,7 +40,7 @@ export const HOSTILE =
 /** The peer shuts down with `HOSTILE` as its text. */
 export function shutdownTrace(options = {}) {
   const { sim, edge, trace } = network(options);
-  edge.send({ type: 'peer.stop', peer: 'core', message: HOSTILE });
+  edge.handle({ type: 'peer.stop', peer: 'core', message: HOSTILE });
   sim.run(1);
   return trace();
 }

@@ -27,7 +27,7 @@ describe('replay', () => {
     const taken = [];
     const onStep = ({ router, now, event, effects }) =>
       router === 'core' && taken.push([now, event.type, effects]);
-    const { sim, core, edge, link, trace } = network({
+    const { sim, core, edge, link, speakers, trace } = network({
       peer: 'édge 路',
       config: { families: ['ipv4-unicast', 'ipv6-unicast'] },
       simulator: { seed, chunks: 'random', onStep },
@@ -38,8 +38,8 @@ describe('replay', () => {
     sim.run(100);
     link.heal();
     sim.run(30);
-    core.send({ type: 'peer.add', config: { id: 'absent', remoteAs: 1, passive: true } });
-    edge.send({ type: 'peer.reset', peer: 'core', message: 'é' });
+    core.handle({ type: 'peer.add', config: { id: 'absent', remoteAs: 1, passive: true } });
+    edge.handle({ type: 'peer.reset', peer: 'core', message: 'é' });
     sim.run(30);
 
     const replayed = [];
@@ -53,7 +53,21 @@ describe('replay', () => {
     const plain = (steps) => JSON.stringify(steps, (_, it) => (it?.bytes ? [...it.bytes] : it));
     expect(replayed.map(([, type]) => type)).toContain('routes.send');
     expect(plain(replayed)).toBe(plain(taken));
-    expect(result.speaker.snapshot()).toEqual(core.speaker.snapshot());
+    expect(result.speaker.snapshot()).toEqual(speakers[0].snapshot());
+  });
+
+  test('follows a router through its restart, and ends the machines of its first life', async () => {
+    const { sim, core, speakers, trace } = network();
+    core.crash();
+    core.restart();
+    sim.run(5);
+    const statuses = new Map();
+    const inspect = ({ type, actorRef, snapshot }) =>
+      type === '@xstate.snapshot' && statuses.set(actorRef, snapshot.status);
+    const { speaker, steps } = await replay(trace(), { inspect });
+    expect(speaker.snapshot()).toEqual(speakers[1].snapshot());
+    expect(steps).toBe(trace().match(/^{"now"/gm).length);
+    expect([...statuses.values()].filter((status) => status === 'active')).toHaveLength(3);
   });
 
   test('opens a stored trace of version 1', async () => {
@@ -206,7 +220,12 @@ test.each([
     2,
     /is damaged/,
   ],
-  ['two traces', trace + trace, lines.length + 1, /begins another trace/],
+  [
+    'a second trace of a later version',
+    trace + trace.replace('"version":1', '"version":2'),
+    lines.length + 1,
+    /upgrade/,
+  ],
 ])('a file with %s is refused at its line', async (_, text, line, message) => {
   expect(await failure(text)).toMatchObject({
     kind: 'unreadable',
@@ -218,6 +237,9 @@ test.each([
 test('wrong arguments are usage errors', async () => {
   expect(() => recordTo('file.jsonl')).toThrow('write: must be a function');
   await expect(replay(undefined)).rejects.toThrow(UsageError);
+  for (const path of ['trace.jsonl', new URL('file:///trace.jsonl')]) {
+    await expect(replay(path)).rejects.toThrow(/looks like a path: .*createReadStream/);
+  }
   await expect(replay([{}])).rejects.toThrow('trace: must be text or bytes');
   await expect(replay(trace, { onstep() {} })).rejects.toThrow('did you mean onStep?');
 });

@@ -53,8 +53,8 @@ test('the heap stays flat over 100,000 session flaps', { timeout: 900_000 }, ({ 
     const link = sim.link(router, peer, { config: { idleHoldTime: 0, collisionTime: 0.01 } });
     const ends = [
       () => link.reset(),
-      () => router.send({ type: 'peer.reset', peer: 'peer' }),
-      () => router.send({ type: 'peer.reset', peer: 'peer', hard: true }),
+      () => router.handle({ type: 'peer.reset', peer: 'peer' }),
+      () => router.handle({ type: 'peer.reset', peer: 'peer', hard: true }),
       () => peer.dial(router),
       // Silence, until the hold timer expires.
       () => {},

@@ -54,12 +54,12 @@ test('what a raw peer sends before it closes a dial still arrives', () =>
     raw.listening = false;
     sim.link(raw, router);
     sim.run(1);
-    expect(router.speaker.peerStatus('raw').lastError.reason.kind).toBe('dialFailed');
+    expect(router.peerStatus('raw').lastError.reason.kind).toBe('dialFailed');
     const connection = raw.dial(router);
     connection.send(OPEN);
     connection.close();
     sim.run(1);
-    expect(router.speaker.peerStatus('raw')).toMatchObject({
+    expect(router.peerStatus('raw')).toMatchObject({
       received: { OPEN: 1 },
       connections: [],
     });
@@ -79,7 +79,7 @@ test('a peer that talks but never reads is dropped at the send hold time', () =>
     router.announce('203.0.113.0/24');
     const began = sim.now;
     keepAlive(sim, connection, 60);
-    const { at, reason } = router.speaker.peerStatus('raw').lastError;
+    const { at, reason } = router.peerStatus('raw').lastError;
     expect(reason.notification.code).toBe(8);
     expect(at / 1000 - began).toBeCloseTo(20);
     expect(connection.state).toBe('closed');

@@ -71,16 +71,16 @@ test('a restart that the peer has not noticed replaces the old connection', () =
     holds(sim, 5, () => stateOf(b, 'a') === 'Established');
     a.restart();
     holds(sim, 5, intact);
-    expect(b.speaker.peerStatus('a').lastError.reason.kind).toBe('connectionReplaced');
+    expect(b.peerStatus('a').lastError.reason.kind).toBe('connectionReplaced');
     expect(stateOf(a, 'b')).toBe('Established');
   }));
 
 test('a planned restart sends no NOTIFICATION and loses no route', () =>
   tell('upgrade', (sim) => {
     const { a, b, intact } = line(sim);
-    const notifications = () => b.speaker.peerStatus('a').received.NOTIFICATION;
+    const notifications = () => b.peerStatus('a').received.NOTIFICATION;
     const before = notifications();
-    a.send({ type: 'speaker.stop', restart: true });
+    a.handle({ type: 'speaker.stop', restart: true });
     a.crash();
     holds(sim, 1, intact);
     a.restart();
@@ -95,7 +95,7 @@ test('neighbours that restart together select without each other, and then conve
     sim.run(1);
     for (const router of [a, b]) router.restart();
     // RFC 4724 section 4.1: a does not wait for a peer that has the R bit set.
-    sim.runUntil(() => !a.speaker.status().restarting, 1);
+    sim.runUntil(() => !a.status().restarting, 1);
     expect(a.forwarding.has(OF_C)).toBe(false);
     sim.runUntil(() => intact() && c.rib.staleCount('b', V4) === 0, 1);
   }));
@@ -110,7 +110,7 @@ test('selection waits for a peer that never returns only until its timer', () =>
     a.crash();
     b.crash({ sockets: 'silent' });
     a.restart();
-    expect(a.speaker.status().selection[0].waitingFor).toEqual(['b']);
+    expect(a.status().selection[0].waitingFor).toEqual(['b']);
     sim.runUntil(() => !a.forwarding.has(OLD));
     expect(sim.now).toBe(14);
   }));
@@ -142,19 +142,19 @@ test('without the N bit on one side, a hold expiry deletes the routes', () =>
 test('a reset keeps the routes on both sides, and a hard reset deletes them', () =>
   tell('reset-and-hard-reset', (sim) => {
     const { a, b, intact } = line(sim);
-    a.send({ type: 'peer.reset', peer: 'b' });
+    a.handle({ type: 'peer.reset', peer: 'b' });
     holds(sim, 5, intact);
-    a.send({ type: 'peer.reset', peer: 'b', hard: true, message: 'new policy' });
+    a.handle({ type: 'peer.reset', peer: 'b', hard: true, message: 'new policy' });
     sim.run(0.1);
     expect([a.rib.count('b', V4), b.rib.count('a', V4)]).toEqual([0, 0]);
-    expect(b.speaker.peerStatus('a').lastError.text).toContain('"new policy"');
+    expect(b.peerStatus('a').lastError.text).toContain('"new policy"');
   }));
 
 test('a stop for a restart that sent a Cease is not called silent when the routes go', () =>
   simulate((sim) => {
     const { a } = line(sim, { gracefulRestart: { mode: 'off' } });
-    a.send({ type: 'speaker.stop', restart: true });
-    a.send({ type: 'speaker.start', restart: { forwardingPreserved: [V4] } });
+    a.handle({ type: 'speaker.stop', restart: true });
+    a.handle({ type: 'speaker.start', restart: { forwardingPreserved: [V4] } });
     const lines = sim.transcript().trimEnd().split('\n');
     expect(lines.find((text) => text.includes('sends NOTIFICATION 6/2'))).toBeDefined();
     expect(lines.find((text) => text.includes('deletes all'))).toContain('in order to restart');

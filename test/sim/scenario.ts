@@ -21,4 +21,4 @@ export function holds(sim, seconds, condition) {
   expect(condition(), `${condition}`).toBeTruthy();
 }
 
-export const stateOf = (router, peer) => router.speaker.peerStatus(peer).state;
+export const stateOf = (router, peer) => router.peerStatus(peer).state;

@@ -45,6 +45,35 @@ test('a failed assertion comes out with the seed, the transcript and its cause',
   expect(error.transcript).toContain('adds peer b');
 });
 
+test('a failure shows the crash before a long run of redials, and the line that threw', () => {
+  const error = thrownBy(() =>
+    simulate((sim) => {
+      const { a } = pair(sim);
+      sim.run(5);
+      a.crash();
+      sim.run(95);
+      throw new Error('no');
+    }),
+  );
+  expect(error.transcript.match(/ dials /g).length).toBeGreaterThan(40);
+  expect(error.message).toMatch(/a +crashes.* dials a .*\d+ more lines like those above.*deletes/s);
+  expect(Object.keys(error)).not.toContain('transcript');
+  const firstFrame = ({ stack }) => stack.match(/^ {4}at .*/m)[0];
+  expect(firstFrame(error)).toBe(firstFrame(error.cause));
+  expect(firstFrame(error)).toContain('simulator.test.ts');
+  expect(error.stack).toContain(error.message);
+});
+
+test('folding counts what it leaves out, and keeps the end of the run', () => {
+  const dials = Array.from({ length: 100 }, (_, n) => `${n}.000  b  dials a on dial:${n}`);
+  const { message } = new SimulationError('no', 1, dials.join('\n'));
+  expect(message.trimEnd().split('\n').slice(3)).toEqual([
+    ...dials.slice(0, 2),
+    '      ...  95 more lines like those above',
+    ...dials.slice(-3),
+  ]);
+});
+
 test('an asynchronous scenario gives its result, or rejects with the seed', async () => {
   await expect(simulate(async (sim) => sim.seed, { seed: 3 })).resolves.toBe(3);
   const failing = simulate(() => Promise.reject(new Error('no')), { seed: 3 });
@@ -77,7 +106,7 @@ test('what was sent over a cut link arrives once it is healed', () =>
     holds(sim, 20, () => b.forwarding.has(PREFIX));
     link.heal();
     sim.runUntil(() => !b.forwarding.has(PREFIX), 0.01);
-    expect(b.speaker.peerStatus('a').since).toBeLessThan(1000);
+    expect(b.peerStatus('a').since).toBeLessThan(1000);
   }));
 
 test('a silently dead socket answers with a reset once its router is back', () =>
@@ -87,7 +116,7 @@ test('a silently dead socket answers with a reset once its router is back', () =
     a.crash({ sockets: 'silent' });
     a.restart();
     sim.runUntil(() => stateOf(b, 'a') !== 'Established', 30);
-    expect(b.speaker.peerStatus('a').lastError.reason.kind).toBe('connectionLost');
+    expect(b.peerStatus('a').lastError.reason.kind).toBe('connectionLost');
     expect(sim.now).toBeGreaterThan(20);
   }));
 
@@ -130,20 +159,31 @@ test('the steps that onStep sees replay on a new speaker, one config for each li
   }
 });
 
-test("the simulator's inspect sees every router but one that has its own", () => {
-  const [shared, own] = [new Set(), new Set()];
-  const into = (names) => (event) => names.add(event.actorRef.id);
-  const sim = createSimulator({ inspect: into(shared) });
-  pair(sim, {}, { inspect: { next: into(own) } });
+test("a router's inspect sees its own machines alone", () => {
+  const names = new Set();
+  const sim = createSimulator();
+  pair(sim, {}, { inspect: { next: (event) => names.add(event.actorRef.id) } });
   sim.run(1);
-  const machines = (peer) => [
-    `receiving speaker ${peer} ${V4}`,
+  expect([...names].sort()).toEqual([
+    `receiving speaker b ${V4}`,
     `restarting speaker ${V4}`,
-    `session ${peer}`,
-  ];
-  expect([...shared].sort()).toEqual(machines('a'));
-  expect([...own].sort()).toEqual(machines('b'));
+    'session b',
+  ]);
 });
+
+test("a router's status is that of the present time, between events too", () =>
+  simulate((sim) => {
+    const { a } = pair(sim);
+    sim.run(5);
+    const before = a.peerStatus('b').timers;
+    sim.run(2);
+    expect(before.length).toBeGreaterThan(0);
+    expect(a.peerStatus('b').timers).toEqual(
+      before.map((timer) => ({ ...timer, remaining: expect.closeTo(timer.remaining - 2) })),
+    );
+    expect(a.status().peers).toEqual([a.peerStatus('b')]);
+    expect(a.peerStatus('x')).toBeUndefined();
+  }));
 
 test("an inspector sees a crashed router's machines stop", () => {
   const statuses = new Map();
@@ -207,7 +247,7 @@ test('a cold start has an empty forwarding table and defers nothing', () =>
     b.crash();
     expect([b.up, b.forwarding.size, b.rib.count('a', V4)]).toEqual([false, 1, 0]);
     b.restart({ cold: true });
-    expect([b.forwarding.size, b.speaker.status().restarting]).toEqual([0, false]);
+    expect([b.forwarding.size, b.status().restarting]).toEqual([0, false]);
   }));
 
 test('a second start that does not preserve a family drops its stale forwarding entries', () =>
@@ -217,9 +257,10 @@ test('a second start that does not preserve a family drops its stale forwarding 
     a.crash();
     a.withdraw('2001:db8::/32');
     a.restart({ morePeers: true });
-    a.send({ type: 'speaker.stop', restart: true });
+    a.handle({ type: 'speaker.stop', restart: true });
     expect(a.forwarding.get('2001:db8::/32').stale).toBe(true);
-    a.send({ type: 'speaker.start', restart: { forwardingPreserved: [V4] } });
+    a.handle({ type: 'speaker.start', restart: { forwardingPreserved: [V4] } });
+    sim.run(0);
     expect([...a.forwarding.keys()]).toEqual([PREFIX]);
   }));
 
@@ -237,7 +278,7 @@ test('names and shutdown text stay on their line of the transcript', () => {
   const [a, b] = [sim.addRouter('a\u001b[2J'), sim.addRouter('b\nb')];
   sim.link(a, b);
   sim.run(1);
-  a.send({ type: 'peer.stop', peer: b.name, message: '"bye"\n\u001b[31m\u202e' });
+  a.handle({ type: 'peer.stop', peer: b.name, message: '"bye"\n\u001b[31m\u202e' });
   sim.run(1);
   const lines = sim.transcript().trimEnd().split('\n');
   expect(lines.join()).toContain('bye');
@@ -246,6 +287,15 @@ test('names and shutdown text stay on their line of the transcript', () => {
 
 test.each([
   ['an unknown option', () => createSimulator({ sead: 1 }), 'did you mean seed?'],
+  ['one inspect for all routers', () => createSimulator({ inspect() {} }), 'options.inspect'],
+  ['an async condition', ({ sim }) => sim.runUntil(async () => false), 'returned a promise'],
+  [
+    'an event of TCP',
+    ({ a }) => a.handle({ type: 'tcp.closed', connection: 'dial:1' }),
+    'event.type: must be',
+  ],
+  ['no event', ({ a }) => a.handle(), 'event.type'],
+  ['a status after a crash', ({ c }) => c.status(), 'call restart first'],
   ['a name twice', ({ sim }) => sim.addRawPeer('a'), '"a" is taken'],
   ['a bad AS', ({ sim }) => sim.addRouter('d', { localAs: 0 }), 'options.localAs: must be'],
   ['a link to itself', ({ sim, a }) => sim.link(a, a), 'give two ends'],
@@ -264,8 +314,8 @@ test.each([
   ['an unknown prefix', ({ a }) => a.withdraw('10.0.0.0/8'), 'does not announce'],
   ['a restart while up', ({ a }) => a.restart(), 'call crash first'],
   ['a bad crash', ({ a }) => a.crash({ forwarding: true }), '"preserved", "lost"'],
-  ['an event after a crash', ({ c }) => c.send({ type: 'speaker.stop' }), 'call restart first'],
-  ['a bad event', ({ a }) => a.send({ type: 'peer.stop', peer: 'x' }), '"x" is no peer'],
+  ['an event after a crash', ({ c }) => c.handle({ type: 'speaker.stop' }), 'call restart first'],
+  ['a bad event', ({ a }) => a.handle({ type: 'peer.stop', peer: 'x' }), '"x" is no peer'],
 ])('the simulator refuses %s, and nothing changes', (_, mistake, words) => {
   const sim = createSimulator();
   const network = { sim, ...pair(sim), c: sim.addRouter('c') };

@@ -21,7 +21,7 @@ export interface RelayOptions {
 
 /** Carries what the machines of a Node process do to the inspector in a browser. */
 export interface Relay {
-  /** The page to open. A WebSocket to the same address gets the events. */
+  /** The page to open. A WebSocket to this address, with `ws:` for `http:`, gets the events. */
   readonly url: string;
   /** For the `inspect` option of speakers, hosts, simulated routers and `replay`. */
   readonly inspect: NonNullable<SpeakerOptions['inspect']>;

@@ -6,11 +6,10 @@ import {
 } from '../../protocol/messages.js';
 import type { Effect } from '../../speaker/effects.js';
 import type { SpeakerEvent } from '../../speaker/events.js';
-import type { Speaker } from '../../speaker/speaker.js';
+import type { Speaker, Step } from '../../speaker/speaker.js';
 import { decodeControl } from '../../wire/decode.js';
 import { Framer } from '../../wire/framer.js';
 import { TYPE_OFFSET } from '../../wire/header.js';
-import type { Step } from '../step.js';
 import type { Moment } from './moment.js';
 import { type PeerTimer, timersFired, timersOf, timersStarted } from './timers.js';
 

@@ -1,7 +1,7 @@
 import type { Moment } from './moment.js';
 
 /** The part of a trace to show. Times are in seconds after its first event. */
-export interface View {
+export interface DiagramOptions {
   /** Default: all. */
   readonly peers?: readonly string[];
   readonly from?: number;
@@ -9,7 +9,7 @@ export interface View {
 }
 
 export const inView = (
-  { peers, from = 0, to = Number.POSITIVE_INFINITY }: View,
+  { peers, from = 0, to = Number.POSITIVE_INFINITY }: DiagramOptions,
   { peer }: Moment,
   seconds: number,
 ): boolean =>

@@ -17,7 +17,15 @@ function notText(): never {
   throw new UsageError('trace', 'must be text or bytes, or a stream of them');
 }
 
+const looksLikePath = (source: unknown): boolean =>
+  source instanceof URL ||
+  (typeof source === 'string' && source.trim() !== '' && !/[{\n]/.test(source));
+
 async function* textOf(source: TraceSource): AsyncGenerator<string> {
+  if (looksLikePath(source)) {
+    const fix = 'give the contents of the file, such as createReadStream(path)';
+    throw new UsageError('trace', `looks like a path: ${fix}`);
+  }
   const chunks = typeof source === 'string' || source instanceof Uint8Array ? [source] : source;
   if (!(Symbol.iterator in Object(chunks) || Symbol.asyncIterator in Object(chunks))) notText();
   const decoder = new TextDecoder();

@@ -1,15 +1,15 @@
 import * as v from 'valibot';
 import { UsageError } from '../../protocol/errors.js';
+import { Inspection } from '../../sim/inspection.js';
 import type { SpeakerConfig } from '../../speaker/config.js';
 import { createSpeaker } from '../../speaker/create-speaker.js';
 import type { SpeakerEvent } from '../../speaker/events.js';
 import type { SpeakerSnapshot } from '../../speaker/snapshot.js';
-import type { Speaker, SpeakerOptions } from '../../speaker/speaker.js';
+import type { Speaker, SpeakerOptions, Step } from '../../speaker/speaker.js';
 import { callback, checkArguments } from '../arguments.js';
-import type { Step } from '../step.js';
 import { firstDifference, sharedFields, shown } from './compare.js';
 import { TraceError } from './error.js';
-import { FORMAT, isObject, readInput, VERSION, writeEffects } from './format.js';
+import { FORMAT, isObject, type JsonObject, readInput, VERSION, writeEffects } from './format.js';
 import { type Line, linesOf, type TraceSource } from './lines.js';
 
 /** The second argument of `replay`. */
@@ -22,7 +22,7 @@ export interface ReplayOptions {
 
 /** A trace that replayed as recorded. */
 export interface ReplayResult {
-  /** As the last step left it. */
+  /** The last speaker, as the last step left it. */
   readonly speaker: Speaker;
   readonly steps: number;
   /** The last line is incomplete, as after a crash, and was left out. */
@@ -73,11 +73,13 @@ function inputOf(line: Line, json: unknown): unknown {
   }
 }
 
+const isHeader = (json: unknown): json is JsonObject => isObject(json) && json.format === FORMAT;
+
 function readHeader(line: Line): v.InferOutput<typeof headerSchema> {
   const json = jsonOf(line);
   const refuse = (problem: string): TraceError =>
     new TraceError('unreadable', line.number, problem);
-  if (!isObject(json) || json.format !== FORMAT) {
+  if (!isHeader(json)) {
     throw refuse(`is not the header of a ${FORMAT}: give the whole of a recording, in UTF-8`);
   }
   if (typeof json.version === 'number' && json.version > VERSION) {
@@ -101,10 +103,7 @@ class Player {
   }
 
   play(line: Line, json: unknown): Step {
-    if (!v.is(stepSchema, json)) {
-      if (!isObject(json) || json.format !== FORMAT) throw damaged(line);
-      throw new TraceError('unreadable', line.number, 'begins another trace: split the file here');
-    }
+    if (!v.is(stepSchema, json)) throw damaged(line);
     const { now } = json;
     const event = inputOf(line, json.event) as SpeakerEvent;
     const effects = accepted(line, 'differs', () => this.speaker.handle(event, now));
@@ -119,23 +118,25 @@ class Player {
   }
 }
 
-/** `replay`, for a caller that must also see the speaker before its first step. */
+/** `replay`, for a caller that must also see each speaker before its first step. */
 export async function play(
   trace: TraceSource,
   inspect: ReplayOptions['inspect'],
   begin: (speaker: Speaker) => (step: Step) => unknown,
 ): Promise<ReplayResult> {
   let playing: { player: Player; onStep: (step: Step) => unknown } | undefined;
+  const inspection = inspect && new Inspection(inspect);
   let steps = 0;
   let cutOff = false;
   for await (const line of linesOf(trace)) {
     if (line.text.trim() === '') continue;
-    if (!playing) {
-      const player = new Player(line, inspect);
+    const json = jsonOf(line);
+    if (!playing || isHeader(json)) {
+      inspection?.stopActors();
+      const player = new Player(line, inspection?.next);
       playing = { player, onStep: begin(player.speaker) };
       continue;
     }
-    const json = jsonOf(line);
     cutOff = json === undefined && !line.ended;
     if (cutOff) break;
     await playing.onStep(playing.player.play(line, json));
@@ -147,7 +148,7 @@ export async function play(
 
 /**
  * Feeds the events of a trace to a new speaker, a line at a time. Rejects with a `TraceError` that
- * names the first effect that is not as recorded.
+ * names the first effect that is not as recorded. Each further header begins another speaker.
  */
 export async function replay(
   trace: TraceSource,

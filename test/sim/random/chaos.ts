@@ -35,18 +35,18 @@ const onLink = {
 /** These need a router that is up. */
 const onRouter = {
   upgrade(end, op, net) {
-    end.node.router.send({ type: 'speaker.stop', restart: true });
+    end.node.router.handle({ type: 'speaker.stop', restart: true });
     bounce(end, op, net);
   },
   stopAndStart({ node: { router, ends } }, { restart, cold, downtime }, net) {
-    router.send({ type: 'speaker.stop', restart });
+    router.handle({ type: 'speaker.stop', restart });
     net.sim.run(downtime);
     const forwardingPreserved = restart ? familiesOf(ends[0].config) : [];
-    router.send({ type: 'speaker.start', ...(!cold && { restart: { forwardingPreserved } }) });
+    router.handle({ type: 'speaker.start', ...(!cold && { restart: { forwardingPreserved } }) });
   },
   removeOrAddPeer(end, _, net) {
     const { node, far, config } = end;
-    node.router.send(
+    node.router.handle(
       net.peerAt(end) ? { type: 'peer.remove', peer: far.name } : { type: 'peer.add', config },
     );
   },
@@ -87,7 +87,7 @@ const onPeer = {
   tell({ node, far }, { type }) {
     if (type === 'igp.converged') return { type };
     if (type === 'peer.forwardingLost') return { type, peer: far.name };
-    const mayAsk = node.router.speaker.peerStatus(far.name).negotiated?.routeRefresh;
+    const mayAsk = node.router.peerStatus(far.name).negotiated?.routeRefresh;
     return mayAsk && { type, peer: far.name, family: 'ipv4-unicast' };
   },
 };
@@ -101,7 +101,7 @@ function perform(net, op) {
   const event = peer && onPeer[op.kind]?.(end, op, peer);
   if (event) {
     if (peer.tables.some(({ retains }) => retains)) net.reached.add('operationMidRestart');
-    router.send(event);
+    router.handle(event);
   }
   const { sessions } = net;
   if (op.pause === 'session') net.runUntil(() => net.sessions > sessions, 6);
@@ -118,12 +118,12 @@ function endFaults(net) {
   for (const { router } of net.nodes) if (!router.up) router.restart();
   for (const end of net.ends) {
     const { node, far, config } = end;
-    if (!net.peerAt(end)) node.router.send({ type: 'peer.add', config });
-    if (!net.peerAt(end).enabled) node.router.send({ type: 'peer.start', peer: far.name });
+    if (!net.peerAt(end)) node.router.handle({ type: 'peer.add', config });
+    if (!net.peerAt(end).enabled) node.router.handle({ type: 'peer.start', peer: far.name });
   }
   for (const { router, oracle } of net.nodes) {
-    if (oracle.deferral.awaitsMorePeers) router.send({ type: 'peers.complete' });
-    if (oracle.deferral.awaitsIgp) router.send({ type: 'igp.converged' });
+    if (oracle.deferral.awaitsMorePeers) router.handle({ type: 'peers.complete' });
+    if (oracle.deferral.awaitsIgp) router.handle({ type: 'igp.converged' });
   }
 }
 

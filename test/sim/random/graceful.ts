@@ -16,7 +16,7 @@ function noTwoAdjacent(nodes) {
 function restartRouters(net, { kind, at, downtime, withdraws }, invalidate) {
   const nodes = noTwoAdjacent(at.map((index) => net.nodes[index % net.nodes.length]));
   for (const node of nodes) {
-    if (kind === 'upgrade') node.router.send({ type: 'speaker.stop', restart: true });
+    if (kind === 'upgrade') node.router.handle({ type: 'speaker.stop', restart: true });
     node.router.crash({ sockets: kind === 'silentCrash' ? 'silent' : 'reset' });
     if (withdraws && node.announced.has(node.prefixes[0])) {
       invalidate(node.prefixes[0]);
@@ -31,7 +31,8 @@ function dropSession(net, { kind, at: [index], downtime }) {
   const end = net.ends[index % net.ends.length];
   const { wire } = end.link;
   if (kind === 'reset' || !exchangesN(end)) return wire.reset();
-  if (kind === 'resetPeer') return end.node.router.send({ type: 'peer.reset', peer: end.far.name });
+  if (kind === 'resetPeer')
+    return end.node.router.handle({ type: 'peer.reset', peer: end.far.name });
   wire.cut();
   net.sim.run(end.config.holdTime + downtime);
   wire.heal();

@@ -148,7 +148,7 @@ export class WatchedNetwork {
     // The Hard Resets of this last step would count for every run.
     this.#reach = () => {};
     for (const { router, oracle, announced } of this.nodes) {
-      router.send({ type: 'speaker.stop' });
+      router.handle({ type: 'speaker.stop' });
       oracle.checkNothingIsLeft();
       const left = router.forwarding.size - announced.size;
       demand(left === 0, 'outlivesPeer', `${router.name} still forwards ${left} learnt prefixes`);
