@@ -42,11 +42,6 @@ export class Receiver extends Runner<Context, Event, Effect> {
     this.runtime.emit({ type, peer: this.#peer, family: this.family, ...rest } as Routed);
   }
 
-  override send(event: Event): void {
-    this.step(event);
-    this.releaseActor();
-  }
-
   /** The periods of retention follow one another, so a late timer must not lengthen their sum. */
   protected override onExpiry(event: Event, deadline: number): void {
     this.step(event, deadline);

@@ -1,13 +1,7 @@
-import {
-  type AnyActor,
-  type AnyMachineSnapshot,
-  type AnyStateMachine,
-  createActor,
-  type EventObject,
-  type StateValue,
-} from 'xstate';
+import type { AnyStateMachine, EventObject, StateValue } from 'xstate';
 import type { TimerEffect } from '../../machines/timers.js';
 import type { TimerName } from '../protocol/states.js';
+import type { Process } from './interpreter.js';
 import type { Runtime, Timer } from './runtime.js';
 import type { TimerStatus } from './status.js';
 
@@ -22,20 +16,13 @@ export interface MachineState<Context> {
   }[];
 }
 
-/** Actors emit during `send` and never re-enter one another, so one outbox serves them all. */
-let outbox: EventObject[] = [];
-const post = (effect: EventObject): void => {
-  outbox.push(effect);
-};
-
 const isTimerEffect = (effect: EventObject): effect is TimerEffect =>
   effect.type === 'timer.start' || effect.type === 'timer.stop';
 
 /** Runs one machine: keeps its timers, and hands its other effects to `execute`. */
 export abstract class Runner<Context, Event extends EventObject, Effect extends EventObject> {
   protected readonly runtime: Runtime;
-  #actor: AnyActor | undefined;
-  #snapshot: AnyMachineSnapshot;
+  readonly #process: Process;
   readonly #timers: Timer[] = [];
 
   /** `name` is what the inspector shows. */
@@ -48,8 +35,7 @@ export abstract class Runner<Context, Event extends EventObject, Effect extends 
   ) {
     this.runtime = runtime;
     const snapshot = saved && machine.resolveState({ value: saved.value, context: saved.context });
-    const actor = createActor(machine, { id: name, input, snapshot, inspect: runtime.inspect });
-    this.#snapshot = this.#start(actor).getSnapshot();
+    this.#process = runtime.interpret(machine, name, input, snapshot);
     for (const { name, at, order } of saved?.timers ?? []) {
       const timer = { name, at, order, index: -1, owner: this };
       this.#timers.push(timer);
@@ -57,42 +43,23 @@ export abstract class Runner<Context, Event extends EventObject, Effect extends 
     }
   }
 
-  #start(actor: AnyActor): AnyActor {
-    this.#actor = actor.start();
-    actor.on('*', post);
-    return actor;
-  }
-
-  /**
-   * An actor weighs kilobytes. While nothing times or watches it, its snapshot is enough, and the
-   * next event starts another from that.
-   */
-  protected releaseActor(): void {
-    if (this.#timers.length === 0 && !this.runtime.inspect) this.#actor = undefined;
-  }
-
   protected abstract execute(effect: Exclude<Effect, TimerEffect>): void;
 
   get context(): Context {
-    return this.#snapshot.context;
+    return this.#process.snapshot.context;
   }
 
   protected get value(): StateValue {
-    return this.#snapshot.value;
+    return this.#process.snapshot.value;
   }
 
   hasTag(tag: string): boolean {
-    return this.#snapshot.hasTag(tag);
+    return this.#process.snapshot.hasTag(tag);
   }
 
   /** The timers that `event` starts count from `from`. */
   protected step(event: Event, from = this.runtime.now): void {
-    const effects: EventObject[] = [];
-    const snapshot = this.#snapshot;
-    const actor = this.#actor ?? this.#start(createActor(snapshot.machine, { snapshot }));
-    outbox = effects;
-    actor.send(event);
-    this.#snapshot = actor.getSnapshot();
+    const effects = this.#process.send(event);
     // Timers first: another effect may lead back here, and the timers of that step are the newer.
     for (const effect of effects) if (isTimerEffect(effect)) this.#setTimer(effect, from);
     for (const effect of effects) {
@@ -134,7 +101,7 @@ export abstract class Runner<Context, Event extends EventObject, Effect extends 
 
   dispose(): void {
     for (const timer of this.#timers.splice(0)) this.runtime.timers.delete(timer);
-    this.#actor?.stop();
+    this.#process.stop();
   }
 
   timerStatus(now: number): TimerStatus[] {

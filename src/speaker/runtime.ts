@@ -1,5 +1,6 @@
 import type { TimerName } from '../protocol/states.js';
 import type { Effect } from './effects.js';
+import { type Interpreter, interpreterFor } from './interpreter.js';
 import { Random } from './random.js';
 import type { Session } from './session.js';
 import type { SpeakerOptions } from './speaker.js';
@@ -24,7 +25,7 @@ export interface RuntimeState {
 
 /** What all parts of one speaker share: the time, the timers, the connections and the effects. */
 export class Runtime {
-  readonly inspect: SpeakerOptions['inspect'];
+  readonly interpret: Interpreter;
   readonly random: Random;
   readonly timers = new TimerQueue<Timer>();
   /** By connection id, dials included. */
@@ -39,7 +40,7 @@ export class Runtime {
 
   constructor(seed: number, inspect: SpeakerOptions['inspect']) {
     this.random = new Random(seed);
-    this.inspect = inspect;
+    this.interpret = interpreterFor(inspect);
   }
 
   emit(effect: Effect): void {

@@ -23,9 +23,9 @@ function busy() {
   return h;
 }
 
-function restored(snapshot) {
+function restored(snapshot, inspect = undefined) {
   const h = new Harness(PEERS, {}, null);
-  h.speaker = createSpeaker(h.config, { snapshot });
+  h.speaker = createSpeaker(h.config, { snapshot, inspect });
   h.now = 10_000;
   return h;
 }
@@ -47,6 +47,16 @@ test('a restored speaker gives the same effects and status as the original', () 
   const copy = restored(viaJson(original.speaker.snapshot()));
   expect(carryOn(copy).log).toEqual(carryOn(original).log);
   expect(copy.speaker.status()).toEqual(original.speaker.status());
+});
+
+test('an inspector changes no effect and no state', () => {
+  const snapshot = busy().speaker.snapshot();
+  const seen = [];
+  const watched = carryOn(restored(snapshot, (event) => seen.push(event.type)));
+  const unwatched = carryOn(restored(snapshot));
+  expect(seen).toContain('@xstate.snapshot');
+  expect(watched.log).toEqual(unwatched.log);
+  expect(watched.speaker.snapshot()).toEqual(unwatched.speaker.snapshot());
 });
 
 test('a snapshot shares nothing with its speaker, and restores twice', () => {
