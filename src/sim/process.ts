@@ -80,7 +80,7 @@ export class Process {
     const { clock, onStep } = this.#world;
     const effects = this.speaker.handle(event, clock.now);
     this.#host.took(event);
-    this.#follow(event, effects);
+    this.#follow(event);
     for (const effect of effects) {
       if (isWorthALine(effect, event)) this.#note(effect, effect);
       this.#execute(effect);
@@ -90,14 +90,10 @@ export class Process {
   }
 
   /** The host's own part in an event. */
-  #follow(event: SpeakerEvent, effects: readonly Effect[]): void {
+  #follow(event: SpeakerEvent): void {
     if (event.type === 'tcp.accepted') this.#note(event, `accepts ${event.connection}`);
     if (event.type === 'tcp.closed') this.#release(event.connection, true);
     if (event.type === 'speaker.stop') this.#cancelSelections();
-    if (event.type !== 'speaker.start') return;
-    this.routing.endDeferrals(
-      effects.flatMap((effect) => (effect.type === 'forwarding.markStale' ? effect.family : [])),
-    );
   }
 
   #execute(effect: Effect): void {

@@ -88,13 +88,6 @@ export class Routing {
     }
   }
 
-  /** The speaker has started again: of the selections that were deferred, only `renewed` will come. */
-  endDeferrals(renewed: readonly Family[]): void {
-    for (const family of this.#deferred) {
-      if (!renewed.includes(family)) this.purgeStaleForwarding(family);
-    }
-  }
-
   select(): void {
     if (this.#due.size === 0) return;
     const changes: Change[] = [];

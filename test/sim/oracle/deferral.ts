@@ -9,6 +9,8 @@ export class Deferral {
   /** By family: `{ phase, awaited }`. A peer is awaited with `'must'`, or `'may'` once reset. */
   families = {};
   preserved = [];
+  /** Families whose forwarding was still stale when we stopped for another restart. */
+  leftStale = [];
   deadline = 0;
   awaitsIgp = false;
   awaitsMorePeers = false;
@@ -18,9 +20,14 @@ export class Deferral {
     this.deadline = now + selectionDeferralTime * 1000;
     this.awaitsIgp = waitForIgp;
     this.awaitsMorePeers = restart?.morePeers ?? false;
-    for (const family of [...configs.flatMap(familiesOf), ...this.preserved]) {
+    for (const family of [...configs.flatMap(familiesOf), ...this.preserved, ...this.leftStale]) {
       this.families[family] = { phase: restart ? 'deferring' : 'done', awaited: {} };
     }
+  }
+
+  stop(restart) {
+    const unfinished = Object.keys(this.families).filter((family) => !this.isDone(family));
+    Object.assign(this, new Deferral(), { leftStale: restart ? unfinished : [] });
   }
 
   get deferring() {

@@ -1,5 +1,4 @@
 // What the host's and the operator's commands mean to the oracle.
-import { Deferral } from './deferral.js';
 import { Peer } from './peer.js';
 
 function start(oracle, peer, { now, reach }) {
@@ -53,7 +52,7 @@ export function beforeCommand(oracle, step) {
       return;
     case 'speaker.stop':
       oracle.running = false;
-      oracle.deferral = new Deferral();
+      deferral.stop(event.restart);
       for (const peer of peers) if (event.restart) peer.suspend();
       return;
     case 'peer.add':
