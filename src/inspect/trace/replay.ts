@@ -1,9 +1,9 @@
 import * as v from 'valibot';
 import { UsageError } from '../../protocol/errors.js';
-import { Inspection } from '../../sim/inspection.js';
 import type { SpeakerConfig } from '../../speaker/config.js';
 import { createSpeaker } from '../../speaker/create-speaker.js';
 import type { SpeakerEvent } from '../../speaker/events.js';
+import { Inspection } from '../../speaker/inspection.js';
 import type { SpeakerSnapshot } from '../../speaker/snapshot.js';
 import type { Speaker, SpeakerOptions, Step } from '../../speaker/speaker.js';
 import { callback, checkArguments } from '../arguments.js';
