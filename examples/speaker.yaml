@@ -17,7 +17,7 @@ peers:
     address: 192.0.2.3
 announce:
   - 198.51.100.0/24
-  - prefixes: ['2001:db8:100::/48']
+  - prefixes: ["2001:db8:100::/48"]
     nextHop: 2001:db8::1
     med: 50
-    communities: ['64496:100']
+    communities: ["64496:100"]

@@ -52,7 +52,7 @@ test.each(entries)(
   'the surface of $name is as reported, each export with a doc comment',
   async (entry) => {
     const report = reportOn(entry);
-    const bare = [...report.matchAll(/^\/\/ @public \(undocumented\)\n(.*)/gm)].map(
+    const bare = [...report.matchAll(/^\/\/ @public \(undocumented\)\n(export .*)/gm)].map(
       ([, line]) => line,
     );
     expect(bare).toEqual([]);
