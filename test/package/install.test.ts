@@ -43,7 +43,6 @@ describe('from npm pack', () => {
       ...modules,
       target: 'es2023',
       strict: true,
-      exactOptionalPropertyTypes: true,
       noEmit: true,
       types: ['node'],
     };
@@ -52,6 +51,9 @@ describe('from npm pack', () => {
       JSON.stringify({ compilerOptions, exclude: ['**/*.test.ts', 'node_modules'] }),
     );
     expect(run(folder, bin('tsc'), '-p', '.')).toBe('');
+    // As `tsc --init` sets it up. XState's own declarations need the second flag with the first.
+    const asInitialized = ['--exactOptionalPropertyTypes', '--skipLibCheck'];
+    expect(run(folder, bin('tsc'), '-p', '.', ...asInitialized)).toBe('');
   });
 
   test('importing the core loads nothing of Node, the command line or the inspector', () => {

@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { badInput, causeOf } from '../failure.js';
 
 /** Ten thousand peers take about a quarter of it. */
-export const MAX_CONFIG_BYTES = 8 * 2 ** 20;
+const MAX_CONFIG_BYTES = 8 * 2 ** 20;
 
 async function readBytes(file: string): Promise<Buffer> {
   try {
