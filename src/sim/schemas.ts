@@ -1,11 +1,17 @@
 import * as v from 'valibot';
 import { speakerEntries } from '../speaker/config-schema.js';
-import { fields, flag, integer, mustBe, numberWhere, oneOf, text } from '../speaker/validation.js';
+import {
+  fields,
+  flag,
+  integer,
+  isObject,
+  mustBe,
+  numberWhere,
+  oneOf,
+  text,
+} from '../speaker/validation.js';
 import type { RouterEvent } from './api.js';
 import type { LinkPeerConfig, RawPeerOptions, RouterOptions, SimulatorOptions } from './options.js';
-
-const isObject = (value: unknown): boolean =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 export const callback = <Callback>(): v.GenericSchema<Callback> =>
   v.custom<Callback>((value) => typeof value === 'function', mustBe('a function'));

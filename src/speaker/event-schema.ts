@@ -9,6 +9,7 @@ import {
   fields,
   flag,
   integer,
+  isObject,
   list,
   mustBe,
   octets,
@@ -27,9 +28,6 @@ const shutdownText = v.optional(
     ),
   ),
 );
-
-const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null;
 
 const update = v.custom<UpdateMessage>(
   (value) =>

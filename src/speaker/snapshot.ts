@@ -3,6 +3,7 @@ import { quote } from '../protocol/text.js';
 import type { PeerConfig } from './config.js';
 import { type CheckedConfig, optionsOf } from './config-schema.js';
 import type { EngineState } from './engine.js';
+import { isObject } from './validation.js';
 
 const FORMAT = 'graceful-bgp snapshot';
 const VERSION = 1;
@@ -15,13 +16,10 @@ export interface SpeakerSnapshot {
   readonly state: unknown;
 }
 
-const isRecord = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
-
 /** JSON with sorted keys: a database may reorder them, and that is no damage. */
 const canonical = (value: unknown): string =>
   JSON.stringify(value ?? null, (_, item: unknown) =>
-    isRecord(item)
+    isObject(item)
       ? Object.fromEntries(Object.entries(item).sort(([a], [b]) => (a < b ? -1 : 1)))
       : item,
   );
@@ -44,7 +42,7 @@ export function seal(live: EngineState): SpeakerSnapshot {
 }
 
 function unseal(snapshot: unknown): EngineState {
-  if (!isRecord(snapshot) || snapshot.format !== FORMAT) {
+  if (!isObject(snapshot) || snapshot.format !== FORMAT) {
     throw new UsageError('snapshot', 'is no snapshot: pass the object that snapshot() returned');
   }
   const { version, checksum, state } = snapshot;
@@ -52,7 +50,7 @@ function unseal(snapshot: unknown): EngineState {
     const problem = `is ${version}, and this release reads up to ${VERSION}: upgrade graceful-bgp`;
     throw new UsageError('snapshot.version', problem);
   }
-  if (version !== VERSION || !isRecord(state) || checksum !== checksumOf(state)) {
+  if (version !== VERSION || !isObject(state) || checksum !== checksumOf(state)) {
     throw new UsageError('snapshot', 'is damaged: start without it, as a Graceful Restart');
   }
   return copy(state) as unknown as EngineState;

@@ -31,6 +31,9 @@ export function suggest(word: string, known: readonly string[]): string {
     : `use one of ${known.join(', ')}`;
 }
 
+export const isObject = (value: unknown): value is Readonly<Record<string, unknown>> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
 /** A wrong value, for an error message. */
 export function show(value: unknown): string {
   if (typeof value === 'string') return quote(value.slice(0, MAX_SHOWN));

@@ -1,12 +1,11 @@
 import * as v from 'valibot';
-import { isObject } from '../../inspect/trace/format.js';
 import { isLinkLocal } from '../../node/address.js';
 import { type CheckedHostConfig, parseHostConfig } from '../../node/config-schema.js';
 import type { HostConfig } from '../../node/index.js';
 import { UsageError } from '../../protocol/errors.js';
 import type { Family } from '../../protocol/family.js';
 import { type SessionOptions, withDefaults } from '../../protocol/options.js';
-import { fields, parse, show } from '../../speaker/validation.js';
+import { fields, isObject, parse, show } from '../../speaker/validation.js';
 import { familyOfAddress, type Originated, parseAnnounce } from './announce.js';
 import { ConfigDocument } from './document.js';
 import { readText } from './text.js';

@@ -1,6 +1,7 @@
 // Recorded effects against replayed ones, blind to what either release has that the other lacks.
 import { printable } from '../../protocol/text.js';
-import { isObject, type JsonObject, VOCABULARY, type Vocabulary } from './format.js';
+import { isObject } from '../../speaker/validation.js';
+import { type JsonObject, VOCABULARY, type Vocabulary } from './format.js';
 
 const MAX_SHOWN = 300;
 /** Words for a person, which any release may improve. */

@@ -1,5 +1,6 @@
 // The lines of a trace: a header, then one step for each event that the speaker took.
 import type { Effect } from '../../speaker/effects.js';
+import { isObject } from '../../speaker/validation.js';
 import { Update } from '../../wire/update.js';
 
 export const FORMAT = 'graceful-bgp trace';
@@ -37,9 +38,6 @@ export const VOCABULARY: Vocabulary = Object.fromEntries(
 );
 
 export type JsonObject = Readonly<Record<string, unknown>>;
-
-export const isObject = (value: unknown): value is JsonObject =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** Few enough to be the arguments of one call. */
 const OCTETS_PER_CALL = 8192;

@@ -6,10 +6,11 @@ import type { SpeakerEvent } from '../../speaker/events.js';
 import { Inspection } from '../../speaker/inspection.js';
 import type { SpeakerSnapshot } from '../../speaker/snapshot.js';
 import type { Speaker, SpeakerOptions, Step } from '../../speaker/speaker.js';
+import { isObject } from '../../speaker/validation.js';
 import { callback, checkArguments } from '../arguments.js';
 import { firstDifference, sharedFields, shown } from './compare.js';
 import { TraceError } from './error.js';
-import { FORMAT, isObject, type JsonObject, readInput, VERSION, writeEffects } from './format.js';
+import { FORMAT, type JsonObject, readInput, VERSION, writeEffects } from './format.js';
 import { type Line, linesOf, type TraceSource } from './lines.js';
 
 /** The second argument of `replay`. */
