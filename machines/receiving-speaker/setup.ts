@@ -1,8 +1,8 @@
-import { assertEvent, assign, emit, setup } from 'xstate';
-import type { Negotiated } from '../../src/protocol/negotiation.js';
+import { assertEvent, assign, emit, raise, setup } from 'xstate';
+import { isExpectedAs, type Negotiated } from '../../src/protocol/negotiation.js';
 import { isError } from '../../src/protocol/notification.js';
 import { type SessionOptions, withDefaults } from '../../src/protocol/options.js';
-import type { PurgeReason } from '../../src/protocol/reason.js';
+import type { PurgeReason, SessionReason } from '../../src/protocol/reason.js';
 import type { RetentionTimer } from '../../src/protocol/states.js';
 import {
   helpsLongLived,
@@ -11,6 +11,7 @@ import {
   restartEntry,
   restartTimeOf,
 } from '../retention.js';
+import { expiry, firstDeadline, staleTimer, withNewDeadline } from './deadlines.js';
 import type {
   ReceivingSpeakerContext as Context,
   ReceivingSpeakerEffect as Effect,
@@ -36,26 +37,31 @@ function newOptions(event: Event): SessionOptions {
   return withDefaults(event.options);
 }
 
-function configEndsRetention({ options, family }: Context, next: SessionOptions): boolean {
-  const { gracefulRestart, families, remoteAs } = next;
-  return (
-    gracefulRestart.mode === 'off' || !families.includes(family) || remoteAs !== options.remoteAs
-  );
-}
+const configEndsRetention = ({ negotiated, family }: Context, next: SessionOptions): boolean =>
+  next.gracefulRestart.mode === 'off' ||
+  !next.families.includes(family) ||
+  !(negotiated && isExpectedAs(next, negotiated.remoteAs));
+
+const keepsLongLivedRoutes = ({ options, family }: Context, event: Event): boolean =>
+  longLivedEntry(options, newSession(event), family)?.forwardingState === true;
+
+const lossOf = (event: Event): SessionReason =>
+  event.type === 'SessionTerminated' ? event.reason : { kind: 'restarting' };
 
 function reasonOf(context: Context, event: Event, kind: PurgeReason['kind']): PurgeReason {
   switch (kind) {
     case 'notRetained':
     case 'sessionEnded':
     case 'consecutiveRestart':
-      assertEvent(event, 'SessionTerminated');
-      return { kind, cause: event.reason };
+      return { kind, cause: lossOf(event) };
     case 'restartTimerExpired':
       return { kind, seconds: restartTime(context) };
     case 'staleTimerExpired':
       return { kind, seconds: context.staleTime };
-    case 'longLivedTimerExpired':
-      return { kind, seconds: context.longLivedStaleTime };
+    case 'longLivedTimerExpired': {
+      const demoted = event.type === 'DemotedStaleTimer_Expires' ? context.demoted : null;
+      return { kind, seconds: demoted?.seconds ?? context.longLivedStaleTime };
+    }
     default:
       return { kind };
   }
@@ -87,6 +93,7 @@ export const receivingSpeaker = setup({
     familyNegotiated: ({ context, event }) => newSession(event).families.includes(context.family),
     familyNotNegotiated: ({ context, event }) =>
       !newSession(event).families.includes(context.family),
+    anotherAs: ({ context, event }) => newSession(event).remoteAs !== context.negotiated?.remoteAs,
     noGracefulRestartCapability: ({ event }) => newSession(event).gracefulRestart === null,
     familyNotListed: ({ context, event }) => !restartEntry(newSession(event), context.family),
     forwardingStateBitClear: ({ context, event }) =>
@@ -94,21 +101,30 @@ export const receivingSpeaker = setup({
     noLongLivedCapability: ({ event }) => newSession(event).longLived === null,
     familyNotListedLongLived: ({ context: { options, family }, event }) =>
       !longLivedEntry(options, newSession(event), family),
-    longLivedForwardingStateBitClear: ({ context: { options, family }, event }) =>
-      !longLivedEntry(options, newSession(event), family)?.forwardingState,
-    staleTimerRunning: ({ context }) => context.staleTimerRunning,
+    longLivedForwardingStateBitClear: ({ context, event }) => !keepsLongLivedRoutes(context, event),
+    staleTimerRunning: ({ context }) => context.staleDeadlines.length > 0,
+    demotedRoutesRejected: ({ context, event }) =>
+      context.demoted !== null && !keepsLongLivedRoutes(context, event),
+
+    // When the StaleTimer expires
+    noNewerStaleRoutes: ({ context }) => firstDeadline(context).upTo === context.generation,
+    demotedStaleTimerRunning: ({ context }) => context.demoted !== null,
 
     // When the config changes
     configEndsRetention: ({ context, event }) => configEndsRetention(context, newOptions(event)),
     configEndsLongLivedRetention: ({ context, event }) =>
       configEndsRetention(context, newOptions(event)) ||
       !helpsLongLived(newOptions(event), context.family),
+    configEndsDemotedRetention: ({ context, event }) =>
+      context.demoted !== null && !helpsLongLived(newOptions(event), context.family),
   },
   actions: {
     adoptSession: assign(({ event }) => ({ negotiated: newSession(event) })),
+    judgeSessionAgain: raise(({ event }) => event),
     applyOptions: assign(({ event }) => ({ options: newOptions(event) })),
 
-    markStale: emit({ type: 'routes.markStale' }),
+    beginGeneration: assign(({ context }) => ({ generation: context.generation + 1 })),
+    markStale: emit(({ context: { generation } }) => ({ type: 'routes.markStale', generation })),
     markLongLived: emit({ type: 'routes.markLongLived' }),
     reportEndOfRib: emit({ type: 'routes.endOfRib' }),
     purgeStale: emit(({ context, event }, kind: PurgeReason['kind']) => ({
@@ -119,6 +135,13 @@ export const receivingSpeaker = setup({
       type: 'routes.purge',
       reason: reasonOf(context, event, kind),
     })),
+    purgeOlderRoutes: emit(({ context }) => expiry(context, false)),
+    demoteOlderRoutes: emit(({ context }) => expiry(context, true)),
+    purgeDemotedRoutes: emit(({ context, event }, kind: PurgeReason['kind']) => ({
+      type: 'routes.purgeStale',
+      reason: reasonOf(context, event, kind),
+      upTo: context.demoted?.upTo,
+    })),
 
     stopTimer: emit((_, timer: RetentionTimer) => ({ type: 'timer.stop', timer })),
     startRestartTimer: emit(({ context }) => ({
@@ -126,16 +149,30 @@ export const receivingSpeaker = setup({
       timer: 'RestartTimer',
       seconds: restartTime(context),
     })),
-    startStaleTimer: emit(({ context }) => ({
+    addStaleDeadline: assign(({ context, event }) => {
+      assertEvent(event, 'SessionEstablished');
+      return {
+        staleDeadlines: withNewDeadline(context, event.staleTimeLeft ?? 0),
+        staleTime: context.options.gracefulRestart.staleTime,
+      };
+    }),
+    dropStaleDeadline: assign(({ context }) => ({
+      staleDeadlines: context.staleDeadlines.slice(1),
+    })),
+    forgetStaleDeadlines: assign({ staleDeadlines: [] }),
+    setStaleTimer: emit(({ context }) => staleTimer(context)),
+    startDemotedStaleTimer: emit(({ context }) => ({
       type: 'timer.start',
-      timer: 'StaleTimer',
-      seconds: context.options.gracefulRestart.staleTime,
+      timer: 'DemotedStaleTimer',
+      seconds: longLivedStaleTime(context),
     })),
-    noteStaleTimerStarted: assign(({ context }) => ({
-      staleTimerRunning: true,
-      staleTime: context.options.gracefulRestart.staleTime,
+    noteDemotedRoutes: assign(({ context }) => ({
+      demoted: {
+        upTo: firstDeadline(context).upTo,
+        seconds: context.demoted?.seconds ?? longLivedStaleTime(context),
+      },
     })),
-    noteStaleTimerStopped: assign({ staleTimerRunning: false }),
+    forgetDemotedRoutes: assign({ demoted: null }),
     startLongLivedStaleTimer: emit(({ context }) => ({
       type: 'timer.start',
       timer: 'LongLivedStaleTimer',

@@ -12,22 +12,42 @@ export interface ReceivingSpeakerInput {
   readonly options?: SessionInput;
 }
 
+/** When the routes of one generation, and older ones, have had their `staleTime`. */
+export interface StaleDeadline {
+  readonly upTo: number;
+  readonly staleTime: number;
+  /** Seconds from the deadline before it. */
+  readonly after: number;
+  /** A host that keeps no generations must act on it too. See `deadlines.ts`. */
+  readonly forEveryHost: boolean;
+}
+
 /** The context of `receivingSpeakerMachine`. */
 export interface ReceivingSpeakerContext {
   readonly family: Family;
   readonly options: SessionOptions;
   /** Of the last session that reached Established (RFC 8538 section 2). */
   readonly negotiated: Negotiated | null;
-  readonly staleTimerRunning: boolean;
-  /** The seconds for which the last StaleTimer was started. */
+  /** Counts the losses of the session. The routes that one made stale are its generation. */
+  readonly generation: number;
+  /** One for each return without End-of-RIB. The StaleTimer runs for the first. */
+  readonly staleDeadlines: readonly StaleDeadline[];
+  /** The seconds that the last return was given. */
   readonly staleTime: number;
-  /** The same for the last LongLivedStaleTimer. */
+  /** The generations that a StaleTimer made long-lived, and the seconds of their timer. */
+  readonly demoted: { readonly upTo: number; readonly seconds: number } | null;
+  /** The seconds for which the last LongLivedStaleTimer was started. */
   readonly longLivedStaleTime: number;
 }
 
 /** What `receivingSpeakerMachine` takes. */
 export type ReceivingSpeakerEvent =
-  | { readonly type: 'SessionEstablished'; readonly negotiated: Negotiated }
+  | {
+      readonly type: 'SessionEstablished';
+      readonly negotiated: Negotiated;
+      /** Seconds left on the StaleTimer, if it runs. Without it, newer routes stay that much longer. */
+      readonly staleTimeLeft?: number;
+    }
   /** `graceful` is the session's verdict: `routes.retain`, not `routes.delete`. */
   | {
       readonly type: 'SessionTerminated';
@@ -40,6 +60,10 @@ export type ReceivingSpeakerEvent =
   | { readonly type: 'RestartTimer_Expires' }
   | { readonly type: 'StaleTimer_Expires' }
   | { readonly type: 'LongLivedStaleTimer_Expires' }
+  | { readonly type: 'DemotedStaleTimer_Expires' }
+  /** We stop for a restart. Until `Resumed`, timers keep their deadlines and none is delivered. */
+  | { readonly type: 'Suspended' }
+  | { readonly type: 'Resumed' }
   /** BFD or layer 2 says that the peer does not forward. */
   | { readonly type: 'ForwardingLost' }
   | { readonly type: 'PeerStopped' }
@@ -50,8 +74,14 @@ export type ReceivingSpeakerEvent =
 /** What `receivingSpeakerMachine` emits: the speaker's effects, less the peer and the family. */
 export type ReceivingSpeakerEffect =
   | TimerEffect<RetentionTimer>
-  | { readonly type: 'routes.markStale' }
-  | { readonly type: 'routes.markLongLived' }
+  | { readonly type: 'routes.markStale'; readonly generation?: number }
+  | { readonly type: 'routes.markLongLived'; readonly upTo?: number }
   | { readonly type: 'routes.endOfRib' }
-  | { readonly type: 'routes.purgeStale'; readonly reason: PurgeReason }
+  | { readonly type: 'routes.purgeStale'; readonly reason: PurgeReason; readonly upTo?: number }
+  | {
+      readonly type: 'routes.expire';
+      readonly upTo: number;
+      readonly longLived: boolean;
+      readonly reason: PurgeReason;
+    }
   | { readonly type: 'routes.purge'; readonly reason: PurgeReason };

@@ -1,3 +1,4 @@
+import type { SelectionReason } from '../../src/protocol/reason.js';
 import { restartingSpeaker } from './setup.js';
 
 const release = ['releasePeer', { type: 'countAwaitedPeer', params: -1 }] as const;
@@ -10,8 +11,30 @@ const peerComesAndGoes = {
   PeerStopped: { guard: 'peerAwaited', actions: release },
 } as const;
 
+/** A peer that only helps has promised End-of-RIB, so it is waited for (section 4). */
+const judgePeer = <const Then extends readonly 'advertiseEarlyToPeer'[]>(...then: Then) =>
+  [
+    { guard: 'peerHasNoGracefulRestart', actions: [...release, ...then] },
+    { guard: 'peerLacksFamily', actions: [...release, ...then] },
+    {
+      guard: 'peerHasRestarted',
+      actions: ['reportRestartedPeer', 'countRestartedPeer', ...then],
+      description: 'RFC 4724 section 3: selection must not wait for it. Its routes are yet to come',
+    },
+  ] as const;
+
+type Why = SelectionReason['kind'];
+
+const select = (params: Why) => ({ type: 'selectRoutes', params }) as const;
+const selectEarly = (params: Why) => ({ type: 'selectRoutesEarly', params }) as const;
+
+const SelectionDone = {
+  target: 'Running',
+  actions: ['purgeStaleForwarding', 'advertiseToAllPeers'],
+} as const;
+
 const Stop = {
-  target: 'Down',
+  target: '#Down',
   actions: 'purgeStaleForwarding',
   description: 'No selection will renew the stale forwarding state',
 } as const;
@@ -23,64 +46,113 @@ export const restartingSpeakerMachine = restartingSpeaker.createMachine({
   context: ({ input }) => ({
     family: input?.family ?? 'ipv4-unicast',
     awaitedPeers: 0,
+    restartedPeers: 0,
     awaitsIgp: false,
     awaitsMorePeers: false,
     selectionDeferralTime: 0,
+    purgeTime: 0,
+    purgeTimerExpired: false,
   }),
   initial: 'Down',
   states: {
     Down: {
+      id: 'Down',
       description: 'RFC 4724 section 4.1: BGP has not started. Forwarding may be going on',
       on: {
         ...peerComesAndGoes,
         ColdStart: { target: 'Running', actions: 'stopWaiting' },
-        Restart: { target: 'Deferring', actions: ['noteRestart', 'markForwardingStale'] },
+        Restart: { target: 'Waiting', actions: ['noteRestart', 'markForwardingStale'] },
       },
     },
 
-    Deferring: {
-      description: 'RFC 4724 section 4.1: routes come in, and none is selected or advertised',
+    Waiting: {
+      description:
+        'RFC 4724 section 4.1: some routes may yet come, so stale forwarding state stays',
       tags: 'restarting',
-      entry: 'startSelectionDeferralTimer',
-      exit: ['stopSelectionDeferralTimer', 'stopWaiting'],
-      always: {
-        guard: 'nothingAwaited',
-        target: 'Selecting',
-        actions: { type: 'selectRoutes', params: 'converged' },
-      },
+      initial: 'Deferring',
+      entry: 'setPurgeTimer',
+      exit: [{ type: 'stopTimer', params: 'PurgeTimer' }, 'stopWaiting'],
       on: {
         ...peerComesAndGoes,
-        // A peer that only helps has promised End-of-RIB, so it is waited for (section 4).
         PeerEstablished: [
-          { guard: 'peerHasNoGracefulRestart', actions: release },
           {
-            guard: 'peerHasRestartStateBit',
+            guard: 'peerHasRestartedAndPurgeCannotWait',
             actions: release,
-            description: 'RFC 4724 section 3: it is waiting for us',
+            description: 'RFC 4724 section 3: it may be waiting for us',
           },
-          { guard: 'peerLacksFamily', actions: release },
+          ...judgePeer(),
         ],
         EndOfRib: { guard: 'peerAwaited', actions: release },
         IgpConverged: { actions: 'noteIgpConverged' },
         PeersComplete: { actions: 'notePeersComplete' },
-        Selection_Deferral_Timer_Expires: {
-          target: 'Selecting',
-          actions: { type: 'selectRoutes', params: 'deferralTimerExpired' },
-        },
+        PurgeTimer_Expires: { actions: 'notePurgeTimerExpired' },
         Stop,
+      },
+      states: {
+        Deferring: {
+          description: 'RFC 4724 section 4.1: routes come in, and none is selected or advertised',
+          tags: 'awaitsSelection',
+          entry: 'startSelectionDeferralTimer',
+          exit: { type: 'stopTimer', params: 'Selection_Deferral_Timer' },
+          always: [
+            { guard: 'nothingAwaited', target: '#Selecting', actions: select('converged') },
+            {
+              guard: 'onlyRestartedPeersAwaited',
+              target: 'SelectingEarly',
+              actions: selectEarly('converged'),
+              description: 'RFC 4724 section 3: they may be waiting for us',
+            },
+          ],
+          on: {
+            Selection_Deferral_Timer_Expires: [
+              {
+                guard: 'purgeMayWait',
+                target: 'SelectingEarly',
+                actions: selectEarly('deferralTimerExpired'),
+                description: 'RFC 8538 section 4.1: our helpers will not wait much longer',
+              },
+              { target: '#Selecting', actions: select('deferralTimerExpired') },
+            ],
+          },
+        },
+        SelectingEarly: {
+          description: 'RFC 4724 section 4.1: the host selects from the routes that it has so far',
+          tags: ['awaitsSelection', 'selecting'],
+          on: { SelectionDone: { target: 'AdvertisedEarly', actions: 'advertiseEarlyToAllPeers' } },
+        },
+        AdvertisedEarly: {
+          description:
+            'RFC 4724 section 4.2: our routes go out, but End-of-RIB would sweep the rest',
+          always: [
+            { guard: 'nothingAwaited', target: '#SelectingAgain', actions: select('converged') },
+            {
+              guard: 'purgeTimerExpired',
+              target: '#SelectingAgain',
+              actions: select('purgeTimerExpired'),
+            },
+          ],
+          on: {
+            PeerEstablished: [
+              ...judgePeer('advertiseEarlyToPeer'),
+              { actions: 'advertiseEarlyToPeer' },
+            ],
+          },
+        },
       },
     },
 
     Selecting: {
+      id: 'Selecting',
       description: 'RFC 4724 section 4.1: the host selects routes and updates forwarding',
-      tags: 'restarting',
-      on: {
-        SelectionDone: {
-          target: 'Running',
-          actions: ['purgeStaleForwarding', 'advertiseToAllPeers'],
-        },
-        Stop,
-      },
+      tags: ['restarting', 'awaitsSelection', 'selecting'],
+      on: { SelectionDone, Stop },
+    },
+
+    SelectingAgain: {
+      id: 'SelectingAgain',
+      description: 'RFC 4724 section 4.1: the host selects once more, now that the wait is over',
+      tags: ['restarting', 'selecting'],
+      on: { SelectionDone, PeerEstablished: { actions: 'advertiseEarlyToPeer' }, Stop },
     },
 
     Running: {

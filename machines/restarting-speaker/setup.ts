@@ -1,6 +1,7 @@
 import { assertEvent, assign, emit, setup } from 'xstate';
 import type { Negotiated } from '../../src/protocol/negotiation.js';
 import type { SelectionReason } from '../../src/protocol/reason.js';
+import type { RecoveryTimer } from '../../src/protocol/states.js';
 import type {
   RestartingSpeakerContext as Context,
   RestartingSpeakerEffect as Effect,
@@ -22,6 +23,17 @@ const maySendEndOfRib = ({ family }: Context, event: Event): boolean =>
 const awaitedSession = (event: Event): Negotiated | undefined =>
   event.type === 'PeerEstablished' && event.awaited ? event.negotiated : undefined;
 
+const hasRestarted = (event: Event): boolean => 'restarted' in event && event.restarted === true;
+
+const setsRestartStateBit = (event: Event): boolean =>
+  awaitedSession(event)?.gracefulRestart?.restartState === true;
+
+const purgeMayWait = ({ purgeTime, selectionDeferralTime }: Context): boolean =>
+  purgeTime > selectionDeferralTime;
+
+const hostIsReady = ({ awaitsIgp, awaitsMorePeers }: Context): boolean =>
+  !awaitsIgp && !awaitsMorePeers;
+
 /** The vocabulary of the statechart in `machine.ts`. */
 export const restartingSpeaker = setup({
   types: {
@@ -36,40 +48,71 @@ export const restartingSpeaker = setup({
     peerNoLongerConcerned: ({ context, event }) =>
       isAwaited(event) && !maySendEndOfRib(context, event),
     peerHasNoGracefulRestart: ({ event }) => awaitedSession(event)?.gracefulRestart === null,
-    peerHasRestartStateBit: ({ event }) =>
-      awaitedSession(event)?.gracefulRestart?.restartState === true,
+    peerHasRestartedAndPurgeCannotWait: ({ context, event }) =>
+      setsRestartStateBit(event) && !purgeMayWait(context),
+    peerHasRestarted: ({ event }) => setsRestartStateBit(event) && !hasRestarted(event),
     peerLacksFamily: ({ context, event }) =>
       awaitedSession(event)?.families.includes(context.family) === false,
-    nothingAwaited: ({ context }) =>
-      context.awaitedPeers === 0 && !context.awaitsIgp && !context.awaitsMorePeers,
+    nothingAwaited: ({ context }) => context.awaitedPeers === 0 && hostIsReady(context),
+    onlyRestartedPeersAwaited: ({ context }) =>
+      context.awaitedPeers === context.restartedPeers && hostIsReady(context),
+    purgeMayWait: ({ context }) => purgeMayWait(context),
+    purgeTimerExpired: ({ context }) => context.purgeTimerExpired,
   },
   actions: {
     noteRestart: assign(({ event }) => {
       assertEvent(event, 'Restart');
       return {
         selectionDeferralTime: event.selectionDeferralTime,
+        purgeTime: event.purgeTime ?? event.selectionDeferralTime,
+        purgeTimerExpired: false,
         awaitsIgp: event.waitForIgp ?? false,
         awaitsMorePeers: event.morePeers ?? false,
       };
     }),
-    countAwaitedPeer: assign(({ context }, change: 1 | -1) => ({
+    countAwaitedPeer: assign(({ context, event }, change: 1 | -1) => ({
       awaitedPeers: context.awaitedPeers + change,
+      restartedPeers: context.restartedPeers - Number(hasRestarted(event)),
     })),
+    countRestartedPeer: assign(({ context }) => ({ restartedPeers: context.restartedPeers + 1 })),
+    reportRestartedPeer: emit(({ event }) => ({ type: 'peer.restarted', peer: peerOf(event) })),
     awaitPeer: emit(({ event }) => ({ type: 'peer.await', peer: peerOf(event) })),
     releasePeer: emit(({ event }) => ({ type: 'peer.release', peer: peerOf(event) })),
     noteIgpConverged: assign({ awaitsIgp: false }),
     notePeersComplete: assign({ awaitsMorePeers: false }),
-    stopWaiting: assign({ awaitedPeers: 0, awaitsIgp: false, awaitsMorePeers: false }),
+    notePurgeTimerExpired: assign({ purgeTimerExpired: true }),
+    stopWaiting: assign({
+      awaitedPeers: 0,
+      restartedPeers: 0,
+      awaitsIgp: false,
+      awaitsMorePeers: false,
+    }),
 
     startSelectionDeferralTimer: emit(({ context }) => ({
       type: 'timer.start',
       timer: 'Selection_Deferral_Timer',
       seconds: context.selectionDeferralTime,
     })),
-    stopSelectionDeferralTimer: emit({ type: 'timer.stop', timer: 'Selection_Deferral_Timer' }),
+    setPurgeTimer: emit(({ context }) =>
+      purgeMayWait(context)
+        ? { type: 'timer.start', timer: 'PurgeTimer', seconds: context.purgeTime }
+        : { type: 'timer.stop', timer: 'PurgeTimer' },
+    ),
+    stopTimer: emit((_, timer: RecoveryTimer) => ({ type: 'timer.stop', timer })),
 
     markForwardingStale: emit({ type: 'forwarding.markStale' }),
     selectRoutes: emit((_, why: SelectionReason['kind']) => ({ type: 'selection.start', why })),
+    selectRoutesEarly: emit((_, why: SelectionReason['kind']) => ({
+      type: 'selection.start',
+      why,
+      early: true,
+    })),
+    advertiseEarlyToAllPeers: emit({ type: 'routes.advertise', peer: null, early: true }),
+    advertiseEarlyToPeer: emit(({ event }) => ({
+      type: 'routes.advertise',
+      peer: peerOf(event),
+      early: true,
+    })),
     purgeStaleForwarding: emit({ type: 'forwarding.purgeStale' }),
     advertiseToAllPeers: emit({ type: 'routes.advertise', peer: null }),
     advertiseToPeer: emit(({ event }) => ({ type: 'routes.advertise', peer: peerOf(event) })),

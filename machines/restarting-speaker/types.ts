@@ -2,6 +2,7 @@ import type { Family } from '../../src/protocol/family.js';
 import type { Negotiated } from '../../src/protocol/negotiation.js';
 import type { GracefulRestartOptions } from '../../src/protocol/options.js';
 import type { SelectionReason } from '../../src/protocol/reason.js';
+import type { RecoveryTimer } from '../../src/protocol/states.js';
 import type { TimerEffect } from '../timers.js';
 
 /** The input of `restartingSpeakerMachine`. */
@@ -15,9 +16,13 @@ export interface RestartingSpeakerContext {
   readonly family: Family;
   /** A count, so that an event costs the same with 20,000 peers. The host keeps the names. */
   readonly awaitedPeers: number;
+  /** Those of them that have restarted too. Only the purge waits for these. */
+  readonly restartedPeers: number;
   readonly awaitsIgp: boolean;
   readonly awaitsMorePeers: boolean;
   readonly selectionDeferralTime: number;
+  readonly purgeTime: number;
+  readonly purgeTimerExpired: boolean;
 }
 
 /** What an event about one peer says. */
@@ -25,9 +30,11 @@ export interface AboutPeer {
   readonly peer: string;
   /**
    * The peer is in the host's set of names: `peer.await` adds one and `peer.release` takes it out.
-   * `selection.start`, `ColdStart` and `Stop` empty the set.
+   * `ColdStart`, `Stop` and a `selection.start` that is not `early` empty the set.
    */
   readonly awaited: boolean;
+  /** It is in the set, and `peer.restarted` has named it since it was added. */
+  readonly restarted?: boolean;
 }
 
 /** What `restartingSpeakerMachine` takes. Report the started peers first, then the start. */
@@ -37,6 +44,8 @@ export type RestartingSpeakerEvent =
       readonly type: 'Restart';
       /** Seconds. */
       readonly selectionDeferralTime: number;
+      /** Seconds. Beyond `selectionDeferralTime`, its default, it allows an early round. */
+      readonly purgeTime?: number;
       readonly waitForIgp?: boolean;
       readonly morePeers?: boolean;
     }
@@ -54,15 +63,22 @@ export type RestartingSpeakerEvent =
   | { readonly type: 'IgpConverged' }
   | { readonly type: 'PeersComplete' }
   | { readonly type: 'Selection_Deferral_Timer_Expires' }
+  | { readonly type: 'PurgeTimer_Expires' }
   | { readonly type: 'SelectionDone' };
 
 /** What `restartingSpeakerMachine` emits. */
 export type RestartingSpeakerEffect =
-  | TimerEffect<'Selection_Deferral_Timer'>
+  | TimerEffect<RecoveryTimer>
   | { readonly type: 'forwarding.markStale' }
   | { readonly type: 'forwarding.purgeStale' }
   | { readonly type: 'peer.await'; readonly peer: string }
   | { readonly type: 'peer.release'; readonly peer: string }
-  | { readonly type: 'selection.start'; readonly why: SelectionReason['kind'] }
+  | { readonly type: 'peer.restarted'; readonly peer: string }
+  /** With `early`, another follows. */
+  | {
+      readonly type: 'selection.start';
+      readonly why: SelectionReason['kind'];
+      readonly early?: true;
+    }
   /** Send `AdvertiseRoutes` to the Established session of `peer`, or with null to all. */
-  | { readonly type: 'routes.advertise'; readonly peer: string | null };
+  | { readonly type: 'routes.advertise'; readonly peer: string | null; readonly early?: true };

@@ -10,16 +10,22 @@ import type { SessionReason } from '../../src/protocol/reason.js';
 
 /** What the other two machines know, and a session needs. */
 export interface RestartStatus {
-  /** We have restarted, and some family's route selection is not done. */
+  /** We have restarted, and some family's stale forwarding state is not yet purged. */
   readonly restarting: boolean;
+  /** The families that have had no route selection since. Default: all, while `restarting`. */
+  readonly awaitingSelection?: readonly Family[];
   /** The families whose forwarding state lived through that restart. */
   readonly forwardingPreserved: readonly Family[];
   /** The peer has been Established since we started. */
   readonly wasEstablished: boolean;
+  /** The families that it has had `routes.advertise` for. Default: all, if `wasEstablished`. */
+  readonly advertised?: readonly Family[];
   /** The period for which we hold routes of the peer. */
   readonly staleRoutes: 'none' | 'restart' | 'longLived';
   /** We lost a session that the peer retains, less than our Restart Time ago. */
   readonly peerRetains: boolean;
+  /** Seconds until the ration of sessions is full. Time takes from it, and `ration.spend` adds. */
+  readonly rationFullIn?: number;
 }
 
 /** What is remembered of a peer from one connection to the next. */
@@ -33,7 +39,16 @@ export interface PeerHistory {
   readonly diallingSuspended: boolean;
   /** The last session exchanged the N bit, so the peer may be retaining through NOTIFICATIONs. */
   readonly notificationExchanged: boolean;
+  /** The operator asked for the next session, so it is not rationed. */
+  readonly askedFor?: boolean;
 }
+
+/**
+ * How far the sending of a table is. An `early` one has no End-of-RIB, and is then `earlySent`.
+ * `earlyThenFinal`: the final one was asked for while it was going out.
+ */
+export type TablePhase =
+  'early' | 'earlySent' | 'earlyThenFinal' | 'initialUpdate' | 'refresh' | 'sent';
 
 /** The "BGP resources" of RFC 4271: what lives and dies with a connection. */
 interface ConnectionResources {
@@ -41,13 +56,16 @@ interface ConnectionResources {
   readonly initiator: 'local' | 'remote' | null;
   readonly withCapabilities: boolean;
   readonly delayOpenTimerRunning: boolean;
-  /** Our dial connected when the other connection was in OpenConfirm, and waits for its fate. */
+  /**
+   * TCP is up, and our OPEN is held back: in Connect until the other connection's fate is known,
+   * and in Active until the ration allows a session.
+   */
   readonly parked: boolean;
   readonly parkedOpen: OpenMessage | null;
   readonly writesStalled: boolean;
   readonly negotiated: Negotiated | null;
-  /** How far the sending of each family's table is. Absent: not begun. */
-  readonly tables: Readonly<Partial<Record<Family, 'initialUpdate' | 'refresh' | 'sent'>>>;
+  /** Absent: not begun. */
+  readonly tables: Readonly<Partial<Record<Family, TablePhase>>>;
   /** Families that the peer asked for again while their table was going out. */
   readonly refreshQueue: readonly Family[];
 }

@@ -2,6 +2,7 @@ import type { Family } from '../../src/protocol/family.js';
 import type { Message } from '../../src/protocol/messages.js';
 import type { Negotiated } from '../../src/protocol/negotiation.js';
 import type { Notification } from '../../src/protocol/notification.js';
+import type { Octets } from '../../src/protocol/octets.js';
 import type { SessionReason } from '../../src/protocol/reason.js';
 import type { SessionTimer } from '../../src/protocol/states.js';
 import type { TimerEffect } from '../timers.js';
@@ -24,6 +25,8 @@ export type SessionEffect =
   /** Send it `ConnectionReplaced`. */
   | { readonly type: 'other.replace' }
   | { readonly type: 'session.established'; readonly negotiated: Negotiated }
+  /** Add `seconds` to the `rationFullIn` of `RestartStatusChanged`. */
+  | { readonly type: 'ration.spend'; readonly seconds: number }
   | {
       /** The session is over: for `receivingSpeakerMachine`. */
       readonly type: 'routes.retain' | 'routes.delete';
@@ -39,5 +42,6 @@ export type SessionEffect =
       readonly negotiated: Negotiated;
       readonly refresh: boolean;
     }
+  | { readonly type: 'routes.filter'; readonly family: Family; readonly orf: Octets }
   | { readonly type: 'endOfRib.received'; readonly family: Family }
   | { readonly type: 'endOfRib.send'; readonly family: Family; readonly negotiated: Negotiated };

@@ -1,6 +1,7 @@
 import type { Family } from '../../src/protocol/family.js';
 import type { OpenMessage } from '../../src/protocol/messages.js';
 import type { Fault, Notification } from '../../src/protocol/notification.js';
+import type { Octets } from '../../src/protocol/octets.js';
 import type { SessionInput } from '../../src/protocol/options.js';
 import type { OtherConnection } from './collision.js';
 import type { PeerHistory, RestartStatus } from './context.js';
@@ -65,10 +66,15 @@ export type SessionEvent =
   | { readonly type: 'TcpWriteStalls' }
   | { readonly type: 'TcpWriteProgresses' }
   // RFC 2918
-  | { readonly type: 'RouteRefreshMsg'; readonly family: Family }
+  | { readonly type: 'RouteRefreshMsg'; readonly family: Family; readonly orf?: Octets }
   | { readonly type: 'RequestRouteRefresh'; readonly family: Family }
   // RFC 4724 section 4: the initial update and its End-of-RIB
-  | { readonly type: 'AdvertiseRoutes'; readonly family: Family }
+  | {
+      readonly type: 'AdvertiseRoutes';
+      readonly family: Family;
+      /** Some of our routes may be missing, and another `AdvertiseRoutes` follows. */
+      readonly early?: boolean;
+    }
   | { readonly type: 'UpdateSent' }
   | { readonly type: 'RoutesAdvertised'; readonly family: Family }
   | { readonly type: 'RestartStatusChanged'; readonly restart: RestartStatus }
@@ -79,4 +85,5 @@ export type SessionEvent =
   // Local matters
   | { readonly type: 'ManualRestart' }
   | { readonly type: 'StableTimer_Expires' }
+  | { readonly type: 'RationTimer_Expires'; readonly other?: OtherConnection }
   | { readonly type: 'Reconfigured'; readonly options: SessionInput };

@@ -1,18 +1,20 @@
 import { isError } from '../../src/protocol/notification.js';
 import { coversAnyFamily, peerRetainsOurRoutes } from '../retention.js';
 import { collisionVerdict } from './collision.js';
-import { isUrgent, negotiatedOf, type SessionContext } from './context.js';
+import { isUrgent, negotiatedOf, type SessionContext, type TablePhase } from './context.js';
 import type { SessionEvent } from './events.js';
 import { isHardStop } from './messages.js';
+import { rationWait } from './ration.js';
 
 type Guard = (args: { context: SessionContext; event: SessionEvent }) => boolean;
 
-/** A daemon that is still loading its config can lack our families, and must not lose its routes. */
-const suspensionYields = ({ options, restart }: SessionContext): boolean =>
-  isUrgent(restart) && options.requiredCapabilities.length === 0;
+/** RFC 5291 section 4: When-to-refresh. */
+const DEFER = 2;
 
-const mayDial: Guard = ({ context }) =>
-  !context.options.passive && (!context.history.diallingSuspended || suspensionYields(context));
+const mayDial: Guard = ({ context: { options, history } }) =>
+  !options.passive && !history.diallingSuspended;
+
+const rationSpent: Guard = ({ context }) => rationWait(context) > 0;
 
 /** In Active: no connection is up with its OPEN delayed. */
 const onlyListening: Guard = ({ context }) => context.initiator === null;
@@ -23,7 +25,7 @@ const verdictIs =
     'open' in event && collisionVerdict(context, event.open, event.other) === verdict;
 
 const tableIs =
-  (...phases: SessionContext['tables'][keyof SessionContext['tables']][]): Guard =>
+  (...phases: (TablePhase | undefined)[]): Guard =>
   ({ context, event }) =>
     'family' in event &&
     negotiatedOf(context).families.includes(event.family) &&
@@ -39,8 +41,30 @@ const offersRefresh: Guard = ({ context }) =>
 const gracefulRestartReceived: Guard = ({ context }) =>
   coversAnyFamily(context.options, negotiatedOf(context));
 
-const lacksRequiredCapability: Guard = ({ event }) =>
-  'fault' in event && isError(event.fault.notification, 'Unsupported Capability');
+/** A daemon that is still loading its config can lack our families, and must not lose its routes. */
+const lacksRequiredCapability: Guard = ({ context: { options, restart }, event }) => {
+  if (!('fault' in event && isError(event.fault.notification, 'Unsupported Capability'))) {
+    return false;
+  }
+  if (!isUrgent(restart) && restart.staleRoutes === 'none') return true;
+  const [missing] = event.fault.notification.data;
+  return options.requiredCapabilities.some(
+    (required) => (typeof required === 'number' ? required : required.code) === missing,
+  );
+};
+
+const comesEarly: Guard = ({ event }) => event.type === 'AdvertiseRoutes' && event.early === true;
+
+const comesLast: Guard = (args) => !comesEarly(args);
+
+/** A peer that has restarted holds none of our routes, and may defer its selection for us. */
+const peerHasNotRestarted: Guard = ({ context }) =>
+  !negotiatedOf(context).gracefulRestart?.restartState;
+
+const carriesFilter: Guard = ({ context, event }) =>
+  event.type === 'RouteRefreshMsg' &&
+  event.orf !== undefined &&
+  negotiatedOf(context).families.includes(event.family);
 
 const both =
   (first: Guard, second: Guard): Guard =>
@@ -73,6 +97,8 @@ export const guards = {
       isUrgent(event.restart) &&
       !isUrgent(context.restart),
   ),
+  rationSpent,
+  mayDialButRationSpent: both(mayDial, rationSpent),
   holdsLongLivedRoutes: guard(({ context }) => context.restart.staleRoutes === 'longLived'),
   idleHoldTimeIsZero: guard(({ context }) => context.options.idleHoldTime === 0),
   idleHoldTimerStopped: guard(({ context }) => !context.idleHoldTimerRunning),
@@ -129,7 +155,7 @@ export const guards = {
   gracefulRestartReceived,
   newConnectionMeansRestart: both(
     gracefulRestartReceived,
-    ({ context }) => context.options.gracefulRestart.replaceOn === 'connect',
+    (args) => args.context.options.gracefulRestart.replaceOn === 'connect' && !rationSpent(args),
   ),
   gracefulNotification: guard(({ context, event }) => {
     if (!negotiatedOf(context).notification) return false;
@@ -144,13 +170,25 @@ export const guards = {
   ),
 
   // Sending the table: RFC 4724 section 4 and RFC 2918 section 4
+  endOfRibMustWait: both(tableIs(undefined), both(comesEarly, peerHasNotRestarted)),
   tableNotBegun: tableIs(undefined),
+  finalAfterEarlyTable: both(tableIs('earlySent'), comesLast),
+  finalDuringEarlyTable: both(tableIs('early'), comesLast),
+  inEarlyTableWithFinalDue: tableIs('earlyThenFinal'),
+  inEarlyTableWithRefreshQueued: both(tableIs('early'), refreshQueued),
+  inEarlyTable: tableIs('early'),
   inInitialUpdate: tableIs('initialUpdate'),
   inInitialUpdateWithRefreshQueued: both(tableIs('initialUpdate'), refreshQueued),
   inRefresh: tableIs('refresh'),
   refreshQueued,
   mayRefreshNow: both(offersRefresh, tableIs('sent')),
-  mayRefreshLater: both(offersRefresh, tableIs('initialUpdate', 'refresh')),
+  mayRefreshEarlyTable: both(offersRefresh, tableIs('earlySent')),
+  mayRefreshLater: both(offersRefresh, tableIs('early', 'initialUpdate', 'refresh')),
+  carriesFilter,
+  carriesDeferredFilter: both(
+    carriesFilter,
+    ({ event }) => 'orf' in event && event.orf?.[0] === DEFER,
+  ),
   peerAnswersRefresh: guard(({ context, event }) => {
     const { routeRefresh, families } = negotiatedOf(context);
     return routeRefresh && 'family' in event && families.includes(event.family);

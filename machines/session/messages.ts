@@ -1,4 +1,5 @@
 // What goes into the OPENs and NOTIFICATIONs that a session sends.
+import type { Family } from '../../src/protocol/family.js';
 import {
   HEADER_LENGTH,
   MAX_MESSAGE_LENGTH,
@@ -13,11 +14,22 @@ import {
   type Notification,
   notificationOf,
 } from '../../src/protocol/notification.js';
+import type { SessionOptions } from '../../src/protocol/options.js';
 import type { SessionReason } from '../../src/protocol/reason.js';
-import type { SessionContext } from './context.js';
+import type { RestartStatus, SessionContext } from './context.js';
 import type { SessionEvent } from './events.js';
 
-/** RFC 4724 sections 4.1 and 4.2. After a mere flap forwarding never stopped: RFC 8538 section 4. */
+/** RFC 4724 section 3: with R set the peer selects without our routes, so it must concern that peer. */
+const restartStateBit = (options: SessionOptions, restart: RestartStatus): boolean =>
+  restart.awaitingSelection?.some((family) => options.families.includes(family)) ??
+  restart.restarting;
+
+/** RFC 8538 section 4: we have gone on forwarding for whatever we advertised since we started. */
+const forwardingStateBit = (restart: RestartStatus, family: Family): boolean =>
+  restart.forwardingPreserved.includes(family) ||
+  (restart.advertised?.includes(family) ?? restart.wasEstablished);
+
+/** RFC 4724 sections 4.1 and 4.2. */
 export function ourOpen({
   options,
   restart,
@@ -25,10 +37,9 @@ export function ourOpen({
 }: Pick<SessionContext, 'options' | 'restart' | 'withCapabilities'>): OpenMessage {
   if (!withCapabilities) return localOpen(options, []);
   const capabilities = localCapabilities(options, {
-    restartState: restart.restarting,
+    restartState: restartStateBit(options, restart),
     forwardingState: (family) =>
-      options.gracefulRestart.forwardingState ??
-      (restart.wasEstablished || restart.forwardingPreserved.includes(family)),
+      options.gracefulRestart.forwardingState ?? forwardingStateBit(restart, family),
   });
   return localOpen(options, capabilities);
 }

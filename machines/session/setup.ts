@@ -4,11 +4,18 @@ import { type ErrorName, notificationOf } from '../../src/protocol/notification.
 import { type SessionInput, withDefaults } from '../../src/protocol/options.js';
 import type { SessionTimer } from '../../src/protocol/states.js';
 import { peerRetainsOurRoutes } from '../retention.js';
-import { NO_CONNECTION, negotiatedOf, type PeerHistory, type SessionContext } from './context.js';
+import {
+  NO_CONNECTION,
+  negotiatedOf,
+  type PeerHistory,
+  type SessionContext,
+  type TablePhase,
+} from './context.js';
 import type { SessionEffect } from './effects.js';
 import type { SessionEvent } from './events.js';
 import { guards } from './guards.js';
 import { notifying, ourOpen, stopNotification, unexpected } from './messages.js';
+import { rationWait, sessionCost } from './ration.js';
 import {
   confirmTime,
   handshakeTime,
@@ -62,6 +69,11 @@ export const session = setup({
     restartHoldTimer: emit(({ context }) => setTimer('HoldTimer', negotiatedOf(context).holdTime)),
     restartKeepaliveTimer: emit(({ context }) => keepaliveTimer(context)),
     startSendHoldTimer: emit(({ context }) => setTimer('SendHoldTimer', sendHoldTime(context))),
+    startRationTimer: emit(({ context }) => ({
+      type: 'timer.start',
+      timer: 'RationTimer',
+      seconds: rationWait(context),
+    })),
     startStableTimer: emit(({ context }) => setTimer('StableTimer', context.options.stableTime)),
 
     // What is remembered of the peer
@@ -73,6 +85,8 @@ export const session = setup({
       remember(context, { flaps: context.history.flaps + 1 }),
     ),
     forgetFlaps: assign(({ context }) => remember(context, { flaps: 0 })),
+    noteAskedFor: assign(({ context }) => remember(context, { askedFor: true })),
+    spendRation: emit(({ context }) => ({ type: 'ration.spend', seconds: sessionCost(context) })),
     omitCapabilitiesOnce: assign(({ context }) => remember(context, { omitCapabilities: true })),
     suspendDialling: assign(({ context }) => remember(context, { diallingSuspended: true })),
     forgetCapabilityTrouble: assign(({ context }) =>
@@ -80,6 +94,7 @@ export const session = setup({
     ),
     rememberSession: assign(({ context }) =>
       remember(context, {
+        askedFor: false,
         diallingSuspended: false,
         notificationExchanged: negotiatedOf(context).notification,
       }),
@@ -138,6 +153,11 @@ export const session = setup({
     parkOpen: assign(({ event }) => {
       assertEvent(event, 'BGPOpen');
       return { parkedOpen: event.open };
+    }),
+    takeParkedOpen: raise(({ context: { parkedOpen }, event }) => {
+      assertEvent(event, 'RationTimer_Expires');
+      if (!parkedOpen) throw new Error('No OPEN is parked');
+      return { type: 'BGPOpen', open: parkedOpen, other: event.other };
     }),
     unpark: assign({ parked: false, parkedOpen: null }),
     dumpOtherConnection: emit({ type: 'other.dump' }),
@@ -206,7 +226,7 @@ export const session = setup({
     }),
 
     // Our routes
-    setTable: assign(({ context, event }, phase: 'initialUpdate' | 'refresh' | 'sent') => {
+    setTable: assign(({ context, event }, phase: TablePhase) => {
       assertEvent(event, TABLE_EVENTS);
       return {
         tables: { ...context.tables, [event.family]: phase },
@@ -216,8 +236,16 @@ export const session = setup({
     advertiseRoutes: emit(({ context, event }) => {
       assertEvent(event, TABLE_EVENTS);
       const { family } = event;
-      const refresh = context.tables[family] === 'refresh';
+      const refresh = context.tables[family] !== undefined;
       return { type: 'routes.advertise', family, negotiated: negotiatedOf(context), refresh };
+    }),
+    reportFilter: emit(({ event }) => {
+      if (event.type !== 'RouteRefreshMsg' || !event.orf) throw new Error('No ORF came');
+      return { type: 'routes.filter', family: event.family, orf: event.orf };
+    }),
+    takeRefreshRequest: raise(({ event }) => {
+      assertEvent(event, 'RouteRefreshMsg');
+      return { type: 'RouteRefreshMsg', family: event.family };
     }),
     queueRefresh: assign(({ context, event }) => {
       assertEvent(event, 'RouteRefreshMsg');

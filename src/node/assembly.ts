@@ -73,6 +73,7 @@ export class Assembly implements Executor {
       case 'routes.markStale':
       case 'routes.markLongLived':
       case 'routes.purgeStale':
+      case 'routes.expire':
       case 'routes.purge':
         applyToRib(this.context, effect);
         break;

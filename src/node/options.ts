@@ -24,10 +24,10 @@ export interface Notice {
 export interface HostOptions {
   /**
    * The table for one session and family. It is read as fast as the peer takes it, and End-of-RIB
-   * follows. With `refresh`, the peer has asked for it again (RFC 2918). Default: no routes.
+   * follows. With `refresh`, the session has had the table before. Default: no routes.
    */
   readonly advertise?: (feed: Feed, refresh: boolean) => Updates | Promise<Updates>;
-  /** After our restart: select routes and update forwarding. Nothing is advertised until it ends. */
+  /** After our restart: select routes and update forwarding. Nothing is advertised until it ends, and it may be called twice. */
   readonly select?: (family: Family, reason: SelectionReason) => void | Promise<void>;
   /** From `createRib`. The host executes the `routes.*` effects on it, and counts `maxPrefixes` there. */
   readonly rib?: Rib;

@@ -149,7 +149,7 @@ export function negotiate(
   };
 }
 
-function isExpectedAs({ localAs, remoteAs }: SessionOptions, as: number): boolean {
+export function isExpectedAs({ localAs, remoteAs }: SessionOptions, as: number): boolean {
   if (remoteAs === 'external') return as !== localAs;
   return as === (remoteAs === 'internal' ? localAs : remoteAs);
 }

@@ -23,7 +23,7 @@ export type PurgeReason =
       'restartTimerExpired' | 'staleTimerExpired' | 'longLivedTimerExpired',
       { readonly seconds: number }
     >
-  | Each<'endOfRib' | 'forwardingNotPreserved' | 'familyNotListed' | 'noCapability'>
+  | Each<'endOfRib' | 'forwardingNotPreserved' | 'familyNotListed' | 'noCapability' | 'anotherAs'>
   | Each<'hardReset' | 'forwardingLost' | 'peerStopped' | 'reconfigured'>;
 
 /** Why route selection is no longer deferred. */
@@ -33,6 +33,11 @@ export type SelectionReason =
       readonly kind: 'deferralTimerExpired';
       readonly seconds: number;
       /** The peers whose End-of-RIB never came. */
+      readonly waitingFor: readonly string[];
+    }
+  | {
+      readonly kind: 'purgeTimerExpired';
+      readonly seconds: number;
       readonly waitingFor: readonly string[];
     };
 
@@ -118,6 +123,8 @@ function explain(reason: Reason): readonly [what: string, source: string] {
       return ['the peer came back without the family in its capabilities', RECEIVING];
     case 'noCapability':
       return ['the peer came back without the capability that retained its routes', RECEIVING];
+    case 'anotherAs':
+      return ["another AS came up in the peer's place", RECEIVING];
     case 'hardReset':
       return ['a Hard Reset ended the retention', 'RFC 8538 section 3.2'];
     case 'forwardingLost':
@@ -131,6 +138,11 @@ function explain(reason: Reason): readonly [what: string, source: string] {
     case 'deferralTimerExpired':
       return [
         `the Selection_Deferral_Timer of ${reason.seconds} s ran out${withoutEndOfRib(reason.waitingFor)}`,
+        RESTARTING,
+      ];
+    case 'purgeTimerExpired':
+      return [
+        `the purgeTime of ${reason.seconds} s ran out${withoutEndOfRib(reason.waitingFor)}`,
         RESTARTING,
       ];
     default:

@@ -18,11 +18,16 @@ export type SessionTimer =
   | 'KeepaliveTimer'
   | 'DelayOpenTimer'
   | 'IdleHoldTimer'
+  | 'RationTimer'
   | 'SendHoldTimer'
   | 'StableTimer';
 
 /** The timers that bound the retention of one family of one peer. */
-export type RetentionTimer = 'RestartTimer' | 'StaleTimer' | 'LongLivedStaleTimer';
+export type RetentionTimer =
+  'RestartTimer' | 'StaleTimer' | 'LongLivedStaleTimer' | 'DemotedStaleTimer';
+
+/** The timers of one family after our own restart. */
+export type RecoveryTimer = 'Selection_Deferral_Timer' | 'PurgeTimer';
 
 /** Any timer. On expiry its machine gets the event of the same name with `_Expires`. */
-export type TimerName = SessionTimer | RetentionTimer | 'Selection_Deferral_Timer';
+export type TimerName = SessionTimer | RetentionTimer | RecoveryTimer;

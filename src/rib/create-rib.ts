@@ -12,14 +12,29 @@ import type { Rib, RibOptions, Route } from './rib.js';
 
 type TableEffect = Extract<
   Effect,
-  { type: 'routes.markStale' | 'routes.markLongLived' | 'routes.purgeStale' | 'routes.purge' }
+  {
+    type:
+      | 'routes.markStale'
+      | 'routes.markLongLived'
+      | 'routes.purgeStale'
+      | 'routes.expire'
+      | 'routes.purge';
+  }
 >;
 
-const SWEEPS = {
-  'routes.markLongLived': 'markLongLived',
-  'routes.purgeStale': 'purgeStale',
-  'routes.purge': 'purge',
-} as const;
+const expectGeneration = (value: number | undefined, field: string): number | undefined =>
+  value === undefined ? value : expectInteger(value, field, 0, Number.MAX_SAFE_INTEGER);
+
+function sweep(
+  table: PeerTable,
+  effect: Exclude<TableEffect, { type: 'routes.markStale' }>,
+): ChangeLog {
+  if (effect.type === 'routes.purge') return table.purge();
+  const upTo = expectGeneration(effect.upTo, 'effect.upTo');
+  const longLived =
+    effect.type === 'routes.expire' ? effect.longLived : effect.type === 'routes.markLongLived';
+  return longLived ? table.markLongLived(upTo) : table.purgeStale(upTo);
+}
 
 const expectPeer = (peer: unknown, field: string): string =>
   typeof peer === 'string' ? peer : refuse(field, "a peer's id", peer);
@@ -58,6 +73,7 @@ class AdjRibsIn implements Rib {
       case 'routes.markStale':
       case 'routes.markLongLived':
       case 'routes.purgeStale':
+      case 'routes.expire':
       case 'routes.purge':
         return this.#alter(effect);
       default:
@@ -127,10 +143,10 @@ class AdjRibsIn implements Rib {
     const table = rib.tables.get(peer);
     if (!table) return NO_CHANGES;
     if (effect.type === 'routes.markStale') {
-      table.markStale();
+      table.markStale(expectGeneration(effect.generation, 'effect.generation'));
       return NO_CHANGES;
     }
-    const log = table[SWEEPS[effect.type]]();
+    const log = sweep(table, effect);
     rib.settle(table);
     return new Changes([log], []);
   }

@@ -16,6 +16,8 @@ import { word } from './words.js';
 const VACANT = -1;
 const GENERATION_MASK = 0xffff;
 const TAGGED = 0x10000;
+/** Routes that have lived through more drops than this may count as one generation. */
+const MAX_AGE = 0x8000;
 
 /** What the tables of one family have in common. */
 export interface Shared {
@@ -50,6 +52,8 @@ export class PeerTable {
   readonly #shared: Shared;
   /** A route of any other generation is stale. */
   #generation = 0;
+  /** What the speaker calls the generation before that one. */
+  #lastStale: number | undefined;
   #peakCount = 0;
   #listing: Listing<PeerTable> | undefined;
 
@@ -112,23 +116,28 @@ export class PeerTable {
     return this.#vacate(row, this.rows.valueAt(row), this.rows.stateAt(row));
   }
 
-  markStale(): void {
+  markStale(generation: number | undefined): void {
     const { rows } = this;
     this.staleCount = this.count;
+    this.#lastStale = generation;
     if (this.#generation++ < GENERATION_MASK) return;
-    // Before a number is used again, no route may have it. All are stale, so one will do for all.
+    // Before the numbers run out, move them all down.
     for (let row = 0; row < rows.size; row++) {
-      rows.set(row, rows.valueAt(row), rows.stateAt(row) & TAGGED);
+      const state = rows.stateAt(row);
+      rows.set(row, rows.valueAt(row), (state & TAGGED) | Math.max(MAX_AGE - this.#age(state), 0));
     }
-    this.#generation = 1;
+    this.#generation = MAX_AGE;
   }
 
-  markLongLived(): ChangeLog {
-    return this.#sweep(true);
+  markLongLived(upTo?: number): ChangeLog {
+    return this.#sweep(true, this.#spared(upTo));
   }
 
-  purgeStale(): ChangeLog {
-    return this.staleCount === this.count ? this.purge() : this.#sweep(false);
+  purgeStale(upTo?: number): ChangeLog {
+    const spared = this.#spared(upTo);
+    return spared === 0 && this.staleCount === this.count
+      ? this.purge()
+      : this.#sweep(false, spared);
   }
 
   /** Its rows become the log, so only `tidy` may follow. */
@@ -152,8 +161,19 @@ export class PeerTable {
     else this.#unlist();
   }
 
+  /** How many drops a route has lived through since it was announced. */
+  #age(state: number): number {
+    return this.#generation - (state & GENERATION_MASK);
+  }
+
   #isStale(state: number): boolean {
-    return (state & GENERATION_MASK) !== this.#generation;
+    return this.#age(state) > 0;
+  }
+
+  /** How many stale generations are newer than `upTo`. */
+  #spared(upTo: number | undefined): number {
+    if (upTo === undefined || this.#lastStale === undefined) return 0;
+    return Math.min(Math.max(this.#lastStale - upTo, 0), MAX_AGE - 1);
   }
 
   /** The row with a route to the prefix. */
@@ -184,14 +204,14 @@ export class PeerTable {
     return REPLACED;
   }
 
-  /** Removes each stale route, or makes it long-lived. */
-  #sweep(longLived: boolean): ChangeLog {
+  /** Removes each stale route but those of the `spared` newest generations, or makes it long-lived. */
+  #sweep(longLived: boolean, spared: number): ChangeLog {
     const { peer, rows } = this;
     const counts = [0, 0, 0, 0];
     const types = new Uint8Array(this.staleCount === 0 ? 0 : rows.size);
     for (let row = 0; row < types.length; row++) {
       const state = rows.stateAt(row);
-      const id = this.#isStale(state) ? rows.valueAt(row) : VACANT;
+      const id = this.#age(state) > spared ? rows.valueAt(row) : VACANT;
       if (id === VACANT) continue;
       const type = longLived ? this.#makeLongLived(row, id, state) : this.#vacate(row, id, state);
       types[row] = type;

@@ -21,7 +21,8 @@ import { crashOptions, restartOptions, routerEventType } from './schemas.js';
 import type { Host, Socket, SocketListener } from './socket.js';
 import type { World } from './world.js';
 
-type Settings = Required<Omit<RouterOptions, 'inspect'>> & Pick<RouterOptions, 'inspect'>;
+type Optional = 'inspect' | 'selectionDeferralTime' | 'purgeTime';
+type Settings = Required<Omit<RouterOptions, Optional>> & Pick<RouterOptions, Optional>;
 
 /** The prefix in the RIB's spelling, and its family. */
 function readPrefix(text: string): [prefix: string, family: Family] {

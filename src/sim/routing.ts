@@ -33,6 +33,10 @@ type Advertise = Extract<Effect, { type: 'routes.advertise' }>;
 
 const FORWARDED: readonly Family[] = ['ipv4-unicast', 'ipv6-unicast'];
 
+/** An entry from before our restart was not selected, so no peer has had it from us. */
+const selected = (entry?: ForwardingEntry): ForwardingEntry | undefined =>
+  entry?.stale ? undefined : entry;
+
 const isSameRoute = (a?: ForwardingEntry, b?: ForwardingEntry): boolean =>
   a?.via === b?.via && JSON.stringify(a?.attributes) === JSON.stringify(b?.attributes);
 
@@ -94,8 +98,12 @@ export class Routing {
     for (const [prefix, family] of this.#due) {
       if (this.#deferred.has(family)) continue;
       const before = this.#host.forwarding.get(prefix);
-      const change = { prefix, before, after: this.#best(prefix, family) };
-      if (this.#install(change)) changes.push(change);
+      const after = this.#best(prefix, family);
+      // Its peer may be late, so only the purge ends a stale entry that has no successor.
+      if (before?.stale && !after) continue;
+      this.#install({ prefix, before, after });
+      if (!isSameRoute(selected(before), after))
+        changes.push({ prefix, before: selected(before), after });
     }
     this.#due.clear();
     const { transit } = this.#host;
@@ -113,7 +121,7 @@ export class Routing {
     audience.families.add(family);
     const { transit, forwarding, own } = this.#host;
     const table = [...(transit ? forwarding : own)]
-      .filter(([, entry]) => entry.family === family)
+      .filter(([, entry]) => entry.family === family && !entry.stale)
       .map(([prefix, after]) => ({ prefix, after }));
     this.#tell(connection, audience, table);
     this.#send({ type: 'routes.advertised', connection, family });
@@ -130,15 +138,13 @@ export class Routing {
     return best && { family, via: best.peer, attributes: best.attributes, stale: false };
   }
 
-  /** True if the route is another one now. */
-  #install({ prefix, before, after }: Change): boolean {
+  #install({ prefix, before, after }: Change): void {
     if (after) this.#host.forwarding.set(prefix, after);
     else this.#host.forwarding.delete(prefix);
-    if (isSameRoute(before, after)) return false;
+    if (isSameRoute(before, after)) return;
     this.#host.note(
       after ? `forwards ${prefix} ${describePath(after)}` : `no longer forwards ${prefix}`,
     );
-    return true;
   }
 
   #tell(connection: string, audience: Audience, changes: readonly Change[]): void {

@@ -25,6 +25,9 @@ import {
 const MAX_AS = 0xffff_ffff;
 /** The widest timer on the wire: the Long-Lived Stale Time of RFC 9494. */
 const MAX_SECONDS = 0xff_ffff;
+/** Some helpers drop our routes 90 s after the session fell, and we may have been down for a while. */
+const SELECTION_DEFERRAL_TIME = 60;
+const PURGE_TIME = 360;
 const MAX_PEERS = 1_000_000;
 /** As many as fit the 255 octets of a capability. */
 const MAX_RESTART_FAMILIES = 63;
@@ -159,7 +162,8 @@ export const speakerEntries = {
     ),
     [],
   ),
-  selectionDeferralTime: v.optional(seconds, 360),
+  selectionDeferralTime: v.optional(seconds),
+  purgeTime: v.optional(seconds),
   waitForIgp: v.optional(flag, false),
   seed: v.optional(numberWhere(Number.isSafeInteger, 'a whole number')),
 } satisfies Record<keyof SpeakerConfig, v.GenericSchema>;
@@ -169,7 +173,7 @@ const speakerSchema = fields(speakerEntries);
 /** A speaker's config, checked and with its own defaults. The peers' come with `optionsOf`. */
 export type CheckedConfig = Required<SpeakerConfig>;
 
-type Identity = Pick<SpeakerConfig, 'localAs' | 'routerId'>;
+export type Identity = Pick<SpeakerConfig, 'localAs' | 'routerId'>;
 
 export const optionsOf = ({ localAs, routerId }: Identity, peer: PeerConfig): SessionOptions =>
   withDefaults({ ...peer, localAs, routerId });
@@ -214,6 +218,19 @@ export function checkPeer(speaker: Identity, peer: PeerConfig, path: string): vo
   );
 }
 
+type RestartTimes = Pick<CheckedConfig, 'selectionDeferralTime' | 'purgeTime'>;
+
+export function restartTimesOf(given: Partial<RestartTimes>): RestartTimes {
+  const purgeTime = given.purgeTime ?? given.selectionDeferralTime ?? PURGE_TIME;
+  const { selectionDeferralTime = Math.min(SELECTION_DEFERRAL_TIME, purgeTime) } = given;
+  demand(
+    purgeTime >= selectionDeferralTime,
+    'purgeTime',
+    `must be at least the selectionDeferralTime of ${selectionDeferralTime}`,
+  );
+  return { selectionDeferralTime, purgeTime };
+}
+
 export function parseConfig(input: unknown): CheckedConfig {
   const config = parse(speakerSchema, input);
   const ids = new Set<string>();
@@ -227,5 +244,9 @@ export function parseConfig(input: unknown): CheckedConfig {
     ids.add(peer.id);
     checkPeer(config, peer, `peers[${index}]`);
   }
-  return { ...config, seed: config.seed ?? dottedQuadToUint(config.routerId) };
+  return {
+    ...config,
+    ...restartTimesOf(config),
+    seed: config.seed ?? dottedQuadToUint(config.routerId),
+  };
 }

@@ -16,9 +16,14 @@ export interface SpeakerConfig {
   /** A dotted quad. */
   readonly routerId: string;
   readonly peers?: readonly PeerConfig[];
-  /** Bounds the deferral of route selection after our restart. Default 360. */
+  /** After our restart, we select and advertise what we have at the latest now. Default 60. */
   readonly selectionDeferralTime?: number;
-  /** Selection also waits for `igp.converged`, up to the same timer. Default false. */
+  /**
+   * After our restart, End-of-RIB and the purge of stale forwarding wait this long for late peers.
+   * Default: `selectionDeferralTime` where that is given, and otherwise 360.
+   */
+  readonly purgeTime?: number;
+  /** Selection also waits for `igp.converged`, up to the same timers. Default false. */
   readonly waitForIgp?: boolean;
   /** Of the timers' jitter. Default: from `routerId`. */
   readonly seed?: number;

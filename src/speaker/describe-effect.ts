@@ -11,6 +11,11 @@ function describeTerms({ families, holdTime, gracefulRestart, notification }: Ne
   return `${families.join(', ')}, hold ${holdTime} s, ${restart}`;
 }
 
+type Stale = { readonly peer: string; readonly family: string; readonly upTo?: number };
+
+const staleRoutes = ({ peer, family, upTo }: Stale): string =>
+  `stale ${family} routes of ${peer}${upTo === undefined ? '' : ` up to generation ${upTo}`}`;
+
 function wordsFor(effect: Effect): string | undefined {
   switch (effect.type) {
     case 'tcp.connect':
@@ -31,15 +36,22 @@ function wordsFor(effect: Effect): string | undefined {
     case 'routes.markStale':
       return `marks the ${effect.family} routes of ${effect.peer} stale`;
     case 'routes.markLongLived':
-      return `marks the stale ${effect.family} routes of ${effect.peer} LLGR_STALE`;
+      return `marks the ${staleRoutes(effect)} LLGR_STALE`;
     case 'routes.purgeStale':
-      return `deletes any stale ${effect.family} routes of ${effect.peer}. ${describeReason(effect.reason)}`;
+      return `deletes any ${staleRoutes(effect)}. ${describeReason(effect.reason)}`;
+    case 'routes.expire':
+      return wordsFor({
+        ...effect,
+        type: effect.longLived ? 'routes.markLongLived' : 'routes.purgeStale',
+      });
     case 'routes.purge':
       return `deletes all ${effect.family} routes of ${effect.peer}. ${describeReason(effect.reason)}`;
     case 'routes.endOfRib':
       return `has the ${effect.family} End-of-RIB of ${effect.peer}`;
     case 'routes.advertise':
-      return `advertises its ${effect.family} routes to ${effect.peer}${effect.refresh ? ' again, as asked' : ''}`;
+      return `advertises its ${effect.family} routes to ${effect.peer}${effect.refresh ? ' again' : ''}`;
+    case 'routes.filter':
+      return `has ${effect.orf.length} octets of ${effect.family} route filters from ${effect.peer}`;
     case 'forwarding.markStale':
       return `marks its ${effect.family} forwarding entries stale`;
     case 'forwarding.purgeStale':

@@ -1,6 +1,7 @@
 import type { Family } from '../protocol/family.js';
 import type { Message } from '../protocol/messages.js';
 import type { Negotiated } from '../protocol/negotiation.js';
+import type { Octets } from '../protocol/octets.js';
 import type { PurgeReason, SelectionReason, SessionReason } from '../protocol/reason.js';
 import type { SessionState } from '../protocol/states.js';
 import type { Update } from '../wire/update.js';
@@ -38,14 +39,40 @@ export type Effect =
       readonly updates: readonly Update[];
     }
   /** Mark all of these routes stale, and keep forwarding on them. */
-  | { readonly type: 'routes.markStale'; readonly peer: string; readonly family: Family }
+  | {
+      readonly type: 'routes.markStale';
+      readonly peer: string;
+      readonly family: Family;
+      /** Names those that were fresh until now. While any route is stale, each is one higher. */
+      readonly generation?: number;
+    }
   /** Of the stale routes, drop those with NO_LLGR and tag the rest LLGR_STALE. */
-  | { readonly type: 'routes.markLongLived'; readonly peer: string; readonly family: Family }
+  | {
+      readonly type: 'routes.markLongLived';
+      readonly peer: string;
+      readonly family: Family;
+      /** Given, only those of this generation and older ones. */
+      readonly upTo?: number;
+    }
   /** Delete the routes that are still stale. */
   | {
       readonly type: 'routes.purgeStale';
       readonly peer: string;
       readonly family: Family;
+      readonly reason: PurgeReason;
+      /** Given, only those of this generation and older ones. */
+      readonly upTo?: number;
+    }
+  /**
+   * As `routes.purgeStale` with `upTo`, or with `longLived` as `routes.markLongLived`. A host that
+   * keeps no generations must ignore it.
+   */
+  | {
+      readonly type: 'routes.expire';
+      readonly peer: string;
+      readonly family: Family;
+      readonly upTo: number;
+      readonly longLived: boolean;
       readonly reason: PurgeReason;
     }
   /** Delete them all. */
@@ -64,12 +91,21 @@ export type Effect =
       readonly connection: string;
       readonly family: Family;
       readonly negotiated: Negotiated;
-      /** The peer asked for the table again (RFC 2918). The host's part is the same. */
+      /** The session has had a table of this family before. The host's part is the same. */
       readonly refresh?: boolean;
+    }
+  /** The peer's Outbound Route Filters (RFC 5291), for a host that advertised that capability. */
+  | {
+      readonly type: 'routes.filter';
+      readonly peer: string;
+      readonly connection: string;
+      readonly family: Family;
+      /** The ROUTE-REFRESH from When-to-refresh on, unread. */
+      readonly orf: Octets;
     }
   /** We have restarted: mark the forwarding entries stale, and keep using them. */
   | { readonly type: 'forwarding.markStale'; readonly family: Family }
   /** Delete the forwarding entries that selection did not renew. */
   | { readonly type: 'forwarding.purgeStale'; readonly family: Family }
-  /** Select routes, update forwarding, then send `selection.done`. */
+  /** Select routes, update forwarding, then send `selection.done`. It can come twice in a restart. */
   | { readonly type: 'selection.start'; readonly family: Family; readonly reason: SelectionReason };

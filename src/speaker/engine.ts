@@ -2,6 +2,7 @@ import type { Family } from '../protocol/family.js';
 import type { PeerConfig } from './config.js';
 import { type CheckedConfig, optionsOf } from './config-schema.js';
 import type { SpeakerEvent } from './events.js';
+import { differingKey, meaningOf } from './meaning.js';
 import { cease, Peer, type PeerState } from './peer.js';
 import { peerStatus } from './peer-status.js';
 import { Recovery, type RecoveryState } from './recovery.js';
@@ -33,7 +34,7 @@ export class Engine {
   constructor(config: CheckedConfig, inspect: SpeakerOptions['inspect'], saved?: EngineState) {
     this.config = saved?.config ?? config;
     this.runtime = new Runtime(config.seed, inspect);
-    this.recovery = new Recovery(this.runtime, (family, peer) => this.#advertise(family, peer));
+    this.recovery = new Recovery(this.runtime, (...request) => this.#advertise(...request));
     if (!saved) {
       for (const peer of config.peers) this.#create(peer);
       return;
@@ -56,10 +57,10 @@ export class Engine {
     return peer;
   }
 
-  #advertise(family: Family, id: string | null): void {
+  #advertise(family: Family, id: string | null, early: boolean): void {
     for (const peer of id === null ? this.peers.values() : [this.peers.get(id)]) {
       if (peer?.facts.state !== 'Established') continue;
-      peer.sessions.leading.send({ type: 'AdvertiseRoutes', family });
+      peer.sessions.leading.send({ type: 'AdvertiseRoutes', family, early });
     }
   }
 
@@ -91,6 +92,8 @@ export class Engine {
 
   /** `enabled` counts where it changes, so that an update does not undo a `peer.stop`. */
   update(peer: Peer, config: PeerConfig): void {
+    const [before, after] = [meaningOf(this.config, peer.config), meaningOf(this.config, config)];
+    if (differingKey(before, after) === undefined) return;
     const enabled = config.enabled ?? true;
     const toggled = enabled !== (peer.config.enabled ?? true);
     if (toggled && !enabled) this.stopPeer(peer);

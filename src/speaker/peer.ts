@@ -15,6 +15,7 @@ import type { SessionReason } from '../protocol/reason.js';
 import { SESSION_STATES, type SessionState } from '../protocol/states.js';
 import type { PeerConfig } from './config.js';
 import { copyOf } from './copy.js';
+import { canonical, inOneSpelling } from './meaning.js';
 import type { Recovery } from './recovery.js';
 import { Retention, type RetentionState } from './retention.js';
 import type { Runtime } from './runtime.js';
@@ -31,6 +32,10 @@ interface PeerFacts {
   /** Enabled, in a speaker that runs. */
   started: boolean;
   wasEstablished: boolean;
+  /** The families that it has had `routes.advertise` for since the speaker started. */
+  advertised: readonly Family[];
+  /** When its ration of sessions is full again. */
+  rationFullAt: number | null;
   /** Until when the peer retains the routes of our last session. */
   peerRetainsUntil: number | null;
   /** The state that the host was last told of, and when. */
@@ -52,6 +57,8 @@ export interface PeerState {
   readonly sessions: readonly SessionSnapshot[];
   readonly retention: RetentionState;
 }
+
+const NO_FAMILIES: readonly Family[] = [];
 
 const noMessages = (): Counters => ({
   OPEN: 0,
@@ -102,6 +109,8 @@ export class Peer {
       enabled: config.enabled ?? true,
       started: false,
       wasEstablished: false,
+      advertised: NO_FAMILIES,
+      rationFullAt: null,
       peerRetainsUntil: null,
       state: 'Idle',
       since: null,
@@ -119,12 +128,13 @@ export class Peer {
   /** The speaker starts, and knows nothing of sessions before that. */
   forgetSessions(): void {
     this.facts.wasEstablished = false;
+    this.facts.advertised = NO_FAMILIES;
     this.facts.peerRetainsUntil = null;
   }
 
   start(): void {
     this.facts.started = true;
-    this.retention.resume(this.options);
+    this.retention.resume();
     const { passive } = this.options;
     const type = passive ? 'ManualStart_with_PassiveTcpEstablishment' : 'ManualStart';
     this.sessions.leading.send({ type });
@@ -163,20 +173,26 @@ export class Peer {
     this.options = options;
     this.retention.reconfigure(options);
     this.sessions.sendAll({ type: 'Reconfigured', options });
-    if (!resets || !this.facts.started) return;
-    this.#recovery.peerStarted(this);
-    this.sessions.leading.send({ type: 'ManualRestart' });
+    if (!this.facts.started) return;
+    if (resets) {
+      this.#recovery.peerStarted(this);
+      this.sessions.leading.send({ type: 'ManualRestart' });
+    } else if (!this.sessions.leading.context.idleHoldTimerRunning) {
+      // The old config may have forbidden it. Only Idle takes the event.
+      this.startAutomatically();
+    }
   }
 
   dispose(): void {
-    this.retention.suspend();
+    this.retention.dispose();
     for (const session of this.sessions.all) session.dispose();
   }
 
   /** What the peer would see of `options`, were we to connect now. */
   #appearance(options: SessionOptions): string {
-    const open = ourOpen({ options, restart: this.restartStatus(), withCapabilities: true });
-    return JSON.stringify([options.remoteAs, open]);
+    const spelt = inOneSpelling(options);
+    const open = ourOpen({ options: spelt, restart: this.restartStatus(), withCapabilities: true });
+    return canonical([spelt.remoteAs, open]);
   }
 
   #endSessions(notification: Notification, hard: boolean): void {
@@ -184,24 +200,41 @@ export class Peer {
   }
 
   #abandonRoutes(type: 'PeerStopped' | 'HardReset' | 'ForwardingLost'): void {
-    this.retention.resume(this.options);
+    this.retention.resume();
     this.retention.send({ type });
   }
 
   // Between the machines
 
   restartStatus(): RestartStatus {
-    const { wasEstablished } = this.facts;
+    const { wasEstablished, advertised } = this.facts;
     const peerRetainsUntil = wasEstablished
       ? this.facts.peerRetainsUntil
       : this.#retainedAfterOurRestart();
     return {
       restarting: this.#recovery.restarting,
+      awaitingSelection: this.#recovery.awaitingSelection,
       forwardingPreserved: this.#recovery.forwardingPreserved,
       wasEstablished,
+      advertised,
       staleRoutes: this.retention.staleRoutes,
       peerRetains: peerRetainsUntil !== null && this.runtime.now < peerRetainsUntil,
+      rationFullIn: (this.#rationFullAt - this.runtime.now) / 1000,
     };
+  }
+
+  get #rationFullAt(): number {
+    const { now } = this.runtime;
+    return Math.max(this.facts.rationFullAt ?? now, now);
+  }
+
+  spendRation(seconds: number): void {
+    this.facts.rationFullAt = this.#rationFullAt + seconds * 1000;
+  }
+
+  noteAdvertised(family: Family): void {
+    const { advertised } = this.facts;
+    if (!advertised.includes(family)) this.facts.advertised = advertised.concat(family);
   }
 
   /** Our own restart lost a session too, if the peer had one. */

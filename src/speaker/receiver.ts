@@ -6,6 +6,7 @@ import type {
 } from '../../machines/receiving-speaker/types.js';
 import type { TimerEffect } from '../../machines/timers.js';
 import type { Family } from '../protocol/family.js';
+import type { Negotiated } from '../protocol/negotiation.js';
 import type { SessionOptions } from '../protocol/options.js';
 import { Runner, type WithoutOptions, withOptions, withoutOptions } from './runner.js';
 import type { Runtime } from './runtime.js';
@@ -47,12 +48,21 @@ export class Receiver extends Runner<Context, Event, Effect> {
     this.step(event, deadline);
   }
 
+  established(negotiated: Negotiated): void {
+    const staleTimeLeft = this.secondsLeft('StaleTimer');
+    this.send({ type: 'SessionEstablished', negotiated, staleTimeLeft });
+  }
+
+  get hasRoutes(): boolean {
+    return this.value !== 'NoRoutes';
+  }
+
   get phase(): FamilyStatus['phase'] {
     if (this.hasTag('restartPeriod')) return 'restarting';
     if (this.hasTag('longLivedPeriod')) return 'longLived';
     if (this.hasTag('recovering')) return 'recovering';
     if (this.hasTag('synchronized')) return 'synchronized';
-    return this.value === 'NoRoutes' ? 'down' : 'synchronizing';
+    return this.hasRoutes && !this.hasTag('suspended') ? 'synchronizing' : 'down';
   }
 
   save(): ReceiverState {

@@ -12,6 +12,8 @@ interface Restart {
   readonly at: number;
   /** When the Selection_Deferral_Timer runs out. */
   readonly deadline: number;
+  /** The same for the PurgeTimer. */
+  readonly purgeDeadline: number;
   readonly waitForIgp: boolean;
   readonly morePeers: boolean;
 }
@@ -55,6 +57,13 @@ export class Recovery {
     return false;
   }
 
+  get awaitingSelection(): readonly Family[] {
+    if (!this.restarting) return NONE;
+    return [...this.#selections.values()]
+      .filter((selection) => selection.hasTag('awaitsSelection'))
+      .map(({ family }) => family);
+  }
+
   get forwardingPreserved(): readonly Family[] {
     return this.#restart?.forwardingPreserved ?? NONE;
   }
@@ -64,7 +73,7 @@ export class Recovery {
   }
 
   start(
-    { selectionDeferralTime, waitForIgp }: CheckedConfig,
+    { selectionDeferralTime, purgeTime, waitForIgp }: CheckedConfig,
     restart: { forwardingPreserved: readonly Family[]; morePeers?: boolean } | undefined,
     configured: readonly Family[],
     started: readonly StartedPeer[],
@@ -74,6 +83,7 @@ export class Recovery {
           forwardingPreserved: restart.forwardingPreserved,
           at: this.#runtime.now,
           deadline: this.#runtime.now + selectionDeferralTime * 1000,
+          purgeDeadline: this.#runtime.now + purgeTime * 1000,
           waitForIgp,
           morePeers: restart.morePeers ?? false,
         }
@@ -98,10 +108,15 @@ export class Recovery {
       return;
     }
     for (const peer of started) reportStarted(selection, peer);
-    const { deadline, morePeers } = restart;
-    const waitForIgp = restart.waitForIgp && !this.#igpConverged;
-    const selectionDeferralTime = Math.round(deadline - this.#runtime.now) / 1000;
-    selection.send({ type: 'Restart', selectionDeferralTime, waitForIgp, morePeers });
+    const secondsUntil = (at: number): number =>
+      Math.max(Math.round(at - this.#runtime.now), 0) / 1000;
+    selection.send({
+      type: 'Restart',
+      selectionDeferralTime: secondsUntil(restart.deadline),
+      purgeTime: secondsUntil(restart.purgeDeadline),
+      waitForIgp: restart.waitForIgp && !this.#igpConverged,
+      morePeers: restart.morePeers,
+    });
   }
 
   stop(forGood: boolean): void {
@@ -118,7 +133,7 @@ export class Recovery {
 
   peerStarted(peer: StartedPeer): void {
     // While the host is still loading its peers, their families are part of the restart.
-    const loading = this.#restart?.morePeers && this.#runtime.now < this.#restart.deadline;
+    const loading = this.#restart?.morePeers && this.#runtime.now < this.#restart.purgeDeadline;
     for (const family of peer.options.families) {
       if (!this.#selections.has(family)) this.#begin(family, loading ? this.#restart : null, []);
     }

@@ -6,16 +6,10 @@ import type { SessionOptions } from '../protocol/options.js';
 import { Receiver, type ReceiverState } from './receiver.js';
 import type { Runtime } from './runtime.js';
 
-/** Routes that the host kept through `speaker.stop` with `restart`, and their last session. */
-interface Kept {
-  readonly family: Family;
-  readonly negotiated: Negotiated;
-}
-
 /** What a snapshot keeps of a `Retention`. */
 export interface RetentionState {
   readonly receivers: readonly ReceiverState[];
-  readonly kept: readonly Kept[];
+  readonly suspended: boolean;
 }
 
 const NOTHING: readonly never[] = [];
@@ -25,7 +19,7 @@ export class Retention {
   readonly #runtime: Runtime;
   readonly #peer: string;
   #receivers: readonly Receiver[] = NOTHING;
-  #kept: readonly Kept[] = NOTHING;
+  #suspended = false;
 
   constructor(runtime: Runtime, peer: string) {
     this.#runtime = runtime;
@@ -47,53 +41,54 @@ export class Retention {
   }
 
   established(options: SessionOptions, negotiated: Negotiated): void {
-    for (const family of negotiated.families) this.#ensure(family, options);
-    this.send({ type: 'SessionEstablished', negotiated });
-  }
-
-  #ensure(family: Family, options: SessionOptions): Receiver {
-    const known = this.of(family);
-    if (known) return known;
-    const receiver = new Receiver(this.#runtime, this.#peer, family, options);
-    this.#receivers = this.#receivers.concat(receiver);
-    return receiver;
+    const added = negotiated.families
+      .filter((family) => !this.of(family))
+      .map((family) => new Receiver(this.#runtime, this.#peer, family, options));
+    this.#receivers = this.#receivers.concat(added);
+    for (const receiver of this.#receivers) receiver.established(negotiated);
   }
 
   reconfigure(options: SessionOptions): void {
     this.send({ type: 'Reconfigured', options });
-    const wanted = ({ family }: Receiver): boolean => options.families.includes(family);
+    this.#keep(({ family, hasRoutes }) => hasRoutes || options.families.includes(family));
+  }
+
+  /** We stop for a restart, and the host keeps what it has. */
+  suspend(): void {
+    this.#suspended = true;
+    this.#keep(({ hasRoutes }) => hasRoutes);
+    this.send({ type: 'Suspended' });
+    for (const receiver of this.#receivers) receiver.holdTimers();
+  }
+
+  resume(): void {
+    if (!this.#suspended) return;
+    this.#suspended = false;
+    for (const receiver of this.#receivers) {
+      receiver.send({ type: 'Resumed' });
+      receiver.releaseTimers();
+    }
+  }
+
+  dispose(): void {
+    this.#keep(() => false);
+  }
+
+  #keep(wanted: (receiver: Receiver) => boolean): void {
     for (const receiver of this.#receivers) if (!wanted(receiver)) receiver.dispose();
     this.#receivers = this.#receivers.filter(wanted);
   }
 
-  /** Ends the machines without an effect: the host keeps what it has. */
-  suspend(): void {
-    const kept = this.#receivers.flatMap(({ family, phase, context: { negotiated } }) =>
-      negotiated && phase !== 'down' ? [{ family, negotiated }] : [],
-    );
-    this.#kept = [...this.#kept, ...kept];
-    for (const receiver of this.#receivers) receiver.dispose();
-    this.#receivers = NOTHING;
-  }
-
-  /** If the same speaker goes on after `suspend`, what the host kept is a lost session's routes. */
-  resume(options: SessionOptions): void {
-    for (const { family, negotiated } of this.#kept) {
-      const receiver = this.#ensure(family, options);
-      receiver.send({ type: 'SessionEstablished', negotiated });
-      receiver.send({ type: 'SessionTerminated', graceful: true, reason: { kind: 'restarting' } });
-    }
-    this.#kept = NOTHING;
-  }
-
   save(): RetentionState {
-    return { receivers: this.#receivers.map((receiver) => receiver.save()), kept: this.#kept };
+    const receivers = this.#receivers.map((receiver) => receiver.save());
+    return { receivers, suspended: this.#suspended };
   }
 
-  restore({ receivers, kept }: RetentionState, options: SessionOptions): void {
-    this.#kept = kept;
+  restore({ receivers, suspended }: RetentionState, options: SessionOptions): void {
+    this.#suspended = suspended;
     this.#receivers = receivers.map(
       (saved) => new Receiver(this.#runtime, this.#peer, saved.context.family, options, saved),
     );
+    if (suspended) for (const receiver of this.#receivers) receiver.holdTimers();
   }
 }

@@ -99,6 +99,27 @@ export abstract class Runner<Context, Event extends EventObject, Effect extends 
     this.#timers.splice(this.#timers.indexOf(timer), 1);
   }
 
+  /** No timer expires until `releaseTimers`, and each keeps its deadline. */
+  holdTimers(): void {
+    for (const timer of this.#timers) this.runtime.timers.delete(timer);
+  }
+
+  /** Those that are overdue expire now, in their order. */
+  releaseTimers(): void {
+    for (;;) {
+      const [first] = [...this.#timers].sort((a, b) => a.at - b.at || a.order - b.order);
+      if (!first || first.at > this.runtime.now) break;
+      this.expire(first);
+    }
+    for (const timer of this.#timers) this.runtime.timers.set(timer);
+  }
+
+  /** Negative for one that is overdue. */
+  protected secondsLeft(name: TimerName): number | undefined {
+    const timer = this.#timers.find((running) => running.name === name);
+    return timer && (timer.at - this.runtime.now) / 1000;
+  }
+
   dispose(): void {
     for (const timer of this.#timers.splice(0)) this.runtime.timers.delete(timer);
     this.#process.stop();

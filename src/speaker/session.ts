@@ -3,6 +3,7 @@ import type { SessionEffect } from '../../machines/session/effects.js';
 import type { SessionEvent } from '../../machines/session/events.js';
 import { sessionMachine } from '../../machines/session/machine.js';
 import type { TimerEffect } from '../../machines/timers.js';
+import type { Family } from '../protocol/family.js';
 import type { Message } from '../protocol/messages.js';
 import type { Octets } from '../protocol/octets.js';
 import type { SessionState } from '../protocol/states.js';
@@ -24,6 +25,9 @@ export interface SessionSnapshot extends WithoutOptions<Context> {
 type EffectOf<Type> = Extract<SessionEffect, { type: Type }>;
 
 const NO_UPDATES: readonly Update[] = [];
+
+const sameFamilies = (a: readonly Family[] = [], b: readonly Family[] = []): boolean =>
+  a.length === b.length && a.every((family, index) => family === b[index]);
 
 /** Runs one `sessionMachine`, and turns what it emits into effects on its connection. */
 export class Session extends Runner<Context, SessionEvent, SessionEffect> {
@@ -78,8 +82,17 @@ export class Session extends Runner<Context, SessionEvent, SessionEffect> {
       restart.wasEstablished === known.wasEstablished &&
       restart.staleRoutes === known.staleRoutes &&
       restart.peerRetains === known.peerRetains &&
-      String(restart.forwardingPreserved) === String(known.forwardingPreserved);
+      restart.rationFullIn === (known.rationFullIn ?? 0) &&
+      sameFamilies(restart.awaitingSelection, known.awaitingSelection) &&
+      sameFamilies(restart.advertised, known.advertised) &&
+      sameFamilies(restart.forwardingPreserved, known.forwardingPreserved);
     if (!same) this.step({ type: 'RestartStatusChanged', restart });
+  }
+
+  /** A parked OPEN is judged against the other connection as that is now. */
+  protected override onExpiry(event: SessionEvent): void {
+    if (event.type !== 'RationTimer_Expires') this.send(event);
+    else this.send({ ...event, other: this.peer.sessions.describeOther(this) });
   }
 
   /** Sends an event about a new connection, which the machine takes, rejects or has tracked. */
@@ -155,6 +168,9 @@ export class Session extends Runner<Context, SessionEvent, SessionEffect> {
       case 'routes.delete':
         peer.sessionEnded(effect.type === 'routes.retain', effect.reason, effect.peerRetainsFor);
         break;
+      case 'ration.spend':
+        peer.spendRation(effect.seconds);
+        break;
       case 'endOfRib.received':
         peer.endOfRibReceived(effect.family);
         break;
@@ -185,7 +201,9 @@ export class Session extends Runner<Context, SessionEvent, SessionEffect> {
   }
 
   #tellHost(
-    effect: EffectOf<'session.established' | 'routes.update' | 'routes.advertise'>,
+    effect: EffectOf<
+      'session.established' | 'routes.update' | 'routes.filter' | 'routes.advertise'
+    >,
     connection: string,
   ): void {
     const { peer, runtime } = this;
@@ -193,8 +211,12 @@ export class Session extends Runner<Context, SessionEvent, SessionEffect> {
       peer.sessionEstablished(connection, effect.negotiated);
     } else if (effect.type === 'routes.update') {
       runtime.emit({ type: effect.type, peer: peer.id, connection, updates: this.#updates });
+    } else if (effect.type === 'routes.filter') {
+      const { type, family, orf } = effect;
+      runtime.emit({ type, peer: peer.id, connection, family, orf });
     } else {
       const { type, family, refresh } = effect;
+      peer.noteAdvertised(family);
       const negotiated = copyOf(effect.negotiated);
       runtime.emit({
         type,

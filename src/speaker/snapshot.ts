@@ -1,12 +1,14 @@
 import { UsageError } from '../protocol/errors.js';
 import { quote } from '../protocol/text.js';
 import type { PeerConfig } from './config.js';
-import { type CheckedConfig, optionsOf } from './config-schema.js';
+import type { CheckedConfig } from './config-schema.js';
 import type { EngineState } from './engine.js';
+import { canonical, differingKey, meaningOf } from './meaning.js';
+import { fromVersion1, type Version1 } from './snapshot-v1.js';
 import { isObject } from './validation.js';
 
 const FORMAT = 'graceful-bgp snapshot';
-const VERSION = 1;
+const VERSION = 2;
 
 /** All the state of a speaker, as plain JSON. Store it whole: `state` is not for reading. */
 export interface SpeakerSnapshot {
@@ -15,14 +17,6 @@ export interface SpeakerSnapshot {
   readonly checksum: string;
   readonly state: unknown;
 }
-
-/** JSON with sorted keys: a database may reorder them, and that is no damage. */
-const canonical = (value: unknown): string =>
-  JSON.stringify(value ?? null, (_, item: unknown) =>
-    isObject(item)
-      ? Object.fromEntries(Object.entries(item).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : item,
-  );
 
 /** FNV-1a. It detects damage, not tampering. */
 function checksumOf(state: unknown): string {
@@ -41,7 +35,7 @@ export function seal(live: EngineState): SpeakerSnapshot {
   return { format: FORMAT, version: VERSION, checksum: checksumOf(state), state };
 }
 
-function unseal(snapshot: unknown): EngineState {
+function unseal(snapshot: unknown, config: CheckedConfig): EngineState {
   if (!isObject(snapshot) || snapshot.format !== FORMAT) {
     throw new UsageError('snapshot', 'is no snapshot: pass the object that snapshot() returned');
   }
@@ -50,28 +44,24 @@ function unseal(snapshot: unknown): EngineState {
     const problem = `is ${version}, and this release reads up to ${VERSION}: upgrade graceful-bgp`;
     throw new UsageError('snapshot.version', problem);
   }
-  if (version !== VERSION || !isObject(state) || checksum !== checksumOf(state)) {
+  if (
+    (version !== 1 && version !== VERSION) ||
+    !isObject(state) ||
+    checksum !== checksumOf(state)
+  ) {
     throw new UsageError('snapshot', 'is damaged: start without it, as a Graceful Restart');
   }
-  return copy(state) as unknown as EngineState;
+  const whole: unknown = copy(state);
+  return version === 1 ? fromVersion1(whole as Version1, config) : (whole as EngineState);
 }
 
-const differingKey = (a: object, b: object): string | undefined =>
-  Object.entries(a).find(
-    ([key, value]) => canonical(value) !== canonical(Reflect.get(b, key)),
-  )?.[0];
-
-/** The first field in which the peers of `config` are not `saved`, defaults applied to both. */
+/** The first field in which the peers of `config` are not `saved`, by their meaning. */
 function differingPeer(config: CheckedConfig, saved: readonly PeerConfig[]): string | undefined {
   if (config.peers.length !== saved.length) return 'peers';
-  const resolve = (peer: PeerConfig): object => ({
-    enabled: peer.enabled ?? true,
-    ...optionsOf(config, peer),
-  });
   const byId = new Map(saved.map((peer) => [peer.id, peer]));
   for (const [index, peer] of config.peers.entries()) {
     const twin = byId.get(peer.id);
-    const key = twin ? differingKey(resolve(peer), resolve(twin)) : 'id';
+    const key = twin ? differingKey(meaningOf(config, peer), meaningOf(config, twin)) : 'id';
     if (key) return `peers[${index}].${key}`;
   }
   return undefined;
@@ -111,7 +101,7 @@ export function open(
   config: CheckedConfig,
   connections: readonly string[] | undefined,
 ): EngineState {
-  const state = unseal(snapshot);
+  const state = unseal(snapshot, config);
   checkConfig(config, state);
   if (connections) checkConnections(connections, state);
   return state;

@@ -71,7 +71,9 @@ export interface PeerStatus {
 export interface SelectionStatus {
   readonly family: Family;
   readonly phase: 'deferring' | 'selecting' | 'done';
-  /** The peers whose End-of-RIB selection waits for. */
+  /** We have selected and advertised once already. What is deferred is End-of-RIB and the purge. */
+  readonly advertisedEarly?: boolean;
+  /** The peers whose End-of-RIB the next selection waits for. */
   readonly waitingFor: readonly string[];
   readonly waitingForIgp: boolean;
   readonly waitingForMorePeers: boolean;
@@ -83,7 +85,7 @@ export interface SpeakerStatus {
   readonly localAs: number;
   readonly routerId: string;
   readonly running: boolean;
-  /** We have restarted, and some family's selection is not done: our OPENs carry the R bit. */
+  /** We have restarted, and some family's selection is not `'done'`. */
   readonly restarting: boolean;
   readonly selection: readonly SelectionStatus[];
   readonly peers: readonly PeerStatus[];

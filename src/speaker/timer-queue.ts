@@ -25,6 +25,7 @@ export class TimerQueue<Timer extends Deadline> {
   }
 
   delete(timer: Timer): void {
+    if (timer.index < 0) return;
     const last = this.#heap.pop();
     if (last && last !== timer) this.#settle(last, timer.index);
     timer.index = -1;

@@ -9,16 +9,26 @@ import {
   unexpectedWithoutOpen,
 } from './common.js';
 
+const askForSession = {
+  guard: 'rationSpent',
+  actions: ['noteAskedFor', 'startRationTimer'],
+  description: 'RFC 4271 section 8.1.1: an operator does not wait for the ration',
+} as const;
+
 export const Active = session.createStateConfig({
   description: 'RFC 4271 section 8.2.2: listens for a connection from the peer',
-  exit: stopConnectTimers,
+  exit: [...stopConnectTimers, { type: 'stopTimer', params: 'RationTimer' }],
   on: {
     ...beforeOurOpen,
-    ManualStart: {
-      guard: 'diallingSuspended',
-      actions: ['forgetCapabilityTrouble', 'redialSoon'],
-      description: 'RFC 5492 section 3: only an operator tries such a peering again',
-    },
+    ManualStart: [
+      {
+        guard: 'diallingSuspended',
+        actions: ['noteAskedFor', 'forgetCapabilityTrouble', 'redialSoon'],
+        description: 'RFC 5492 section 3: only an operator tries such a peering again',
+      },
+      askForSession,
+    ],
+    ManualStart_with_PassiveTcpEstablishment: askForSession,
     ManualStop: [
       {
         guard: 'mayCeaseWithoutOpen',
@@ -32,15 +42,41 @@ export const Active = session.createStateConfig({
       },
       stopWithoutOpen,
     ],
-    ConnectRetryTimer_Expires: {
-      guard: 'mayDial',
-      target: 'Connect',
-      actions: dial,
-      description: 'A passive peer never dials',
-    },
+    ConnectRetryTimer_Expires: [
+      { guard: 'mayDialButRationSpent', actions: 'startRationTimer' },
+      {
+        guard: 'mayDial',
+        target: 'Connect',
+        actions: dial,
+        description: 'A passive peer never dials',
+      },
+    ],
+    RationTimer_Expires: [
+      {
+        guard: 'parkedWithOpen',
+        target: 'OpenSent',
+        actions: ['sendOpen', 'takeParkedOpen', 'unpark'],
+      },
+      { guard: 'parked', target: 'OpenSent', actions: ['sendOpen', 'unpark'] },
+      { guard: 'mayDial', target: 'Connect', actions: dial },
+    ],
+    TcpConnectionConfirmed: [
+      {
+        guard: 'rationSpent',
+        actions: [
+          'acceptTcpConnection',
+          'initializeResources',
+          'park',
+          { type: 'stopTimer', params: 'ConnectRetryTimer' },
+          'startRationTimer',
+        ],
+        description: 'RFC 4724 section 4.2: it waits, as a refused peer may not dial again in time',
+      },
+      ...onTcpSuccess,
+    ],
     Tcp_CR_Acked: onTcpSuccess,
     TcpConnectionFails: { target: 'Idle', actions: ['becauseTcpFailed', ...fail] },
-    BGPOpen: unexpectedWithoutOpen,
+    BGPOpen: [{ guard: 'parked', actions: 'parkOpen' }, unexpectedWithoutOpen],
     Reconfigured: {
       guard: 'diallingResumes',
       actions: ['applyOptions', 'forgetCapabilityTrouble', 'redialSoon'],

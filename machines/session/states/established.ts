@@ -1,3 +1,4 @@
+import type { TablePhase } from '../context.js';
 import { session } from '../setup.js';
 import {
   collision,
@@ -46,13 +47,20 @@ const onSecondConnection = [
   { actions: 'trackSecondConnection' },
 ] as const;
 
-const refresh = [{ type: 'setTable', params: 'refresh' }, 'advertiseRoutes'] as const;
+const table = (params: TablePhase) => ({ type: 'setTable', params }) as const;
+const advertise = (phase: TablePhase) => ['advertiseRoutes', table(phase)] as const;
+const refresh = advertise('refresh');
 const endOfRib = ['sendEndOfRib', 'restartKeepaliveTimer'] as const;
-const tableSent = { type: 'setTable', params: 'sent' } as const;
 
 export const Established = session.createStateConfig({
   description: 'RFC 4271 section 8.2.2, with RFC 4724 section 5: exchanges routes',
-  entry: ['rememberSession', 'startStableTimer', 'dumpOtherConnection', 'reportEstablished'],
+  entry: [
+    'spendRation',
+    'rememberSession',
+    'startStableTimer',
+    'dumpOtherConnection',
+    'reportEstablished',
+  ],
   exit: [
     { type: 'stopTimer', params: 'SendHoldTimer' },
     { type: 'stopTimer', params: 'StableTimer' },
@@ -73,21 +81,37 @@ export const Established = session.createStateConfig({
     StableTimer_Expires: { actions: 'forgetFlaps' },
 
     // Our table, once for each family and again on request
-    AdvertiseRoutes: {
-      guard: 'tableNotBegun',
-      actions: [{ type: 'setTable', params: 'initialUpdate' }, 'advertiseRoutes'],
-    },
+    AdvertiseRoutes: [
+      {
+        guard: 'endOfRibMustWait',
+        actions: advertise('early'),
+        description: 'RFC 4724 section 4.2: End-of-RIB would sweep routes that we may yet learn',
+      },
+      { guard: 'tableNotBegun', actions: advertise('initialUpdate') },
+      { guard: 'finalAfterEarlyTable', actions: advertise('initialUpdate') },
+      { guard: 'finalDuringEarlyTable', actions: table('earlyThenFinal') },
+    ],
     RoutesAdvertised: [
+      { guard: 'inEarlyTableWithFinalDue', actions: advertise('initialUpdate') },
+      { guard: 'inEarlyTableWithRefreshQueued', actions: advertise('early') },
+      { guard: 'inEarlyTable', actions: table('earlySent') },
       { guard: 'inInitialUpdateWithRefreshQueued', actions: [...endOfRib, ...refresh] },
       {
         guard: 'inInitialUpdate',
-        actions: [...endOfRib, tableSent],
+        actions: [...endOfRib, table('sent')],
         description: 'RFC 4724 section 4: End-of-RIB follows the initial update, and no other',
       },
       { guard: 'refreshQueued', actions: refresh },
-      { guard: 'inRefresh', actions: tableSent },
+      { guard: 'inRefresh', actions: table('sent') },
     ],
     RouteRefreshMsg: [
+      {
+        guard: 'carriesDeferredFilter',
+        actions: ['restartHoldTimer', 'reportFilter'],
+        description: 'RFC 5291 section 6: the peer asks for the table later',
+      },
+      { guard: 'carriesFilter', actions: ['reportFilter', 'takeRefreshRequest'] },
+      { guard: 'mayRefreshEarlyTable', actions: ['restartHoldTimer', ...advertise('early')] },
       {
         guard: 'mayRefreshNow',
         actions: ['restartHoldTimer', ...refresh],

@@ -6,7 +6,18 @@ const unlessForbidden = {
   description: 'RFC 4271 section 8.1.1: ignored without AllowAutomaticStart',
 } as const;
 
-const afresh = ['zeroConnectRetryCounter', 'forgetFlaps', 'forgetCapabilityTrouble'] as const;
+const waitForRation = {
+  guard: 'mayDialButRationSpent',
+  target: 'Active',
+  actions: 'startRationTimer',
+} as const;
+
+const afresh = [
+  'noteAskedFor',
+  'zeroConnectRetryCounter',
+  'forgetFlaps',
+  'forgetCapabilityTrouble',
+] as const;
 
 export const Idle = session.createStateConfig({
   description:
@@ -47,6 +58,7 @@ export const Idle = session.createStateConfig({
     },
     AutomaticStart: [
       unlessForbidden,
+      { ...waitForRation, actions: ['zeroConnectRetryCounter', 'startRationTimer'] },
       { guard: 'mayDial', target: 'Connect', actions: ['zeroConnectRetryCounter', ...dial] },
       { target: 'Active', actions: ['zeroConnectRetryCounter', 'startConnectRetryTimer'] },
     ],
@@ -92,6 +104,7 @@ export const Idle = session.createStateConfig({
     ),
     IdleHoldTimer_Expires: [
       { guard: 'idleHoldTimerStopped', description: 'No start is pending' },
+      waitForRation,
       { guard: 'mayDial', target: 'Connect', actions: dial },
       { target: 'Active', actions: 'startConnectRetryTimer' },
     ],

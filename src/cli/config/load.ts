@@ -24,6 +24,7 @@ const fileSchema = fields({
   dynamicPeers: hosts,
   announce: hosts,
   selectionDeferralTime: hosts,
+  purgeTime: hosts,
   waitForIgp: v.optional(v.literal(false, 'must be false: the command line has no IGP')),
   seed: hosts,
   maxQueuedBytes: hosts,

@@ -1,0 +1,48 @@
+// RFC 8538 section 4.1 has one stale timer. A peer that drops again before End-of-RIB leaves stale
+// routes of several ages, so each generation gets a deadline, and the timer serves them in turn.
+import type { TimerEffect } from '../timers.js';
+import type {
+  ReceivingSpeakerContext as Context,
+  ReceivingSpeakerEffect as Effect,
+  StaleDeadline,
+} from './types.js';
+
+/** More than the ration of sessions allows within the default `staleTime`. */
+const MAX_DEADLINES = 32;
+
+/** The session is back, and the newest generation has `staleTime` from now. */
+export function withNewDeadline(
+  { staleDeadlines, generation, options }: Context,
+  staleTimeLeft: number,
+): StaleDeadline[] {
+  // With no room, the last one's routes wait for the new deadline.
+  const earlier = staleDeadlines.slice(0, MAX_DEADLINES - 1);
+  const { staleTime } = options.gracefulRestart;
+  const untilLast = earlier.slice(1).reduce((sum, { after }) => sum + after, staleTimeLeft);
+  const after = earlier.length > 0 ? Math.max(staleTime - untilLast, 0) : staleTime;
+  const forEveryHost = !earlier.some((deadline) => deadline.forEveryHost);
+  return [...earlier, { upTo: generation, staleTime, after, forEveryHost }];
+}
+
+export function firstDeadline({ staleDeadlines: [first] }: Context): StaleDeadline {
+  if (!first) throw new Error('The StaleTimer does not run in this state');
+  return first;
+}
+
+export const staleTimer = ({ staleDeadlines: [first] }: Context): TimerEffect<'StaleTimer'> =>
+  first
+    ? { type: 'timer.start', timer: 'StaleTimer', seconds: first.after }
+    : { type: 'timer.stop', timer: 'StaleTimer' };
+
+/**
+ * A host that ignores `upTo` hits newer routes too. So it is told only once in each `staleTime`,
+ * which is enough to bound them, and the deadlines between come as an effect that it does not know.
+ */
+export function expiry(context: Context, longLived: boolean): Effect {
+  const { upTo, staleTime, forEveryHost } = firstDeadline(context);
+  const reason = { kind: 'staleTimerExpired', seconds: staleTime } as const;
+  if (!forEveryHost) return { type: 'routes.expire', upTo, longLived, reason };
+  return longLived
+    ? { type: 'routes.markLongLived', upTo }
+    : { type: 'routes.purgeStale', reason, upTo };
+}

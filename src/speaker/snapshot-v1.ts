@@ -1,0 +1,138 @@
+// Brings the state in a version 1 snapshot up to version 2. What is in progress keeps its deadlines.
+import type { StateValue } from 'xstate';
+import type { Family } from '../protocol/family.js';
+import type { Negotiated } from '../protocol/negotiation.js';
+import { type CheckedConfig, restartTimesOf } from './config-schema.js';
+import type { EngineState } from './engine.js';
+import type { PeerState } from './peer.js';
+import type { ReceiverState } from './receiver.js';
+import type { RecoveryState } from './recovery.js';
+import type { MachineState } from './runner.js';
+import type { SessionSnapshot } from './session.js';
+
+type Receiver1 = MachineState<{
+  readonly family: Family;
+  readonly negotiated: Negotiated | null;
+  readonly staleTimerRunning: boolean;
+  readonly staleTime: number;
+  readonly longLivedStaleTime: number;
+}>;
+
+/** Routes that the host kept through a stop for a restart. */
+interface Kept1 {
+  readonly family: Family;
+  readonly negotiated: Negotiated;
+}
+
+interface Peer1 extends Omit<PeerState, 'retention'> {
+  readonly retention: { readonly receivers: readonly Receiver1[]; readonly kept: readonly Kept1[] };
+}
+
+/** But for `Peer1`, version 1 differs only in lacking the fields that are filled in below. */
+export interface Version1 extends Omit<EngineState, 'peers'> {
+  readonly peers: readonly Peer1[];
+}
+
+const OLD_SELECTION_DEFERRAL_TIME = 360;
+
+/** The default was stored like a given value, so only the config in hand can tell them apart. */
+function configFrom(saved: CheckedConfig, given: CheckedConfig): CheckedConfig {
+  const { selectionDeferralTime } = saved;
+  const defaults = restartTimesOf({});
+  const wasDefault =
+    selectionDeferralTime === OLD_SELECTION_DEFERRAL_TIME &&
+    given.selectionDeferralTime === defaults.selectionDeferralTime;
+  return { ...saved, ...(wasDefault ? defaults : restartTimesOf({ selectionDeferralTime })) };
+}
+
+function recoveryFrom({ restart, selections, ...rest }: RecoveryState): RecoveryState {
+  return {
+    ...rest,
+    restart: restart && { ...restart, purgeDeadline: restart.deadline },
+    selections: selections.map(({ value, context, ...selection }) => ({
+      ...selection,
+      value: value === 'Deferring' ? { Waiting: value } : value,
+      context: {
+        ...context,
+        restartedPeers: 0,
+        purgeTime: context.selectionDeferralTime,
+        purgeTimerExpired: false,
+      },
+      restarted: [],
+    })),
+  };
+}
+
+const isRetaining = (value: StateValue): boolean =>
+  typeof value === 'object' && !('Fresh' in value);
+
+function receiverFrom({ value, context, timers }: Receiver1): ReceiverState {
+  const { staleTimerRunning, ...same } = context;
+  const { staleTime } = same;
+  const droppedAgain = staleTimerRunning && timers.some(({ name }) => name === 'RestartTimer');
+  const deadline = { upTo: 1, staleTime, after: staleTime, forEveryHost: true };
+  return {
+    value: isRetaining(value) ? { Retaining: value } : value,
+    context: {
+      ...same,
+      generation: droppedAgain ? 2 : 1,
+      staleDeadlines: staleTimerRunning ? [deadline] : [],
+      demoted: null,
+    },
+    timers,
+  };
+}
+
+const suspendedFrom = (kept: Kept1): ReceiverState => ({
+  value: { Fresh: 'Suspended' },
+  context: {
+    ...kept,
+    generation: 0,
+    staleDeadlines: [],
+    staleTime: 0,
+    demoted: null,
+    longLivedStaleTime: 0,
+  },
+  timers: [],
+});
+
+/** Version 1 noted a refusal even while it dialled on, and could be left with no timer by it. */
+function diallingOn(session: SessionSnapshot, { runtime }: Version1): SessionSnapshot {
+  const { value, context, timers, connection } = session;
+  if (!context.history.diallingSuspended) return session;
+  const isStuck = value === 'Active' && connection === null && timers.length === 0;
+  return {
+    ...session,
+    context: { ...context, history: { ...context.history, diallingSuspended: false } },
+    timers: isStuck ? [{ name: 'ConnectRetryTimer', at: runtime.now ?? 0, order: 0 }] : timers,
+  };
+}
+
+function peerFrom({ retention, ...peer }: Peer1, state: Version1): PeerState {
+  const { config, facts, sessions } = peer;
+  const mayRetain =
+    retention.receivers.some(({ value }) => isRetaining(value)) ||
+    sessions.some(({ context: { restart } }) => restart.restarting || restart.peerRetains);
+  const dialsOn = mayRetain && !config.requiredCapabilities?.length;
+  const selected = state.recovery.selections.filter(({ value }) => value === 'Running');
+  return {
+    ...peer,
+    facts: {
+      ...facts,
+      advertised: facts.wasEstablished ? selected.map(({ context }) => context.family) : [],
+      rationFullAt: null,
+    },
+    sessions: dialsOn ? sessions.map((session) => diallingOn(session, state)) : sessions,
+    retention: {
+      receivers: [...retention.receivers.map(receiverFrom), ...retention.kept.map(suspendedFrom)],
+      suspended: retention.kept.length > 0,
+    },
+  };
+}
+
+export const fromVersion1 = (state: Version1, given: CheckedConfig): EngineState => ({
+  ...state,
+  config: configFrom(state.config, given),
+  recovery: recoveryFrom(state.recovery),
+  peers: state.peers.map((peer) => peerFrom(peer, state)),
+});
