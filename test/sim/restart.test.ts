@@ -88,16 +88,15 @@ test('a planned restart sends no NOTIFICATION and loses no route', () =>
     expect(notifications()).toBe(before);
   }));
 
-test('neighbours that restart together select without each other, and then converge', () =>
+test('neighbours that restart together select without each other, and lose no route', () =>
   tell('both-restart', (sim) => {
     const { a, b, c, intact } = line(sim);
     for (const router of [a, b]) router.crash();
     sim.run(1);
     for (const router of [a, b]) router.restart();
-    // RFC 4724 section 4.1: a does not wait for a peer that has the R bit set.
-    sim.runUntil(() => !a.status().restarting, 1);
-    expect(a.forwarding.has(OF_C)).toBe(false);
-    sim.runUntil(() => intact() && c.rib.staleCount('b', V4) === 0, 1);
+    holds(sim, 1, intact);
+    expect([a, b].map((router) => router.status().restarting)).toEqual([false, false]);
+    expect(c.rib.staleCount('b', V4)).toBe(0);
   }));
 
 test('selection waits for a peer that never returns only until its timer', () =>

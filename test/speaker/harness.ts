@@ -1,5 +1,6 @@
 // One speaker against scripted peers, in virtual time, with every effect kept for inspection.
 import { createSpeaker } from 'graceful-bgp';
+import { createRib } from 'graceful-bgp/rib';
 import { buildUpdates, encode, endOfRib } from 'graceful-bgp/wire';
 import {
   fourOctetAsCapability,
@@ -178,6 +179,24 @@ export class Harness {
       .filter((effect) => effect.message.type === type)
       .filter((effect) => connection === undefined || effect.connection === connection)
       .map((effect) => effect.message);
+  }
+
+  /**
+   * `time change` for each change that the effects so far make to the IPv4 `prefix` of P.
+   * `asSeenBy` may stand for a host that knows less of them.
+   */
+  lifeOf(prefix, asSeenBy = (effect) => effect) {
+    const rib = createRib({ seed: 0 });
+    const changes = [];
+    let last = 'gone';
+    for (const effect of this.log) {
+      rib.apply(asSeenBy(effect));
+      const route = rib.get('P', V4, prefix);
+      const now = route ? (route.leastPreferred ? 'long-lived' : 'usable') : 'gone';
+      if (now !== last) changes.push(`${effect.time} ${now}`);
+      last = now;
+    }
+    return changes;
   }
 
   /** The Graceful Restart capability in our latest OPEN. */

@@ -229,7 +229,11 @@ describe('consecutive restarts', () => {
       h.drop(h.establish({ gr: { N: true } }));
     }
     h.until(1000);
-    expect(h.timeline(/purge/)).toEqual([`190 routes.purgeStale ${V4} staleTimerExpired`]);
+    expect(h.timeline(/purge|expire/)).toEqual([
+      `190 routes.purgeStale ${V4} staleTimerExpired`,
+      `240 routes.expire ${V4} staleTimerExpired`,
+      `280 routes.purgeStale ${V4} restartTimerExpired`,
+    ]);
   });
 });
 

@@ -64,11 +64,11 @@ describe('deferral', () => {
   test('a peer that drops before End-of-RIB is waited for until the timer, and is named', () => {
     const h = new Harness(FULL, {}, RESTART);
     h.drop(h.establish());
-    h.until(359);
+    h.until(59);
     expect(waitingFor(h)).toEqual(['P']);
     h.until(400);
     expect(h.effects('selection.start')).toMatchObject([
-      { time: 360, reason: { kind: 'deferralTimerExpired', seconds: 360, waitingFor: ['P'] } },
+      { time: 60, reason: { kind: 'deferralTimerExpired', seconds: 60, waitingFor: ['P'] } },
     ]);
   });
 
@@ -134,10 +134,7 @@ describe('deferral', () => {
     h.until(20);
     h.handle({ type: 'peers.complete' });
     h.until(400);
-    expect(selections(h)).toEqual([
-      converged(20),
-      `360 selection.start ${V6} deferralTimerExpired`,
-    ]);
+    expect(selections(h)).toEqual([converged(20), `60 selection.start ${V6} deferralTimerExpired`]);
   });
 
   test('no UPDATE or End-of-RIB can be sent before selection is done', () => {

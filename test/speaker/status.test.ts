@@ -48,7 +48,7 @@ test("status follows a family's phase and timers through a restart", () => {
 test('status tells what selection waits for', () => {
   const h = new Harness([{}, { id: 'Q' }], { waitForIgp: true }, RESTART);
   h.endOfRib(h.establish());
-  expect(h.speaker.status(60_000)).toMatchObject({
+  expect(h.speaker.status(20_000)).toMatchObject({
     restarting: true,
     selection: [
       {
@@ -56,7 +56,10 @@ test('status tells what selection waits for', () => {
         phase: 'deferring',
         waitingFor: ['Q'],
         waitingForIgp: true,
-        timers: [{ name: 'Selection_Deferral_Timer', remaining: 300 }],
+        timers: [
+          { name: 'Selection_Deferral_Timer', remaining: 40 },
+          { name: 'PurgeTimer', remaining: 340 },
+        ],
       },
     ],
   });
@@ -117,7 +120,7 @@ test('a reason is one sentence with its RFC section', () => {
   const [selection] = h.effects('selection.start');
   expect([purge, selection].map(({ reason }) => describeReason(reason))).toEqual([
     'The peer was not back within its Restart Time of 30 s (RFC 4724 section 4.2).',
-    'The Selection_Deferral_Timer of 360 s ran out with no End-of-RIB from "P" (RFC 4724 section 4.1).',
+    'The Selection_Deferral_Timer of 60 s ran out with no End-of-RIB from "P" (RFC 4724 section 4.1).',
   ]);
 });
 

@@ -5,23 +5,36 @@ import { familiesOf, modeOf } from './terms.js';
 const maySendEndOfRib = (config, family) =>
   modeOf(config) !== 'off' && familiesOf(config).includes(family);
 
+const begin = (restart) => ({
+  phase: restart ? 'deferring' : 'done',
+  awaited: {},
+  restarted: {},
+  selected: !restart,
+  again: false,
+});
+
 export class Deferral {
-  /** By family: `{ phase, awaited }`. A peer is awaited with `'must'`, or `'may'` once reset. */
+  /**
+   * By family: `{ phase, awaited, restarted, selected, again }`. A peer is awaited with `'must'`, or
+   * `'may'` once reset. One in `restarted` holds up only the last round. `again`: that is yet to come.
+   */
   families = {};
   preserved = [];
   /** Families whose forwarding was still stale when we stopped for another restart. */
   leftStale = [];
   deadline = 0;
+  purgeDeadline = 0;
   awaitsIgp = false;
   awaitsMorePeers = false;
 
-  start(restart, { selectionDeferralTime = 360, waitForIgp = false }, configs, now) {
+  start(restart, { selectionDeferralTime, purgeTime, waitForIgp = false }, configs, now) {
     this.preserved = restart?.forwardingPreserved ?? [];
-    this.deadline = now + selectionDeferralTime * 1000;
+    this.deadline = now + (selectionDeferralTime ?? 60) * 1000;
+    this.purgeDeadline = now + (purgeTime ?? selectionDeferralTime ?? 360) * 1000;
     this.awaitsIgp = waitForIgp;
     this.awaitsMorePeers = restart?.morePeers ?? false;
     for (const family of [...configs.flatMap(familiesOf), ...this.preserved, ...this.leftStale]) {
-      this.families[family] = { phase: restart ? 'deferring' : 'done', awaited: {} };
+      this.families[family] = begin(restart);
     }
   }
 
@@ -34,8 +47,12 @@ export class Deferral {
     return Object.values(this.families).some(({ phase }) => phase === 'deferring');
   }
 
-  get restarting() {
-    return Object.values(this.families).some(({ phase }) => phase !== 'done');
+  awaitsSelectionFor(config) {
+    return familiesOf(config).some((family) => this.families[family]?.selected === false);
+  }
+
+  hasSelected(family) {
+    return this.families[family]?.selected;
   }
 
   isDone(family) {
@@ -44,28 +61,38 @@ export class Deferral {
 
   /** `before` is its previous config, if it was running with one. */
   peerStarted(config, now, before?) {
-    const loading = this.awaitsMorePeers && now < this.deadline;
+    const loading = this.awaitsMorePeers && now < this.purgeDeadline;
     for (const family of familiesOf(config)) {
-      this.families[family] ??= { phase: loading ? 'deferring' : 'done', awaited: {} };
+      this.families[family] ??= begin(loading);
     }
-    for (const [family, { phase, awaited }] of Object.entries(this.families)) {
-      if (phase !== 'deferring' || !maySendEndOfRib(config, family)) delete awaited[config.id];
-      else awaited[config.id] ??= before && maySendEndOfRib(before, family) ? 'may' : 'must';
+    this.release(config.id, (family) => !maySendEndOfRib(config, family));
+    for (const [family, { phase, awaited, again }] of Object.entries(this.families)) {
+      if ((phase !== 'deferring' && !again) || !maySendEndOfRib(config, family)) continue;
+      awaited[config.id] ??= before && maySendEndOfRib(before, family) ? 'may' : 'must';
     }
   }
 
   release(peer, concerns = (_family) => true) {
-    for (const [family, { awaited }] of Object.entries(this.families)) {
-      if (concerns(family)) delete awaited[peer];
+    for (const [family, { awaited, restarted }] of Object.entries(this.families)) {
+      if (concerns(family)) for (const peers of [awaited, restarted]) delete peers[peer];
     }
   }
 
   peerEstablished(peer, { restart, families }) {
-    this.release(peer, (family) => !restart || restart.R || !families.includes(family));
+    const oneRound = this.purgeDeadline === this.deadline;
+    this.release(
+      peer,
+      (family) => !restart || (restart.R && oneRound) || !families.includes(family),
+    );
+    for (const { awaited, restarted } of Object.values(this.families)) {
+      if (restart?.R && peer in awaited) restarted[peer] = true;
+    }
   }
 
   selectionDone(family) {
-    if (this.families[family]?.phase === 'selecting') this.families[family].phase = 'done';
+    const selection = this.families[family];
+    if (selection?.phase !== 'selecting') return;
+    Object.assign(selection, { phase: selection.again ? 'deferring' : 'done', selected: true });
   }
 
   /** At the end of a step, in which selection started for the families in `started`. */
@@ -73,18 +100,33 @@ export class Deferral {
     for (const family of started) {
       const selection = this.families[family];
       demand(selection?.phase === 'deferring', 'deferral', `${family} was not deferred`);
-      const waits = this.#waitsForHost() || Object.values(selection.awaited).includes('must');
-      demand(!waits || now >= this.deadline, 'deferral', `${family} was selected too soon`);
+      const waits = this.#waitsForHost() || this.#holdingUp(selection).includes('must');
+      const expired = now >= this.#deadlineOf(selection);
+      demand(!waits || expired, 'deferral', `${family} was selected too soon`);
       if (waits) reach('deferralExpired');
-      this.families[family] = { phase: 'selecting', awaited: {} };
+      if (selection.selected) reach('secondRound');
+      const outstanding = this.#waitsForHost() || Object.keys(selection.awaited).length > 0;
+      const again = outstanding && !selection.selected && this.purgeDeadline > this.deadline;
+      Object.assign(selection, { phase: 'selecting', again }, !again && { awaited: {} });
     }
-    for (const [family, { phase, awaited }] of Object.entries(this.families)) {
-      if (phase !== 'deferring') continue;
-      const waits = this.#waitsForHost() || Object.keys(awaited).length > 0;
+    for (const [family, selection] of Object.entries(this.families)) {
+      if (selection.phase !== 'deferring') continue;
+      const waits = this.#waitsForHost() || this.#holdingUp(selection).length > 0;
       demand(waits, 'deferral', `${family} is deferred for nobody`);
-      demand(timerAt !== null && timerAt <= this.deadline, 'deferral', `${family} has no timer`);
+      const bounded = timerAt !== null && timerAt <= Math.max(this.#deadlineOf(selection), now);
+      demand(bounded, 'deferral', `${family} has no timer`);
       reach('deferral');
     }
+  }
+
+  #deadlineOf({ selected }) {
+    return selected ? this.purgeDeadline : this.deadline;
+  }
+
+  #holdingUp({ awaited, restarted, selected }) {
+    return Object.entries(awaited).flatMap(([peer, how]) =>
+      selected || !restarted[peer] ? how : [],
+    );
   }
 
   #waitsForHost() {

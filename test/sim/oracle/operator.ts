@@ -45,7 +45,7 @@ export function beforeCommand(oracle, step) {
         now,
       );
       for (const peer of peers) {
-        Object.assign(peer, { wasEstablished: false, retainsOursUntil: 0 });
+        Object.assign(peer, { advertised: [], retainsOursUntil: 0 });
         if (peer.enabled) start(oracle, peer, step);
         step.touched.add(peer);
       }

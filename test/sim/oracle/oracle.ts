@@ -73,8 +73,9 @@ export class Oracle {
       this.#open(event, 'open', now);
       const longLived = peer?.started && !peer.session && peer.tables.some((t) => t.retains);
       step.mustAccept = longLived || peer?.isUrgent(this.deferral.deferring, now);
+      if (peer?.mayBeRationed(now)) step.reach('rationed');
       step.replacing = peer?.replacedOn(now) === 'connect';
-      return step.replacing ? peer.session : undefined;
+      return step.replacing && !peer.mayBeRationed(now) ? peer.session : undefined;
     }
     if (!connection) return void beforeCommand(this, step);
     if (event.type === 'tcp.connected') connection.state = 'open';
@@ -152,6 +153,9 @@ export class Oracle {
         return;
       case 'session.established':
         return this.#establish(peer, effect.connection, step);
+      case 'routes.advertise':
+        if (!peer.advertised.includes(effect.family)) peer.advertised.push(effect.family);
+        return;
       case 'selection.start':
         return step.selected.push(effect.family);
       case 'forwarding.purgeStale': {
@@ -194,7 +198,9 @@ export class Oracle {
   #sendUpdate(session, { endOfRib, withdrawn, announced }) {
     const families = endOfRib ? [endOfRib] : [...withdrawn, ...announced].map((r) => r.family);
     for (const family of families) {
-      const may = session?.terms.families.includes(family) && this.deferral.isDone(family);
+      const waits = endOfRib && !session?.terms.restart?.R;
+      const due = waits ? this.deferral.isDone(family) : this.deferral.hasSelected(family);
+      const may = session?.terms.families.includes(family) && due;
       demand(may, 'selectionFirst', family);
     }
     if (!endOfRib) return;
@@ -202,11 +208,15 @@ export class Oracle {
     session.endOfRibSent.push(endOfRib);
   }
 
-  #checkBits({ restart, longLived }, { config, wasEstablished }) {
+  #checkBits({ restart, longLived }, { config, advertised }) {
     if (!restart) return;
-    demand(restart.R === this.deferral.restarting, 'restartBits', `R is ${restart.R}`);
+    demand(
+      restart.R === this.deferral.awaitsSelectionFor(config),
+      'restartBits',
+      `R is ${restart.R}`,
+    );
     for (const [family, { F }] of [restart.families, longLived ?? {}].flatMap(Object.entries)) {
-      const preserved = wasEstablished || this.deferral.preserved.includes(family);
+      const preserved = advertised.includes(family) || this.deferral.preserved.includes(family);
       const expected = config.gracefulRestart?.forwardingState ?? preserved;
       demand(F === expected, 'restartBits', `F is ${F} for ${family}`);
     }
@@ -263,7 +273,7 @@ export class Oracle {
     for (const peer of Object.values(this.peers)) {
       demand(!replaced || peer.session !== replaced, 'promptReturn', 'the old session stays');
       for (const table of peer.tables) {
-        if (!fired || table.deadline > now) continue;
+        if (!fired || peer.suspended || table.deadline > now) continue;
         table.expire(peer.config, now, reach);
         touched.add(peer);
       }

@@ -7,11 +7,17 @@ const COLLISION_TIME = 5000;
 /** The longest pause before a redial, and the longest wait for one, while a return is urgent. */
 const REDIAL_TIME = 1250;
 const URGENT_DIAL_TIME = 5000;
+/** What a session takes from the ration, and the most that can be owed with one left. */
+const SESSION_COST = 20_000;
+const CREDIT = 9 * SESSION_COST;
 
 export class Peer {
   enabled;
   started = false;
-  wasEstablished = false;
+  /** The families that it was offered since the speaker started. */
+  advertised = [];
+  /** At the latest, as if the operator had asked for no session. */
+  rationFullAt = 0;
   /** `{ connection, terms, since, heardAt, endOfRibSent }` while Established. */
   session = null;
   tables = [new Table('ipv4-unicast'), new Table('ipv6-unicast')];
@@ -44,7 +50,7 @@ export class Peer {
   established(connection, terms, now, reach) {
     demand(!this.session, 'oneSession', `${connection} is up beside ${this.session?.connection}`);
     this.session = { connection, terms, since: now, heardAt: now, endOfRibSent: [] };
-    this.wasEstablished = true;
+    this.rationFullAt = Math.max(this.rationFullAt, now) + SESSION_COST;
     this.retainsOursUntil = 0;
     for (const table of this.tables) table.established(terms, this.config, now, reach);
   }
@@ -66,7 +72,7 @@ export class Peer {
   resume(now, reach) {
     if (!this.suspended) return;
     this.suspended = false;
-    for (const table of this.tables) table.lost(true, this.config, now, reach);
+    for (const table of this.tables) table.resume(this.config, now, reach);
   }
 
   abandonRoutes() {
@@ -82,6 +88,10 @@ export class Peer {
     return lateHalf ? undefined : (config.gracefulRestart?.replaceOn ?? 'connect');
   }
 
+  mayBeRationed(now) {
+    return now < this.rationFullAt - CREDIT;
+  }
+
   isUrgent(deferring, now) {
     const restarting = this.tables.some(({ restartUntil }) => restartUntil !== null);
     return (
@@ -93,7 +103,7 @@ export class Peer {
   checkRedial(states, now) {
     if (this.config.passive || states.includes('open')) return;
     const limit = states.length > 0 ? URGENT_DIAL_TIME : REDIAL_TIME;
-    const idle = now - this.stirredAt;
+    const idle = now - Math.max(this.stirredAt, this.rationFullAt - CREDIT);
     demand(idle <= limit, 'promptReturn', `${this.config.id} was not dialled for ${idle} ms`);
   }
 
@@ -101,7 +111,7 @@ export class Peer {
   checkTimer(timerAt) {
     const next = timerAt ?? Number.POSITIVE_INFINITY;
     demand(next <= this.holdDeadline, 'outlivesPeer', 'no timer ends a silent session');
-    for (const { deadline } of this.tables) {
+    for (const { deadline } of this.suspended ? [] : this.tables) {
       demand(next <= deadline, 'staleBound', 'no timer ends the retention');
     }
   }

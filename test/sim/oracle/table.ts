@@ -1,5 +1,5 @@
 // What one peer's table of one family must hold: RFC 4724 section 4.2, RFC 8538 section 4.1 and
-// RFC 9494 section 4.2, as three deadlines.
+// RFC 9494 section 4.2, as deadlines.
 import { demand } from './invariants.js';
 import {
   familiesOf,
@@ -11,10 +11,10 @@ import {
   staleTimeOf,
 } from './terms.js';
 
-const NO_DEADLINES = { restartUntil: null, staleUntil: null, longLivedUntil: null };
+const NO_DEADLINES = { restartUntil: null, waits: [], demoted: null, longLivedUntil: null };
 
 export class Table {
-  /** By prefix: `{ stale, leastPreferred, noLlgr }`. */
+  /** By prefix: `{ stale, leastPreferred, noLlgr, loss }`. `loss` counts the one that made it stale. */
   routes = {};
   /** Those of the last session with the family, for as long as that matters. */
   terms = null;
@@ -22,8 +22,14 @@ export class Table {
   synchronized = false;
   /** The long-lived period ran out before End-of-RIB. */
   overdue = false;
+  /** Our own stop ended the session. */
+  suspended = false;
   restartUntil = null;
-  staleUntil = null;
+  losses = 0;
+  /** `{ loss, until }` for each return: when the routes of that loss have had their stale time. */
+  waits = [];
+  /** The same for the routes that such a wait made long-lived. */
+  demoted = null;
   longLivedUntil = null;
   /** The invariant that a route breaks if it is there and should not be. */
   leftover = 'outlivesPeer';
@@ -32,8 +38,8 @@ export class Table {
 
   get deadline() {
     const never = Number.POSITIVE_INFINITY;
-    const { restartUntil, staleUntil, longLivedUntil } = this;
-    return Math.min(restartUntil ?? never, staleUntil ?? never, longLivedUntil ?? never);
+    const all = [this.restartUntil, this.waits[0]?.until, this.demoted?.until, this.longLivedUntil];
+    return Math.min(...all.map((at) => at ?? never));
   }
 
   get retains() {
@@ -69,9 +75,11 @@ export class Table {
       this.longLivedUntil === null
         ? terms.restart?.families[this.family]
         : longLivedEntry(terms, config, this.family);
-    if (this.retains && entry?.F) {
+    if (this.retains && entry?.F && terms.as === this.terms.as) {
       this.restartUntil = null;
-      this.staleUntil ??= now + staleTimeOf(config) * 1000;
+      const until = Math.max(now + staleTimeOf(config) * 1000, this.waits.at(-1)?.until ?? 0);
+      this.waits = [...this.waits, { loss: this.losses, until }];
+      if (!longLivedEntry(terms, config, this.family)?.F) this.#dropDemoted();
       if (this.longLivedUntil !== null) reach('longLivedReturn');
     } else if (this.retains) {
       reach('returnRejected');
@@ -83,6 +91,7 @@ export class Table {
 
   lost(graceful, config, now, reach) {
     if (!this.terms) return;
+    this.suspended = false;
     const restart = restartTime(this.terms, this.family);
     const longLived = longLivedTime(this.terms, config, this.family);
     if (!graceful || this.overdue || restart + longLived === 0) return this.clear();
@@ -90,10 +99,12 @@ export class Table {
       reach('consecutiveRestart');
       if (!this.terms.N && longLived === 0 && this.longLivedUntil === null) {
         this.#dropStale();
-        this.staleUntil = null;
+        Object.assign(this, NO_DEADLINES);
       }
     }
+    this.losses++;
     for (const route of Object.values(this.routes)) {
+      route.loss ??= this.losses;
       route.stale = true;
       reach('staleRoutes');
     }
@@ -101,16 +112,23 @@ export class Table {
     if (restart === 0) this.#endRestartPeriod(config, now, reach);
   }
 
-  /** We stop for a restart of our own: the host keeps what it has, and no timer runs. */
+  /** We stop for a restart of our own: the host keeps what it has, and every deadline stands. */
   suspend() {
-    Object.assign(this, NO_DEADLINES, { up: false, synchronized: false, overdue: false });
+    if (this.up) Object.assign(this, { suspended: true, up: false, synchronized: false });
+  }
+
+  resume(config, now, reach) {
+    if (this.suspended) this.lost(true, config, now, reach);
+    this.expire(config, now, reach);
   }
 
   reconfigured(config) {
+    if (this.overdue && this.suspended) return;
     if (!familiesOf(config).includes(this.family)) return this.clear();
-    if (!this.retains) return;
-    const helps = this.longLivedUntil === null || helpsLongLived(config, this.family);
-    if (modeOf(config) === 'off' || !helps) this.clear();
+    if (!this.retains && !this.suspended) return;
+    const helps = helpsLongLived(config, this.family);
+    if (modeOf(config) === 'off' || (!helps && this.longLivedUntil !== null)) this.clear();
+    if (!helps) this.#dropDemoted();
   }
 
   expire(config, now, reach) {
@@ -121,9 +139,10 @@ export class Table {
         this.#dropStale();
         Object.assign(this, NO_DEADLINES, { overdue: this.up });
         if (!this.up) this.clear('staleBound');
-      } else if (this.up) {
-        this.#dropStale();
-        this.staleUntil = null;
+      } else if (at === this.demoted?.until) {
+        this.#dropDemoted();
+      } else if (at === this.waits[0]?.until) {
+        this.#endWait(config, at, reach);
       } else {
         this.#endRestartPeriod(config, at, reach);
       }
@@ -157,8 +176,29 @@ export class Table {
     const seconds = longLivedTime(this.terms, config, this.family);
     if (this.longLivedUntil === null && seconds === 0) return this.clear('staleBound');
     this.longLivedUntil ??= at + seconds * 1000;
-    this.restartUntil = this.staleUntil = null;
+    Object.assign(this, { restartUntil: null, waits: [] });
+    this.#demote(this.losses, reach);
+  }
+
+  #endWait(config, at, reach) {
+    const [{ loss }, ...waits] = this.waits;
+    this.waits = waits;
+    if (loss === this.losses) {
+      this.demoted = null;
+      return this.#dropStale();
+    }
+    reach('olderRoutesExpired');
+    const seconds = longLivedTime(this.terms, config, this.family);
+    if (this.longLivedUntil === null) {
+      if (seconds === 0 && !this.demoted) return this.#dropStale(loss);
+      this.demoted = { loss, until: this.demoted?.until ?? at + seconds * 1000 };
+    }
+    this.#demote(loss, reach);
+  }
+
+  #demote(loss, reach) {
     for (const [prefix, route] of Object.entries(this.routes)) {
+      if (!route.stale || route.loss > loss) continue;
       reach('longLivedPeriod');
       route.leastPreferred = true;
       if (route.noLlgr) delete this.routes[prefix];
@@ -166,10 +206,15 @@ export class Table {
     this.leftover = 'staleBound';
   }
 
-  #dropStale() {
+  #dropDemoted() {
+    if (this.demoted) this.#dropStale(this.demoted.loss);
+    this.demoted = null;
+  }
+
+  #dropStale(upTo = this.losses) {
     this.leftover = 'staleBound';
-    for (const [prefix, { stale }] of Object.entries(this.routes)) {
-      if (stale) delete this.routes[prefix];
+    for (const [prefix, { stale, loss }] of Object.entries(this.routes)) {
+      if (stale && loss <= upTo) delete this.routes[prefix];
     }
   }
 }

@@ -22,10 +22,11 @@ function tuples(octets, size) {
 }
 
 /** RFC 4724 section 3, RFC 8538 section 2 and RFC 9494 section 3.1. */
-export function readOpen({ holdTime, capabilities }) {
+export function readOpen({ myAs, holdTime, capabilities }) {
   const value = (wanted) => capabilities.find(({ code }) => code === wanted)?.value;
   const [restart, longLived] = [value(64), value(71)];
   return {
+    as: value(65)?.reduce((sum, octet) => sum * 256 + octet) ?? myAs,
     holdTime,
     wide: value(65) !== undefined,
     families: capabilities
@@ -45,6 +46,7 @@ export function readOpen({ holdTime, capabilities }) {
 export function termsOf(ours, theirs) {
   const restart = ours.restart && theirs.restart;
   return {
+    as: theirs.as,
     families: ours.families.filter((family) => theirs.families.includes(family)),
     holdTime: Math.min(ours.holdTime, theirs.holdTime),
     wide: ours.wide && theirs.wide,

@@ -26,6 +26,11 @@ const onLink = {
     net.runUntil(() => net.peerAt(end)?.session, 6);
     end.link.wire.reset();
   },
+  /** Long enough to use up the ration of sessions, and for older stale routes to run out. */
+  loop(end, _, net) {
+    const isUp = () => end.link.ends.every((each) => net.peerAt(each)?.session);
+    for (let turn = 0; turn < 12 && net.runUntil(isUp, 6); turn++) end.link.wire.reset();
+  },
   delay({ link }, { seconds }) {
     link.wire.delay = seconds;
   },

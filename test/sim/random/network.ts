@@ -117,7 +117,9 @@ export class WatchedNetwork {
         const longLived = attributes?.communities?.includes('65535:6');
         return attributes?.asPath.length === hops && !stale && !longLived;
       });
-    const deferral = Math.max(...this.nodes.map((n) => n.options.selectionDeferralTime ?? 0));
+    const deferral = Math.max(
+      ...this.nodes.map((n) => n.options.purgeTime ?? n.options.selectionDeferralTime ?? 0),
+    );
     const settled = () => synchronized() && this.nodes.every(forwards);
     if (this.runUntil(settled, bound + deferral)) return;
     demand(allUp(), 'recovery', 'a session fell again');

@@ -109,6 +109,7 @@ const anyOp = weighted(
   [1, op('stopAndStart', { restart: pick(true, true, false), cold: rarely(true), downtime })],
   [2, op('reset')],
   [2, op('flap')],
+  [1, op('loop')],
   [2, op('cut')],
   [1, op('stall')],
   [2, op('heal')],
@@ -125,7 +126,8 @@ const anyOp = weighted(
 /** Any mix of speakers, faults and operations. */
 export const chaosPlans = record({
   ...network(anyConfig, {
-    selectionDeferralTime: pick(15, 15, 4),
+    selectionDeferralTime: pick(15, 4, 4, 1),
+    purgeTime: pick(undefined, 20),
     selectionTime: pick(0, 0, 0.2, 2),
     waitForIgp: pick(false, false, false, false, false, false, false, true),
   }),

@@ -58,4 +58,5 @@ export const FLOORS = {
   collision: 0.4,
   notificationRetention: 0.1,
   longLivedPeriod: 0.05,
+  secondRound: 0.05,
 };
