@@ -65,7 +65,8 @@ Signals:
         help: 'with --inspect, the pause after each step shown. Default 1',
       },
     },
-    notes: 'FILE may be - for standard input.',
+    notes:
+      'FILE may be - for standard input. A difference is marked with ***, and what follows it is\nshown as it was recorded.',
     run: async (args, output) => (await import('./replay.js')).replay(args, output),
   },
 };

@@ -2,16 +2,16 @@ import { once } from 'node:events';
 import { open } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { CUT_OFF, SequenceDiagram } from '../inspect/sequence-diagram.js';
-import { Storyline } from '../inspect/story/storyline.js';
+import { SequenceDiagram } from '../inspect/sequence-diagram.js';
+import type { Notice } from '../inspect/story/moment.js';
+import { type Listener, OMITTED, type Outcome, type Scene, tell } from '../inspect/story/tell.js';
 import type { DiagramOptions } from '../inspect/story/view.js';
-import { TraceError } from '../inspect/trace/error.js';
-import { play, type ReplayResult } from '../inspect/trace/replay.js';
+import type { TraceError } from '../inspect/trace/error.js';
 import { quote } from '../protocol/text.js';
-import type { Speaker, SpeakerOptions, Step } from '../speaker/speaker.js';
+import type { SpeakerOptions } from '../speaker/speaker.js';
 import { suggest } from '../speaker/validation.js';
 import type { Arguments } from './arguments.js';
-import { badInput, causeOf, EXIT, Failure, isSystemError } from './failure.js';
+import { badInput, causeOf, EXIT, isSystemError } from './failure.js';
 import { openInspector } from './inspector.js';
 import { type Output, warn } from './output.js';
 import { lineOf } from './timeline.js';
@@ -19,13 +19,7 @@ import { lineOf } from './timeline.js';
 const MAX_BACKLOG = 2 ** 16;
 const MAX_PEERS_NAMED = 50;
 
-type Player = (
-  inspect: SpeakerOptions['inspect'],
-  follow: (speaker: Speaker) => (step: Step) => unknown,
-) => Promise<ReplayResult>;
-
-/** Ends a replay that nobody reads. */
-class Unread extends Error {}
+type Teller = (listener: Listener, inspect?: SpeakerOptions['inspect']) => Promise<Outcome>;
 
 function viewOf(args: Arguments): DiagramOptions {
   const [from, to] = [args.number('from'), args.number('to')];
@@ -35,12 +29,8 @@ function viewOf(args: Arguments): DiagramOptions {
   return { peers: args.has('peer') ? args.all('peer') : undefined, from, to };
 }
 
-function failureOf(error: unknown, file: string): unknown {
-  if (isSystemError(error)) return badInput(`cannot read ${file}: ${causeOf(error)}`);
-  if (!(error instanceof TraceError)) return error;
-  const exitCode = error.kind === 'differs' ? EXIT.differs : EXIT.badInput;
-  return new Failure(exitCode, `${file}:${error.message.replace(/^line /, '')}`);
-}
+const failureOf = (error: unknown, file: string): unknown =>
+  isSystemError(error) ? badInput(`cannot read ${file}: ${causeOf(error)}`) : error;
 
 async function openTrace(file: string): Promise<Readable> {
   try {
@@ -50,55 +40,65 @@ async function openTrace(file: string): Promise<Readable> {
   }
 }
 
-async function printDiagram(
-  replayWith: Player,
-  view: DiagramOptions,
-  output: Output,
-): Promise<ReplayResult> {
-  const diagram = new SequenceDiagram(view);
-  try {
-    const result = await replayWith(undefined, (speaker) => diagram.follow(speaker));
-    output.write(diagram.text(result.cutOff ? CUT_OFF : undefined));
-    return result;
-  } catch (error) {
-    if (error instanceof TraceError && error.line > 1) {
-      output.write(diagram.text(`Replay stops at ${error.message}`));
-    }
-    throw error;
-  }
+async function printDiagram(tellTo: Teller, output: Output): Promise<Outcome> {
+  const diagram = new SequenceDiagram();
+  const outcome = await tellTo(diagram);
+  if (outcome.unreadable?.line !== 1) output.write(diagram.text(outcome));
+  return outcome;
 }
 
-async function printTimeline(
-  replayWith: Player,
-  view: DiagramOptions,
-  args: Arguments,
-  output: Output,
-): Promise<ReplayResult> {
+function markLine(seconds: number, mark: Notice, json: boolean): string {
+  const words = mark.kind === 'differs' ? `${mark.text}. ${OMITTED}` : mark.text;
+  return lineOf(seconds, { ...mark, text: json ? words : `*** ${words}` }, json);
+}
+
+function linesOf({ seconds, replayed, marks, moments }: Scene, json: boolean): string {
+  const extra = replayed ? undefined : { replayed };
+  return [
+    ...marks.map((mark) => markLine(seconds, mark, json)),
+    ...moments.map((moment) => lineOf(seconds, moment, json, extra)),
+  ].join('');
+}
+
+async function printTimeline(tellTo: Teller, args: Arguments, output: Output): Promise<Outcome> {
   const pace = args.number('pace') ?? 1;
   const relay = await openInspector(args);
-  const storyline = new Storyline(view);
-  const follow = (speaker: Speaker): ((step: Step) => Promise<void>) => {
-    const tell = storyline.follow(speaker);
-    return async (step) => {
-      const { seconds, moments } = tell(step);
+  const listener: Listener = {
+    async show(scene) {
       await relay?.viewed;
-      output.write(moments.map((moment) => lineOf(seconds, moment, args.has('json'))).join(''));
+      output.write(linesOf(scene, args.has('json')));
       if (output.backlog > MAX_BACKLOG) await output.flush();
-      if (output.error) throw new Unread();
-      if (relay) await sleep(moments.length > 0 ? pace * 1000 : 0);
-    };
+      // No machine moves in a step that is told from the record.
+      const pause = scene.replayed && scene.moments.length > 0 ? pace * 1000 : 0;
+      if (relay && !output.error) await sleep(pause);
+    },
+    gone: () => output.error !== undefined,
   };
   try {
-    const result = await replayWith(relay?.inspect, follow);
-    if (relay) {
+    const outcome = await tellTo(listener, relay?.inspect);
+    if (relay && !outcome.unreadable && !output.error) {
       const interrupted = Promise.race([once(process, 'SIGINT'), once(process, 'SIGTERM')]);
       warn('the trace has ended. The inspector stays until Ctrl-C');
       await interrupted;
     }
-    return result;
+    return outcome;
   } finally {
     await relay?.close();
   }
+}
+
+function summaryOf({ replayed, retold, differences, cutOff }: Outcome): string {
+  const marks = differences > 1 ? `, after ${differences} differences` : '';
+  const rest = retold > 0 ? `, and ${retold} read from the record alone${marks}` : '';
+  const cut = cutOff ? ', up to where the file is cut off' : '';
+  return `${replayed} ${replayed === 1 ? 'event' : 'events'} replayed as recorded${rest}${cut}`;
+}
+
+function checkPeers({ peers: wanted }: DiagramOptions, { peers }: Outcome): void {
+  const stranger = wanted?.find((peer) => !peers.has(peer));
+  if (stranger === undefined) return;
+  const fix = suggest(stranger, [...peers].slice(0, MAX_PEERS_NAMED));
+  throw badInput(`--peer ${quote(stranger)} is not in the trace: ${fix}`);
 }
 
 export async function replay(args: Arguments, output: Output): Promise<number> {
@@ -107,32 +107,27 @@ export async function replay(args: Arguments, output: Output): Promise<number> {
   if (rival) throw badInput(`--mermaid does not go with --${rival}: choose one`);
   const view = viewOf(args);
   const trace = await openTrace(args.file);
-  const peers = new Set<string>();
-  const replayWith: Player = (inspect, follow) =>
-    play(trace, inspect, (speaker) => {
-      for (const { id } of speaker.status().peers) peers.add(id);
-      const onStep = follow(speaker);
-      return (step) => {
-        if (step.event.type === 'peer.add') peers.add(step.event.config.id);
-        return onStep(step);
-      };
-    });
+  const tellTo: Teller = (listener, inspect) => tell(trace, view, listener, inspect);
+  const inFile = ({ message }: TraceError): string =>
+    `${args.file}:${message.replace(/^line /, '')}`;
   try {
-    const { steps, cutOff } = await (args.has('mermaid')
-      ? printDiagram(replayWith, view, output)
-      : printTimeline(replayWith, view, args, output));
+    const outcome = await (args.has('mermaid')
+      ? printDiagram(tellTo, output)
+      : printTimeline(tellTo, args, output));
     await output.flush();
-    if (output.error) return EXIT.ok;
-    const stranger = view.peers?.find((peer) => !peers.has(peer));
-    if (stranger !== undefined) {
-      const fix = suggest(stranger, [...peers].slice(0, MAX_PEERS_NAMED));
-      throw badInput(`--peer ${quote(stranger)} is not in the trace: ${fix}`);
+    const { difference, unreadable } = outcome;
+    if (difference) {
+      warn(inFile(difference));
+      if (unreadable) warn(inFile(unreadable));
+      else if (!output.error) warn(summaryOf(outcome));
+      return EXIT.differs;
     }
-    const cut = cutOff ? ', up to where the file is cut off' : '';
-    warn(`${steps} ${steps === 1 ? 'event' : 'events'} replayed as recorded${cut}`);
+    if (unreadable) throw badInput(inFile(unreadable));
+    if (output.error) return EXIT.ok;
+    checkPeers(view, outcome);
+    warn(summaryOf(outcome));
     return EXIT.ok;
   } catch (error) {
-    if (error instanceof Unread) return EXIT.ok;
     throw failureOf(error, args.file);
   } finally {
     trace.destroy();

@@ -1,8 +1,10 @@
 // Moments as the lines that `run` and `replay` print.
 import type { Moment } from '../inspect/story/moment.js';
 import { describeMoment } from '../inspect/story/words.js';
+import { UsageError } from '../protocol/errors.js';
 import type { UpdateMessage } from '../protocol/messages.js';
 import { printable } from '../protocol/text.js';
+import { isObject } from '../speaker/validation.js';
 import { toHex } from '../wire/address.js';
 import { decode, RemoteProtocolError } from '../wire/decoder.js';
 import { Update } from '../wire/update.js';
@@ -27,25 +29,28 @@ function routesIn(message: UpdateMessage): object {
     const { withdrawn, announced, endOfRib, errors } = update as Update;
     return { type: 'UPDATE', withdrawn, announced, endOfRib, errors };
   } catch (error) {
-    // A host may send what we would not take.
-    if (!(error instanceof RemoteProtocolError)) throw error;
+    // A host may send what we would not take, and a trace may hold anything.
+    if (!(error instanceof RemoteProtocolError || error instanceof UsageError)) throw error;
     return { type: 'UPDATE', bytes: message.bytes };
   }
 }
+
+const isUpdate = (value: unknown): value is UpdateMessage =>
+  isObject(value) && value.bytes instanceof Uint8Array && 'encoding' in value;
 
 function readable(this: Record<string, unknown>, key: string): unknown {
   // The replacer's own argument has been through `toJSON`, which a Buffer has.
   const value = this[key];
   if (value instanceof Uint8Array) return toHex(value);
-  const isUpdate =
-    typeof value === 'object' && value !== null && 'encoding' in value && 'bytes' in value;
-  return isUpdate ? routesIn(value as UpdateMessage) : value;
+  return isUpdate(value) ? routesIn(value) : value;
 }
 
-export function lineOf(time: Time, item: Moment | Remark, json: boolean): string {
+/** `extra` holds further fields for JSON. */
+export function lineOf(time: Time, item: Moment | Remark, json: boolean, extra?: object): string {
   const text = item.type === 'notice' ? item.text : describeMoment(item);
   const stamp = typeof time === 'number' ? Number(time.toFixed(3)) : time.toISOString();
-  if (json) return `${printable(JSON.stringify({ time: stamp, ...item, text }, readable))}\n`;
+  if (json)
+    return `${printable(JSON.stringify({ time: stamp, ...item, ...extra, text }, readable))}\n`;
   const column = typeof stamp === 'number' ? stamp.toFixed(3).padStart(SECONDS_WIDTH) : stamp;
   return `${column}  ${printable(text)}\n`;
 }

@@ -1,17 +1,15 @@
 import * as v from 'valibot';
 import { describeReason, type SessionReason } from '../protocol/reason.js';
-import type { Speaker, Step } from '../speaker/speaker.js';
+import type { Speaker } from '../speaker/speaker.js';
 import { list, numberWhere, text } from '../speaker/validation.js';
 import { describeMessage } from '../wire/describe.js';
 import { checkArguments } from './arguments.js';
 import { label } from './mermaid-text.js';
-import type { Moment } from './story/moment.js';
-import { Storyline } from './story/storyline.js';
+import type { Moment, Notice } from './story/moment.js';
+import { type Listener, OMITTED, type Outcome, type Scene, tell } from './story/tell.js';
 import type { DiagramOptions } from './story/view.js';
 import { andMore, describeMoment } from './story/words.js';
-import { TraceError } from './trace/error.js';
 import type { TraceSource } from './trace/lines.js';
-import { play } from './trace/replay.js';
 
 /** Mermaid refuses a text of over 50,000 characters. The rest is for the head and the last notes. */
 const MAX_BODY = 30_000;
@@ -20,6 +18,7 @@ const MAX_NAME = 48;
 const MAX_LABEL = 600;
 /** Beside its label: the indent, the arrow and a count of UPDATEs. */
 const ROW_OVERHEAD = 32;
+const MARK_SHADE = 'rect rgba(255, 0, 0, 0.25)';
 
 const fitted = (words: string): string =>
   label(words.length > MAX_LABEL ? `${words.slice(0, MAX_LABEL)}...` : words);
@@ -46,6 +45,8 @@ const PLAIN: readonly SessionReason['kind'][] = [
 
 function rowOf(moment: Moment): Row | undefined {
   const { peer } = moment;
+  // An arrow needs a peer.
+  if (peer === undefined) return { shape: 'note', text: describeMoment(moment) };
   switch (moment.type) {
     case 'send':
     case 'receive':
@@ -98,8 +99,7 @@ const prefixOf = (shape: Shape, peer: string): string =>
   })[shape];
 
 /** Draws the steps of one router. What it holds is bounded, however long the trace. */
-export class SequenceDiagram {
-  readonly #storyline: Storyline;
+export class SequenceDiagram implements Listener {
   readonly #peers = new Map<string, string>();
   readonly #lines: string[] = [];
   #name = 'speaker';
@@ -108,20 +108,36 @@ export class SequenceDiagram {
   #firstLeftOut = '';
   #time = '';
   #last: { readonly row: Row; readonly line: string } | undefined;
+  #marked = false;
 
-  constructor(view: DiagramOptions) {
-    this.#storyline = new Storyline(view);
-  }
-
-  /** Returns what takes each step of `speaker`. */
-  follow(speaker: Speaker): (step: Step) => void {
+  begin(speaker: Speaker): void {
     const { routerId, localAs } = speaker.status();
     this.#name = `${routerId}, AS ${localAs}`;
-    const tell = this.#storyline.follow(speaker);
-    return (step) => {
-      const { seconds, moments } = tell(step);
-      for (const moment of moments) this.#draw(moment, `${seconds.toFixed(1)} s`);
-    };
+  }
+
+  show({ seconds, marks, moments }: Scene): void {
+    const time = `${seconds.toFixed(1)} s`;
+    for (const mark of marks) this.#mark(mark, time);
+    for (const moment of moments) this.#draw(moment, time);
+  }
+
+  #leaveOut(time: string): void {
+    if (this.#leftOut++ === 0) this.#firstLeftOut = time;
+  }
+
+  /** The first difference is drawn even in a diagram that is full. */
+  #mark({ kind, text }: Notice, time: string): void {
+    if (this.#marked && this.#length > MAX_BODY) {
+      this.#leaveOut(time);
+      return;
+    }
+    const words = [`${time}: ${text}`, ...(kind === 'differs' ? [OMITTED] : [])];
+    const lines = [MARK_SHADE, `Note over us: ${words.map(fitted).join('<br>')}`, 'end'];
+    this.#lines.push(...lines);
+    this.#length += lines.join('').length + ROW_OVERHEAD;
+    this.#marked = true;
+    this.#last = undefined;
+    this.#time = time;
   }
 
   #draw(moment: Moment, time: string): void {
@@ -130,7 +146,7 @@ export class SequenceDiagram {
     const { peer } = moment;
     const isNew = peer !== undefined && !this.#peers.has(peer);
     if (this.#length > MAX_BODY || (isNew && this.#peers.size === MAX_PEERS)) {
-      if (this.#leftOut++ === 0) this.#firstLeftOut = time;
+      this.#leaveOut(time);
       return;
     }
     if (isNew) this.#peers.set(peer, `p${this.#peers.size + 1}`);
@@ -154,13 +170,14 @@ export class SequenceDiagram {
     this.#time = time;
   }
 
-  /** The Mermaid text. `ending` says why the trace was not replayed to its end. */
-  text(ending?: string): string {
+  /** The Mermaid text. */
+  text({ cutOff, unreadable }: Outcome): string {
     const narrow = 'Choose fewer peers or a shorter time.';
     const notes = [
       this.#leftOut > 0 &&
         `${this.#leftOut} more do not fit, from ${this.#firstLeftOut} on. ${narrow}`,
-      ending,
+      cutOff && 'The trace is cut off here.',
+      unreadable && `Replay stops at ${unreadable.message}`,
     ];
     const lines = [
       `participant us as ${label(this.#name)}`,
@@ -174,25 +191,20 @@ export class SequenceDiagram {
   }
 }
 
-export const CUT_OFF = 'The trace is cut off here.';
-
 const seconds = v.optional(numberWhere((value) => value >= 0, 'a number of seconds'));
 
 /**
  * A trace as a Mermaid sequence diagram: messages, states, timers, and what became of routes and
- * why. Where replay stops short of the end, a last note says why.
+ * why. Where replay differs, a note marks the place, and the rest is drawn from the record.
  */
 export async function sequenceDiagram(
   trace: TraceSource,
   options: DiagramOptions = {},
 ): Promise<string> {
   checkArguments(options, { peers: v.optional(list(text)), from: seconds, to: seconds });
-  const diagram = new SequenceDiagram(options);
-  try {
-    const { cutOff } = await play(trace, undefined, (speaker) => diagram.follow(speaker));
-    return diagram.text(cutOff ? CUT_OFF : undefined);
-  } catch (error) {
-    if (!(error instanceof TraceError && error.kind === 'differs')) throw error;
-    return diagram.text(`Replay differs at ${error.message}`);
-  }
+  const diagram = new SequenceDiagram();
+  const outcome = await tell(trace, options, diagram);
+  // A trace that differs always has a diagram, whatever follows the difference.
+  if (outcome.unreadable && !outcome.difference) throw outcome.unreadable;
+  return diagram.text(outcome);
 }

@@ -8,6 +8,7 @@ import { describe, test, vi } from 'vitest';
 import { TraceFile } from '../../src/cli/trace-file.js';
 import { read } from '../docs/pages.js';
 import {
+  differingAt,
   HOSTILE,
   HOSTILE_SHOWN,
   restartTrace,
@@ -19,6 +20,7 @@ import { program } from './program.js';
 const cli = program();
 const trace = restartTrace();
 cli.file('restart.jsonl', trace);
+cli.file('differs.jsonl', trace.replace('"to":"Idle"', '"to":"Active"'));
 const V4 = 'ipv4-unicast';
 const eventually = (check) => vi.waitFor(check, { timeout: 30_000, interval: 10 });
 const jsonLines = (text) => text.trimEnd().split('\n').map(JSON.parse);
@@ -209,12 +211,68 @@ describe.concurrent('graceful-bgp', () => {
     expect(stderr).toMatch(/\d+ events replayed as recorded, up to where the file is cut off/);
   });
 
-  test('replay prints what came before a difference, and exits with 3', async ({ expect }) => {
-    const file = cli.file('differs.jsonl', trace.replace('"to":"Idle"', '"to":"Active"'));
-    const { code, stdout, stderr } = await cli.run('replay', file);
+  test('replay marks a difference, prints the rest as recorded, and exits with 3', async ({
+    expect,
+  }) => {
+    const { code, stdout, stderr } = await cli.run('replay', 'differs.jsonl');
+    const [before, after] = stdout.split(/^ {4}1\.010 {2}\*\*\* Replay differs at line \d+: .*\n/m);
     expect(code).toBe(3);
-    expect(stdout).toMatch(/End-of-RIB.*edge\n$/);
-    expect(stderr).toMatch(/differs.jsonl:\d+: after "tcp.closed".*was "Active" and is now "Idle"/);
+    expect(before).toMatch(/End-of-RIB.*edge\n$/);
+    expect(after).toMatch(/^.*loses in:1.*\n.*Established -> Active/);
+    expect(after).toMatch(/deletes any stale ipv4-unicast routes of edge.*\n$/);
+    expect(stderr).toMatch(
+      /^.*differs.jsonl:\d+: after "tcp.closed".*was "Active" and is now "Idle"\n.*, and \d+ read from the record alone\n$/,
+    );
+  });
+
+  test('replay --json says which lines were not replayed, and no filter hides the mark', async ({
+    expect,
+  }) => {
+    const file = cli.file('twice.jsonl', cli.read('differs.jsonl') + trace);
+    const { code, stdout } = await cli.run('replay', file, '--json', '--from=2.06', '--to=2.5');
+    const told = jsonLines(stdout);
+    expect(code).toBe(3);
+    expect(told.slice(0, 6)).toMatchObject([
+      { time: 1.01, type: 'notice', kind: 'differs', line: expect.any(Number) },
+      { type: 'routes.update', replayed: false, updates: [{ announced: [{ family: V4 }] }] },
+      { type: 'routes.endOfRib', replayed: false },
+      { type: 'routes.purgeStale', replayed: false },
+      { type: 'notice', kind: 'replayResumes', line: trace.split('\n').length },
+      { type: 'speaker.start' },
+    ]);
+    expect(told.filter((line) => 'replayed' in line)).toHaveLength(3);
+  });
+
+  test('replay --mermaid draws past a difference, and exits with 3', async ({ expect }) => {
+    expect(await cli.run('replay', 'differs.jsonl', '--mermaid')).toMatchObject({
+      code: 3,
+      stdout: await sequenceDiagram(cli.read('differs.jsonl')),
+    });
+  });
+
+  test.for([
+    [3, differingAt(trace, 2), /^.*:2: after "speaker.start".*\n.*:\d+: is damaged.*\n$/],
+    [2, trace, /^.*:\d+: is damaged.*\n$/],
+  ])(
+    'replay prints up to a damaged line, and exits with %i',
+    async ([exit, text, said], { expect }) => {
+      const { code, stdout, stderr } = await cli.run(
+        'replay',
+        cli.file(`${exit}.jsonl`, `${text}{\n`),
+      );
+      expect(code).toBe(exit);
+      expect(stdout).toContain('deletes any stale');
+      expect(stderr).toMatch(said);
+    },
+  );
+
+  test('replay --inspect prints past a difference, and exits with 3 at a signal', async ({
+    expect,
+  }) => {
+    const replaying = cli.start(['replay', 'differs.jsonl', '--inspect', '--pace', '0']);
+    await inspected(replaying);
+    await replaying.says(/\*\*\* Replay differs.*deletes any stale.*the trace has ended/s);
+    expect((await replaying.stop('SIGINT')).code).toBe(3);
   });
 
   test('replay draws a diagram', async ({ expect }) => {

@@ -1,6 +1,6 @@
 import { recordTo, sequenceDiagram } from 'graceful-bgp/inspect';
 import { expect, test } from 'vitest';
-import { network, restartTrace, shutdownTrace, UNPRINTABLE } from './story.js';
+import { differingAt, network, restartTrace, shutdownTrace, UNPRINTABLE } from './story.js';
 
 const drawn = async (...args) => (await sequenceDiagram(...args)).replaceAll('<br>', ' ');
 
@@ -73,14 +73,49 @@ test('stays within what Mermaid renders, and says what it left out', async () =>
   expect(one).not.toMatch(/stops|do not fit/);
 });
 
-test('ends with a note where the trace is cut off, or differs', async () => {
+test('ends with a note where the trace is cut off', async () => {
   const trace = restartTrace();
   expect(await drawn(trace.slice(0, -9))).toMatch(/The trace is cut off here.\n$/);
-  expect(await drawn(trace.replace('"to":"Idle"', '"to":"Active"'))).toMatch(
-    /End-of-RIB ipv4-unicast\n.*Replay differs at line \d+.*to was "Active" and is now "Idle"\n$/,
-  );
   await expect(sequenceDiagram('hello\n')).rejects.toThrow('is not the header');
   await expect(sequenceDiagram(trace, { peers: 'edge' })).rejects.toThrow('options.peers: must be');
+});
+
+test('marks a difference at its place, and draws the rest from the record', async () => {
+  const trace = restartTrace();
+  const [before, mark, after] = (await drawn(trace.replace('"to":"Idle"', '"to":"Connect"'))).split(
+    /^ {2}(?:rect .*|end)\n/m,
+  );
+  expect(before).toMatch(/End-of-RIB ipv4-unicast\n$/);
+  expect(mark).toMatch(
+    /^ {2}Note over us: 1.0 s: Replay differs at line \d+.*to was "Connect" and is now "Idle".*Timers.*left out.\n$/,
+  );
+  expect(after).toMatch(/^ {2}p1--xus: TCP fails\n {2}Note over us: Connect with edge/);
+  expect(after).toMatch(/R=1.*UPDATE announces 3.*deletes any stale ipv4-unicast routes.*\n$/s);
+  expect(after).not.toContain('Timer');
+});
+
+test('draws a trace that is damaged after a difference, and refuses one that is damaged before', async () => {
+  const lines = restartTrace().split('\n').with(6, '{"now":').join('\n');
+  expect(await drawn(differingAt(lines, 3))).toMatch(
+    /differs at line 3.*OPEN.*Replay stops at line 7: is damaged.*\n$/s,
+  );
+  await expect(sequenceDiagram(differingAt(lines, 9))).rejects.toThrow('line 7: is damaged');
+});
+
+test('marks the first difference in a full diagram, and stays small with any number', async () => {
+  const { sim, link, trace } = network();
+  for (let flap = 0; flap < 100; flap++) {
+    link.reset();
+    sim.run(30);
+  }
+  const last = trace().split('\n').length - 1;
+  expect(await drawn(differingAt(trace(), last))).toMatch(
+    new RegExp(`differs at line ${last}:.*more do not fit`, 's'),
+  );
+  const short = differingAt(trace().split('\n', 2).join('\n'), 2);
+  const many = await sequenceDiagram(`${short}\n`.repeat(500));
+  expect(many.length).toBeLessThan(50_000);
+  expect(many).toMatch(/more do not fit/);
 });
 
 test("a peer's text adds no syntax", async () => {

@@ -58,3 +58,14 @@ export const edited = (trace, edit) =>
     edit(json);
     return JSON.stringify(json);
   });
+
+/** The trace with an effect that no speaker gives and no story shows, on the line of each number. */
+export const differingAt = (trace, ...numbers) =>
+  trace
+    .split('\n')
+    .map((line, index) =>
+      numbers.includes(index + 1)
+        ? edited(line, ({ effects }) => effects.push({ type: 'timer.set', at: -1 }))
+        : line,
+    )
+    .join('\n');

@@ -6,13 +6,17 @@ import { recordTo, replay, TraceError } from 'graceful-bgp/inspect';
 import { encode } from 'graceful-bgp/wire';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { recordedSpeaker } from '../../examples/record.js';
-import { Harness, KEEPALIVE, open } from '../speaker/harness.js';
+import { VERSION } from '../../src/inspect/trace/format.js';
+import { migrated } from '../../src/inspect/trace/header.js';
+import { announce, Harness, KEEPALIVE, open } from '../speaker/harness.js';
 import { edited, network, restartTrace, shutdownTrace, UNPRINTABLE } from './story.js';
 
 const CONFIG = { localAs: 65001, routerId: '10.0.0.1', peers: [{ id: 'P', remoteAs: 65002 }] };
 const trace = restartTrace();
 const lines = trace.split(/(?<=\n)/);
 const lineWith = (text) => lines.findIndex((line, index) => index > 0 && line.includes(text)) + 1;
+const ofVersion = (version, text = trace) =>
+  text.replace(`"version":${VERSION}`, `"version":${version}`);
 const failure = (source) =>
   replay(source).then(
     () => expect.unreachable('it replayed'),
@@ -109,6 +113,34 @@ describe('replay', () => {
   });
 });
 
+describe('versions', () => {
+  const deferralOf = async (text) => (await replay(text)).speaker.status().selection[0].timers;
+
+  test.each([
+    [{}, 360],
+    [{ selectionDeferralTime: 20 }, 20],
+  ])('a version 1 config with %j defers selection for %i s', async (given, seconds) => {
+    let text = '';
+    const speaker = recordTo((line) => {
+      text += line;
+    })({ ...CONFIG, peers: [{ ...CONFIG.peers[0], gracefulRestart: { mode: 'full' } }], ...given });
+    const [header] = ofVersion(1, text).split('\n');
+    const event = { type: 'speaker.start', restart: { forwardingPreserved: ['ipv4-unicast'] } };
+    speaker.handle(event, 0);
+    expect(await deferralOf(`${header}\n${JSON.stringify({ now: 0, event })}\n`)).toMatchObject([
+      { name: 'Selection_Deferral_Timer', remaining: seconds },
+    ]);
+    expect(await deferralOf(text)).toEqual(speaker.status().selection[0].timers);
+  });
+
+  test('only version 1 gets its old default', () => {
+    const configOf = (version, config) => migrated({ version, config, effects: {} }).config;
+    expect(configOf(1, CONFIG)).toEqual({ ...CONFIG, selectionDeferralTime: 360 });
+    expect(configOf(2, CONFIG)).toEqual(CONFIG);
+    expect(configOf(1, [])).toEqual([]);
+  });
+});
+
 describe('the first difference', () => {
   test('is named by line, event, time, effect and field', async () => {
     const error = await failure(
@@ -192,6 +224,19 @@ describe('the first difference', () => {
     expect((await replay(newer)).steps).toBe(lines.length - 1);
   });
 
+  test('is not the errors of a received UPDATE that the host passed on', async () => {
+    let text = '';
+    const h = new Harness();
+    const connection = h.establish();
+    h.speaker = recordTo((line) => {
+      text += line;
+    })(h.config, { snapshot: h.speaker.snapshot() });
+    h.say(connection, ...announce(['10.1.0.0/16'], { localPref: 5 }));
+    h.handle({ type: 'routes.send', connection, updates: h.effects('routes.update')[0].updates });
+    expect(text).toMatch(/"message":"UPDATE \S+ attribute-discard"/);
+    expect((await replay(text)).steps).toBe(2);
+  });
+
   test('is not the wording of a detail', async () => {
     let text = '';
     const speaker = recordTo((line) => {
@@ -209,7 +254,9 @@ test.each([
   ['nothing', '', 1, /is empty/],
   ['another format', '{"localAs":1}\n', 1, /is not the header of a graceful-bgp trace/],
   ['no header', lines.slice(1).join(''), 1, /is not the header/],
-  ['a later version', trace.replace('"version":1', '"version":2'), 1, /version 2.*upgrade/],
+  ['a later version', ofVersion(VERSION + 1), 1, `version ${VERSION + 1}, and .*upgrade`],
+  ['version 0', ofVersion(0), 1, /the header is damaged/],
+  ['a version that is no whole number', ofVersion(0.5), 1, /the header is damaged/],
   ['a bad config', trace.replace('"localAs":64496', '"localAs":0'), 1, /localAs: must be/],
   ['a cut in the middle', lines.with(3, '{"now":\n').join(''), 4, /is damaged/],
   ['a step with no time', lines.with(2, '{"event":{}}\n').join(''), 3, /is damaged/],
@@ -221,8 +268,14 @@ test.each([
     /is damaged/,
   ],
   [
+    'endless nesting in an effect',
+    `${lines[0]}{"now":0,"event":{"type":"speaker.start"},"effects":[{"type":"send","message":${'['.repeat(1e5)}${']'.repeat(1e5)}}]}\n`,
+    2,
+    /is damaged/,
+  ],
+  [
     'a second trace of a later version',
-    trace + trace.replace('"version":1', '"version":2'),
+    trace + ofVersion(VERSION + 1),
     lines.length + 1,
     /upgrade/,
   ],

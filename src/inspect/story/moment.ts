@@ -10,8 +10,37 @@ export type NotableEvent = Exclude<
   { type: 'tcp.data' | 'message' | 'timer.expired' | 'routes.send' | 'routes.advertised' }
 >;
 
+/** What the story says of the trace itself. */
+export type Notice = {
+  readonly type: 'notice';
+  readonly peer?: string;
+  readonly text: string;
+} & (
+  | {
+      readonly kind: 'differs' | 'replayResumes' | 'eventNotRead' | 'speakerFailed';
+      readonly line: number;
+    }
+  | {
+      readonly kind: 'updateNotRead';
+      readonly connection: string;
+      readonly direction: 'sent' | 'received';
+      readonly length: number;
+      /** What the recorded speaker did about each error in it. */
+      readonly actions: readonly string[];
+      readonly bytes?: Uint8Array;
+    }
+);
+
+/** A `Step` as a trace holds it, with a notice in the place of what cannot be read. */
+export interface RecordedStep {
+  readonly now: number;
+  readonly event: SpeakerEvent | Notice;
+  readonly effects: readonly (Effect | Notice)[];
+}
+
 /** One thing worth telling: an event, an effect, or what the speaker's status reveals. */
 export type Moment = { readonly peer?: string } & (
+  | Notice
   | NotableEvent
   | Exclude<Effect, { type: 'timer.set' }>
   | {

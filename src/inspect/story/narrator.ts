@@ -1,40 +1,23 @@
-import {
-  MAX_EXTENDED_MESSAGE_LENGTH,
-  MESSAGE_TYPE,
-  type Message,
-  type UpdateMessage,
-} from '../../protocol/messages.js';
-import type { Effect } from '../../speaker/effects.js';
-import type { SpeakerEvent } from '../../speaker/events.js';
+import type { Message, UpdateMessage } from '../../protocol/messages.js';
 import type { Speaker, Step } from '../../speaker/speaker.js';
 import { decodeControl } from '../../wire/decode.js';
-import { Framer } from '../../wire/framer.js';
-import { TYPE_OFFSET } from '../../wire/header.js';
-import type { Moment } from './moment.js';
+import { Inflow, inflowsOf, isUpdateFrame } from './inflow.js';
+import type { Moment, RecordedStep } from './moment.js';
 import { type PeerTimer, timersFired, timersOf, timersStarted } from './timers.js';
 
 interface Connection {
   readonly peer: string;
-  framer: Framer;
+  readonly inflow: Inflow;
   /** Each side's first KEEPALIVE confirms an OPEN. The others are no news. */
   readonly confirmed: Set<'send' | 'receive'>;
 }
 
 /** The messages in `bytes` other than UPDATEs, which show in effects, as do bad ones. */
-function controlMessages(connection: Connection, bytes: Uint8Array): Message[] {
-  const messages: Message[] = [];
-  connection.framer.push(bytes);
-  for (;;) {
-    const frame = connection.framer.next(MAX_EXTENDED_MESSAGE_LENGTH);
-    if (!(frame instanceof Uint8Array)) {
-      // A trace that begins at a snapshot may begin inside a message.
-      if (frame) connection.framer = new Framer();
-      return messages;
-    }
-    const message = frame[TYPE_OFFSET] === MESSAGE_TYPE.UPDATE ? undefined : decodeControl(frame);
-    if (message && message.type !== 'fault') messages.push(message);
-  }
-}
+const controlMessages = ({ inflow }: Connection, bytes: Uint8Array): Message[] =>
+  inflow.take(bytes).flatMap((frame) => {
+    const message = isUpdateFrame(frame) ? undefined : decodeControl(frame);
+    return message && message.type !== 'fault' ? message : [];
+  });
 
 function isNews({ confirmed }: Connection, way: 'send' | 'receive', { type }: Message): boolean {
   if (type !== 'KEEPALIVE') return true;
@@ -46,6 +29,22 @@ function isNews({ confirmed }: Connection, way: 'send' | 'receive', { type }: Me
 const isNotification = (moment: Moment): boolean =>
   moment.type === 'receive' && moment.message.type === 'NOTIFICATION';
 
+const isReceivedUpdate = (moment: Moment): boolean =>
+  moment.type === 'routes.update' ||
+  moment.type === 'routes.endOfRib' ||
+  (moment.type === 'notice' && moment.kind === 'updateNotRead' && moment.direction === 'received');
+
+/** A NOTIFICATION is the last of its chunk, so it follows the routes that came with it. */
+function inOrder(causes: readonly Moment[], results: readonly Moment[]): Moment[] {
+  const routesEnd = results.findLastIndex(isReceivedUpdate) + 1;
+  return [
+    ...causes.filter((moment) => !isNotification(moment)),
+    ...results.slice(0, routesEnd),
+    ...causes.filter(isNotification),
+    ...results.slice(routesEnd),
+  ];
+}
+
 /** Turns the steps of one speaker into moments. It must be given each step as it is taken. */
 export class Narrator {
   readonly #speaker: Speaker;
@@ -54,22 +53,19 @@ export class Narrator {
 
   constructor(speaker: Speaker) {
     this.#speaker = speaker;
+    const inflows = inflowsOf(speaker);
     for (const peer of speaker.status().peers) {
       this.#timers.set(peer.id, timersOf(peer));
       for (const { id, state } of peer.connections) {
-        const { confirmed } = this.#open(id, peer.id);
+        const { confirmed } = this.#open(id, peer.id, inflows.get(id));
         if (state === 'Established') confirmed.add('send').add('receive');
       }
     }
   }
 
-  tell({ now, event, effects }: Step): Moment[] {
-    if (event.type === 'tcp.accepted') this.#open(event.connection, event.peer);
-    const causes = this.#ofEvent(event);
-    const results = this.#ofEffects(effects, event.type === 'routes.send');
-    const peers = new Set([this.#peerOf(event), ...results.map(({ peer }) => peer)]);
-    if (event.type === 'tcp.closed') this.#connections.delete(event.connection);
-
+  tell(step: Step): Moment[] {
+    const { now, event } = step;
+    const { causes, results, peers } = this.#take(step);
     const started: Moment[] = [];
     for (const peer of peers) {
       if (peer === undefined) continue;
@@ -79,27 +75,35 @@ export class Narrator {
       started.push(...timersStarted(peer, before, after));
     }
 
-    // A NOTIFICATION is the last of its chunk, so it follows the routes that came with it.
-    const routesEnd =
-      results.findLastIndex(({ type }) => type === 'routes.update' || type === 'routes.endOfRib') +
-      1;
     return [
-      ...causes.filter((moment) => !isNotification(moment)),
-      ...results.slice(0, routesEnd),
-      ...causes.filter(isNotification),
-      ...results.slice(routesEnd),
+      ...inOrder(causes, results),
       ...started,
       ...(event.type === 'speaker.start' && event.restart ? this.#deferrals() : []),
     ];
   }
 
-  #open(id: string, peer: string): Connection {
-    const connection: Connection = { peer, framer: new Framer(), confirmed: new Set() };
+  /** For a step that the speaker has not taken, so with nothing of its status. */
+  retell(step: RecordedStep): Moment[] {
+    const { causes, results } = this.#take(step);
+    return inOrder(causes, results);
+  }
+
+  #take({ event, effects }: RecordedStep) {
+    if (event.type === 'tcp.accepted') this.#open(event.connection, event.peer);
+    const causes = this.#ofEvent(event);
+    const results = this.#ofEffects(effects, event.type === 'routes.send');
+    const peers = new Set([this.#peerOf(event), ...results.map(({ peer }) => peer)]);
+    if (event.type === 'tcp.closed') this.#connections.delete(event.connection);
+    return { causes, results, peers };
+  }
+
+  #open(id: string, peer: string, inflow = new Inflow()): Connection {
+    const connection: Connection = { peer, inflow, confirmed: new Set() };
     this.#connections.set(id, connection);
     return connection;
   }
 
-  #peerOf(event: SpeakerEvent): string | undefined {
+  #peerOf(event: RecordedStep['event']): string | undefined {
     if ('config' in event) return event.config.id;
     if ('connection' in event) return this.#connections.get(event.connection)?.peer;
     return 'peer' in event ? event.peer : undefined;
@@ -112,7 +116,7 @@ export class Narrator {
     return this.#timers.get(peer) ?? [];
   }
 
-  #ofEvent(event: SpeakerEvent): Moment[] {
+  #ofEvent(event: RecordedStep['event']): Moment[] {
     const peer = this.#peerOf(event);
     switch (event.type) {
       case 'timer.expired':
@@ -137,12 +141,16 @@ export class Narrator {
     }
   }
 
-  #ofEffects(effects: readonly Effect[], hostsRoutes: boolean): Moment[] {
+  #ofEffects(effects: RecordedStep['effects'], hostsRoutes: boolean): Moment[] {
     const moments: Moment[] = [];
     const updates: UpdateMessage[] = [];
     for (const effect of effects) {
       if (effect.type === 'timer.set') continue;
       if (effect.type === 'tcp.connect') this.#open(effect.connection, effect.peer);
+      if (effect.type === 'notice') {
+        moments.push({ ...effect, peer: effect.peer ?? this.#peerOf(effect) });
+        continue;
+      }
       if (effect.type !== 'send' && effect.type !== 'tcp.close') {
         moments.push(effect);
         continue;

@@ -9,7 +9,11 @@ export const andMore = (count: number): string => (count > 0 ? ` and ${count} mo
 
 function wordsFor(moment: Moment): string | undefined {
   const { peer } = moment;
+  // A record may use a connection and never say whose it is.
+  const whom = peer ?? 'an unknown peer';
   switch (moment.type) {
+    case 'notice':
+      return moment.text;
     case 'speaker.start': {
       const kept = moment.restart?.forwardingPreserved;
       return kept
@@ -57,7 +61,7 @@ function wordsFor(moment: Moment): string | undefined {
     case 'routes.sent': {
       const [first] = moment.updates;
       const more = andMore(moment.updates.length - 1);
-      return first && `sends ${describeMessage(first)}${more} on ${moment.connection} to ${peer}`;
+      return first && `sends ${describeMessage(first)}${more} on ${moment.connection} to ${whom}`;
     }
     case 'routes.update': {
       // The first is described whole. An error in a later one must not go unseen.
@@ -77,9 +81,9 @@ function wordsFor(moment: Moment): string | undefined {
       return `defers ${family} selection for at most ${seconds} s${waitingFor.length > 0 ? awaited : ''}`;
     }
     case 'send':
-      return `${describeEffect(moment)} to ${peer}`;
+      return `${describeEffect(moment)} to ${whom}`;
     case 'tcp.close':
-      return `${describeEffect(moment)} with ${peer}`;
+      return `${describeEffect(moment)} with ${whom}`;
     default:
       return describeEffect(moment);
   }

@@ -47,13 +47,19 @@ function difference(was: unknown, is: unknown, path: string): string | undefined
   return `${printable(path.slice(1))} was ${shown(was)} and is now ${shown(is)}`;
 }
 
+/** A host may send an UPDATE that it received. The event keeps its bytes, and not its errors. */
+const asSent = (effect: JsonObject): JsonObject =>
+  effect.type === 'send' && typeof effect.message === 'string'
+    ? { ...effect, message: effect.message.split(' ', 2).join(' ') }
+    : effect;
+
 /** The first difference in words, or undefined. */
 export function firstDifference(
   recorded: readonly JsonObject[],
   replayed: readonly JsonObject[],
   fields: ReadonlyMap<unknown, readonly string[]>,
 ): string | undefined {
-  const before = recorded.filter(({ type }) => fields.has(type));
+  const before = recorded.filter(({ type }) => fields.has(type)).map(asSent);
   const after = replayed.filter(({ type }) => fields.has(type));
   for (let index = 0; index < Math.max(before.length, after.length); index++) {
     const [was, is] = [before[index], after[index]];

@@ -12,3 +12,12 @@ export class TraceError extends Error {
     this.line = line;
   }
 }
+
+export function damaged(line: number, cause?: string): TraceError {
+  const where = cause ? ` (${cause})` : '';
+  return new TraceError(
+    'unreadable',
+    line,
+    `is damaged${where}: delete it and all that follows it`,
+  );
+}

@@ -6,12 +6,12 @@ import type { SpeakerEvent } from '../../speaker/events.js';
 import { Inspection } from '../../speaker/inspection.js';
 import type { SpeakerSnapshot } from '../../speaker/snapshot.js';
 import type { Speaker, SpeakerOptions, Step } from '../../speaker/speaker.js';
-import { isObject } from '../../speaker/validation.js';
 import { callback, checkArguments } from '../arguments.js';
 import { firstDifference, sharedFields, shown } from './compare.js';
+import { entriesOf, type HeaderEntry, type StepEntry } from './entries.js';
 import { TraceError } from './error.js';
-import { FORMAT, type JsonObject, readInput, VERSION, writeEffects } from './format.js';
-import { type Line, linesOf, type TraceSource } from './lines.js';
+import { writeEffects } from './format.js';
+import type { TraceSource } from './lines.js';
 
 /** The second argument of `replay`. */
 export interface ReplayOptions {
@@ -30,118 +30,64 @@ export interface ReplayResult {
   readonly cutOff: boolean;
 }
 
-const headerSchema = v.object({
-  version: v.literal(VERSION),
-  config: v.unknown(),
-  snapshot: v.optional(v.unknown()),
-  effects: v.record(v.string(), v.array(v.string())),
-});
-
-const stepSchema = v.object({
-  now: v.number(),
-  event: v.looseObject({ type: v.string() }),
-  /** Missing where the event made the recorded speaker fail. */
-  effects: v.optional(v.array(v.looseObject({}))),
-});
-
-/** Undefined where the line is no JSON. `trim` also takes a byte-order mark. */
-function jsonOf({ text }: Line): unknown {
-  try {
-    return JSON.parse(text.trim());
-  } catch {
-    return undefined;
-  }
-}
-
-const damaged = ({ number }: Line): TraceError =>
-  new TraceError('unreadable', number, 'is damaged: delete it and all that follows it');
-
 /** Turns the speaker's refusal of a recorded input into a TraceError. */
-function accepted<Result>(line: Line, kind: TraceError['kind'], act: () => Result): Result {
+function accepted<Result>(line: number, kind: TraceError['kind'], act: () => Result): Result {
   try {
     return act();
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
-    throw new TraceError(kind, line.number, `the speaker refuses it: ${error.message}`);
+    throw new TraceError(kind, line, `the speaker refuses it: ${error.message}`);
   }
 }
 
-function inputOf(line: Line, json: unknown): unknown {
-  try {
-    return readInput(json);
-  } catch {
-    throw damaged(line);
-  }
-}
-
-const isHeader = (json: unknown): json is JsonObject => isObject(json) && json.format === FORMAT;
-
-function readHeader(line: Line): v.InferOutput<typeof headerSchema> {
-  const json = jsonOf(line);
-  const refuse = (problem: string): TraceError =>
-    new TraceError('unreadable', line.number, problem);
-  if (!isHeader(json)) {
-    throw refuse(`is not the header of a ${FORMAT}: give the whole of a recording, in UTF-8`);
-  }
-  if (typeof json.version === 'number' && json.version > VERSION) {
-    const reads = `this release reads up to ${VERSION}`;
-    throw refuse(`the trace has version ${json.version}, and ${reads}: upgrade graceful-bgp`);
-  }
-  if (!v.is(headerSchema, json)) throw refuse('the header is damaged');
-  return json;
-}
-
-class Player {
+/** Today's speaker in the place of a recorded one. */
+export class Player {
   readonly speaker: Speaker;
+  /** The line of its header. */
+  readonly line: number;
   readonly #fields: ReadonlyMap<unknown, readonly string[]>;
 
-  constructor(line: Line, inspect: ReplayOptions['inspect']) {
-    const header = readHeader(line);
-    const config = inputOf(line, header.config) as SpeakerConfig;
+  constructor(header: HeaderEntry, inspect: ReplayOptions['inspect']) {
+    const config = header.config as SpeakerConfig;
     const snapshot = header.snapshot as SpeakerSnapshot | undefined;
-    this.speaker = accepted(line, 'unreadable', () => createSpeaker(config, { snapshot, inspect }));
+    this.line = header.line;
+    this.speaker = accepted(this.line, 'unreadable', () =>
+      createSpeaker(config, { snapshot, inspect }),
+    );
     this.#fields = sharedFields(header.effects);
   }
 
-  play(line: Line, json: unknown): Step {
-    if (!v.is(stepSchema, json)) throw damaged(line);
-    const { now } = json;
-    const event = inputOf(line, json.event) as SpeakerEvent;
+  /** Throws a TraceError unless the step goes as recorded. */
+  play({ line, now, event: input, effects: recorded }: StepEntry): Step {
+    const event = input as SpeakerEvent;
     const effects = accepted(line, 'differs', () => this.speaker.handle(event, now));
-    const found =
-      json.effects && firstDifference(json.effects, writeEffects(effects), this.#fields);
+    const found = recorded && firstDifference(recorded, writeEffects(effects), this.#fields);
     if (!found) return { now, event, effects };
-    throw new TraceError(
-      'differs',
-      line.number,
-      `after ${shown(event.type)} at ${now} ms, ${found}`,
-    );
+    throw new TraceError('differs', line, `after ${shown(event.type)} at ${now} ms, ${found}`);
   }
 }
 
-/** `replay`, for a caller that must also see each speaker before its first step. */
+/** Makes a player at each header, and gives each step to what `begin` returned for that player. */
 export async function play(
   trace: TraceSource,
   inspect: ReplayOptions['inspect'],
-  begin: (speaker: Speaker) => (step: Step) => unknown,
+  begin: (player: Player) => (entry: StepEntry) => unknown,
 ): Promise<ReplayResult> {
-  let playing: { player: Player; onStep: (step: Step) => unknown } | undefined;
+  let playing: { player: Player; take: (entry: StepEntry) => unknown } | undefined;
   const inspection = inspect && new Inspection(inspect);
   let steps = 0;
   let cutOff = false;
-  for await (const line of linesOf(trace)) {
-    if (line.text.trim() === '') continue;
-    const json = jsonOf(line);
-    if (!playing || isHeader(json)) {
+  for await (const entry of entriesOf(trace)) {
+    if (entry.kind === 'header') {
       inspection?.stopActors();
-      const player = new Player(line, inspection?.next);
-      playing = { player, onStep: begin(player.speaker) };
-      continue;
+      const player = new Player(entry, inspection?.next);
+      playing = { player, take: begin(player) };
+    } else if (entry.kind === 'step') {
+      await playing?.take(entry);
+      steps++;
+    } else {
+      cutOff = true;
     }
-    cutOff = json === undefined && !line.ended;
-    if (cutOff) break;
-    await playing.onStep(playing.player.play(line, json));
-    steps++;
   }
   if (!playing) throw new TraceError('unreadable', 1, 'the trace is empty');
   return { speaker: playing.player.speaker, steps, cutOff };
@@ -156,5 +102,8 @@ export async function replay(
   options: ReplayOptions = {},
 ): Promise<ReplayResult> {
   checkArguments(options, { inspect: v.optional(v.unknown()), onStep: v.optional(callback) });
-  return play(trace, options.inspect, (speaker) => (step) => options.onStep?.(step, speaker));
+  return play(trace, options.inspect, (player) => (entry) => {
+    const step = player.play(entry);
+    return options.onStep?.(step, player.speaker);
+  });
 }

@@ -1,0 +1,81 @@
+// Puts the UPDATEs of recorded effects back, where the trace bears them out.
+import { parseFamily } from '../../protocol/family.js';
+import type { UpdateMessage } from '../../protocol/messages.js';
+import type { Negotiated } from '../../protocol/negotiation.js';
+import type { Effect } from '../../speaker/effects.js';
+import { checkUpdate, sessionlessRules } from '../../wire/check-update.js';
+import { endOfRib } from '../../wire/end-of-rib.js';
+import type { Update } from '../../wire/update.js';
+import type { Notice } from '../story/moment.js';
+import { type Digest, finder } from './digest.js';
+import type { RecordedEffect } from './effects.js';
+
+function notRead(
+  direction: 'sent' | 'received',
+  { connection, peer }: { readonly connection: string; readonly peer?: string },
+  { length, actions }: Digest,
+  bytes?: Uint8Array,
+): Notice {
+  const act = direction === 'sent' ? 'sends' : `receives from ${peer}`;
+  const errors = actions.length > 0 ? ` [${actions.join(', ')}]` : '';
+  const why = bytes
+    ? 'this release cannot read it as it was read then'
+    : 'the trace lacks its bytes';
+  const text = `${act} an UPDATE of ${length} octets${errors} on ${connection}. Its routes are left out, as ${why}`;
+  const kind = 'updateNotRead';
+  return { type: 'notice', kind, peer, connection, direction, length, actions, bytes, text };
+}
+
+/** Undefined unless today's codec does about its errors just what the recorded speaker did. */
+function readAsRecorded(
+  frame: Uint8Array,
+  { actions }: Digest,
+  { encoding, families, internal, remoteAs }: Negotiated,
+): Update | undefined {
+  // The one option of the peer's that adds an error and keeps the session.
+  for (const enforceFirstAs of [false, true]) {
+    const rules = { ...sessionlessRules(encoding), families, internal, remoteAs, enforceFirstAs };
+    const update = checkUpdate(frame, rules);
+    if (update.type === 'fault' || update.endOfRib) continue;
+    if (String(update.errors.map(({ action }) => action)) === String(actions)) return update;
+  }
+  return undefined;
+}
+
+export function receivedUpdates(
+  effect: Extract<RecordedEffect, { type: 'routes.update' }>,
+  frameOf: (digest: Digest) => Uint8Array | undefined,
+  negotiated: Negotiated | undefined,
+): (Effect | Notice)[] {
+  const told: (Effect | Notice)[] = [];
+  let updates: Update[] = [];
+  for (const digest of effect.updates) {
+    const frame = frameOf(digest);
+    const update = frame && negotiated && readAsRecorded(frame, digest, negotiated);
+    if (!update) {
+      told.push(notRead('received', effect, digest, frame));
+      updates = [];
+    } else if (updates.push(update) === 1) {
+      told.push({ ...effect, updates });
+    }
+  }
+  return told;
+}
+
+/** The speaker builds these itself, so they are in no event. */
+function endOfRibFor(digest: Digest, { families, encoding }: Negotiated): Update | undefined {
+  const markers = families
+    .filter((family) => parseFamily(family))
+    .map((family) => endOfRib(family, encoding));
+  return finder(markers, ({ bytes }) => bytes)(digest);
+}
+
+export function sentUpdate(
+  connection: string,
+  digest: Digest,
+  hostsUpdate: UpdateMessage | undefined,
+  negotiated: Negotiated | undefined,
+): Effect | Notice {
+  const message = hostsUpdate ?? (negotiated && endOfRibFor(digest, negotiated));
+  return message ? { type: 'send', connection, message } : notRead('sent', { connection }, digest);
+}
