@@ -31,6 +31,8 @@ export default defineConfig({
         test: {
           name,
           include: [`test/${name}/**/*.test.ts`],
+          // Those run in a user's project, against the packed package.
+          exclude: ['test/package/released/**'],
           testTimeout: 300_000,
           hookTimeout: 300_000,
         },

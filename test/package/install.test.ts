@@ -3,22 +3,16 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { ROOT } from '../docs/pages.js';
-import { emptyProject, manifest, run } from './project.js';
+import { bin, emptyProject, installPacked, manifest, run, tarballIn } from './project.js';
 
-const bin = (name) => join(ROOT, 'node_modules/.bin', name);
 const demoIn = (folder) => run(folder, join(folder, 'node_modules/.bin/graceful-bgp'), 'demo');
 
 describe('from npm pack', () => {
   const folder = emptyProject();
-  const tarball = join(folder, `${manifest.name}-${manifest.version}.tgz`);
+  const tarball = tarballIn(folder);
   const evaluate = (source) => run(folder, 'node', '--input-type=module', '--eval', source);
 
-  beforeAll(() => {
-    run(ROOT, 'npm', 'pack', '--pack-destination', folder);
-    // The user brings the oldest xstate that we claim to work with.
-    const xstate = `xstate@${manifest.peerDependencies.xstate.replace('^', '')}`;
-    run(folder, 'npm', 'install', tarball, xstate, '@types/node@20');
-  });
+  beforeAll(() => installPacked(folder));
 
   test('the demo runs outside the checkout', () => {
     expect(demoIn(folder)).toContain('End-of-RIB');

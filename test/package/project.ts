@@ -23,3 +23,15 @@ export function emptyProject() {
   writeFileSync(join(folder, 'package.json'), '{ "private": true, "type": "module" }');
   return folder;
 }
+
+export const bin = (name) => join(ROOT, 'node_modules/.bin', name);
+
+export const tarballIn = (folder) => join(folder, `${manifest.name}-${manifest.version}.tgz`);
+
+/** Packs the checkout, and installs that in `folder` beside `others`. */
+export function installPacked(folder, ...others) {
+  run(ROOT, 'npm', 'pack', '--pack-destination', folder);
+  // The user brings the oldest xstate that we claim to work with.
+  const xstate = `xstate@${manifest.peerDependencies.xstate.replace('^', '')}`;
+  run(folder, 'npm', 'install', tarballIn(folder), xstate, '@types/node@20', ...others);
+}
