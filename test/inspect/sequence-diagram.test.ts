@@ -25,13 +25,13 @@ test('tells which timers ran out, and why routes went', async () => {
 });
 
 test('tells whose End-of-RIB our own restart waits for', async () => {
-  const { sim, core, trace } = network({ config: { passive: false } });
+  const { sim, core, trace } = network({ config: { passive: false }, selectionDeferralTime: 45 });
   core.crash();
   const before = trace().length;
   core.restart();
   sim.run(5);
   expect(await drawn(trace().slice(before))).toMatch(
-    /defers ipv4-unicast selection for at most 360 s, until End-of-RIB from edge[\s\S]*p1->>us: End-of-RIB[\s\S]*selects ipv4-unicast routes/,
+    /defers ipv4-unicast selection for at most 45 s, until End-of-RIB from edge[\s\S]*p1->>us: End-of-RIB[\s\S]*selects ipv4-unicast routes/,
   );
 });
 

@@ -4,7 +4,7 @@ import { createSimulator } from 'graceful-bgp/sim';
 import { CORE_AS, DROPPED, EDGE_AS, PREFIXES } from '../../src/cli/demo/scenario.js';
 
 /** Two routers with a session up and the edge's routes at the core, which is being recorded. */
-export function network({ peer = 'edge', config = {}, simulator = {}, inspect } = {}) {
+export function network({ peer = 'edge', config = {}, simulator = {}, ...options } = {}) {
   const lines = [];
   const sim = createSimulator(simulator);
   const record = recordTo((line) => lines.push(line));
@@ -13,7 +13,7 @@ export function network({ peer = 'edge', config = {}, simulator = {}, inspect } 
     speakers.push(record(...given));
     return speakers.at(-1);
   };
-  const core = sim.addRouter('core', { localAs: CORE_AS, createSpeaker, inspect });
+  const core = sim.addRouter('core', { localAs: CORE_AS, createSpeaker, ...options });
   const edge = sim.addRouter(peer, { localAs: EDGE_AS });
   const both = { gracefulRestart: { mode: 'full' }, ...config };
   const link = sim.link(core, edge, { config: [{ ...both, passive: true }, both] });
