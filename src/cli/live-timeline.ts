@@ -15,6 +15,7 @@ const COUNTED: readonly Effect['type'][] = [
   'routes.markStale',
   'routes.markLongLived',
   'routes.purgeStale',
+  'routes.expire',
 ];
 
 /** Prints what a running speaker does. */

@@ -26,12 +26,14 @@ function receiver({ url }) {
 const eventually = (check) => vi.waitFor(check, { timeout: 20_000, interval: 10 });
 const actors = (events) => events.filter(({ type }) => type === '@xstate.actor');
 
+const leafOf = (value) => (typeof value === 'string' ? value : leafOf(Object.values(value)[0]));
+
 /** The states that the actors of one name went through. */
 function statesOf(events, name) {
   const ids = actors(events).flatMap((actor) => (actor.name === name ? actor.sessionId : []));
   return events
     .filter(({ type, sessionId }) => type === '@xstate.snapshot' && ids.includes(sessionId))
-    .map(({ snapshot: { value } }) => (typeof value === 'string' ? value : Object.values(value)[0]))
+    .map(({ snapshot: { value } }) => leafOf(value))
     .filter((state, index, all) => state !== all[index - 1]);
 }
 

@@ -39,6 +39,7 @@ const having = (entries: v.ObjectEntries): v.GenericSchema => v.looseObject(entr
 
 const seconds = numberWhere(Number.isFinite, 'a number of seconds');
 const octet = integer(0, 255);
+const generation = v.optional(integer(0, Number.MAX_SAFE_INTEGER));
 const notification = having({ code: octet, subcode: octet, data: octets(0xffff) });
 
 const reason: v.GenericSchema = v.lazy((input) =>
@@ -56,6 +57,7 @@ const REASON_FIELDS = new Map<unknown, v.ObjectEntries>([
   ['staleTimerExpired', { seconds }],
   ['longLivedTimerExpired', { seconds }],
   ['deferralTimerExpired', { seconds, waitingFor: list(text) }],
+  ['purgeTimerExpired', { seconds, waitingFor: list(text) }],
 ]);
 
 /** By name, in whatever effect. A field of the vocabulary that is not here is taken as it is. */
@@ -65,6 +67,10 @@ const FIELDS: v.ObjectEntries = {
   family: text,
   abort: v.optional(flag),
   refresh: v.optional(flag),
+  generation,
+  upTo: generation,
+  longLived: flag,
+  orf: octets(0xffff),
   at: v.nullable(numberWhere(Number.isFinite, 'a time')),
   from: oneOf(...SESSION_STATES),
   to: oneOf(...SESSION_STATES),

@@ -172,12 +172,14 @@ export class Narrator {
 
   #deferrals(): Moment[] {
     return this.#speaker.status().selection.flatMap(({ family, waitingFor, timers }) =>
-      timers.map(({ remaining }) => ({
-        type: 'selection.deferred' as const,
-        family,
-        waitingFor,
-        seconds: Math.round(remaining),
-      })),
+      timers
+        .filter(({ name }) => name === 'Selection_Deferral_Timer')
+        .map(({ remaining }) => ({
+          type: 'selection.deferred' as const,
+          family,
+          waitingFor,
+          seconds: Math.round(remaining),
+        })),
     );
   }
 }

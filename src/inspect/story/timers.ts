@@ -8,7 +8,9 @@ const START_IS_NEWS: readonly TimerName[] = [
   'RestartTimer',
   'StaleTimer',
   'LongLivedStaleTimer',
+  'DemotedStaleTimer',
   'IdleHoldTimer',
+  'RationTimer',
 ];
 
 export interface PeerTimer extends TimerStatus {

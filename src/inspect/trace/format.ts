@@ -4,7 +4,7 @@ import { isObject } from '../../speaker/validation.js';
 import { Update } from '../../wire/update.js';
 
 export const FORMAT = 'graceful-bgp trace';
-export const VERSION = 1;
+export const VERSION = 2;
 /** In characters. A full Internet table in one `routes.send` takes about half of it. */
 export const MAX_LINE_LENGTH = 2 ** 27;
 

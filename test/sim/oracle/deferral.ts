@@ -84,8 +84,11 @@ export class Deferral {
       peer,
       (family) => !restart || (restart.R && oneRound) || !families.includes(family),
     );
-    for (const { awaited, restarted } of Object.values(this.families)) {
-      if (restart?.R && peer in awaited) restarted[peer] = true;
+    for (const selection of Object.values(this.families)) {
+      if (!restart?.R || !(peer in selection.awaited)) continue;
+      selection.restarted[peer] = true;
+      // Its End-of-RIB may follow in the same step, and then comes after the first round began.
+      selection.justMet = true;
     }
   }
 
@@ -105,11 +108,13 @@ export class Deferral {
       demand(!waits || expired, 'deferral', `${family} was selected too soon`);
       if (waits) reach('deferralExpired');
       if (selection.selected) reach('secondRound');
-      const outstanding = this.#waitsForHost() || Object.keys(selection.awaited).length > 0;
+      const outstanding =
+        selection.justMet || this.#waitsForHost() || Object.keys(selection.awaited).length > 0;
       const again = outstanding && !selection.selected && this.purgeDeadline > this.deadline;
       Object.assign(selection, { phase: 'selecting', again }, !again && { awaited: {} });
     }
     for (const [family, selection] of Object.entries(this.families)) {
+      selection.justMet = false;
       if (selection.phase !== 'deferring') continue;
       const waits = this.#waitsForHost() || this.#holdingUp(selection).length > 0;
       demand(waits, 'deferral', `${family} is deferred for nobody`);
