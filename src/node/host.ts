@@ -45,7 +45,7 @@ export interface Host {
   /** The sessions that have been given the table of `family`, and so need its changes. */
   feeds(family: Family): Feed[];
   /**
-   * True from our restart until `select` is called for `family`. Meanwhile, select nothing and leave
+   * True from our restart until `select` is first called for `family`. Meanwhile, select nothing and leave
    * forwarding alone (RFC 4724 section 4.1).
    */
   deferring(family: Family): boolean;

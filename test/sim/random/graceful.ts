@@ -4,7 +4,7 @@ import { demand } from '../oracle/invariants.js';
 const exchangesN = ({ link }) =>
   link.ends.every(({ config }) => config.gracefulRestart.notification);
 
-/** Neighbours that restart together do not wait for each other (RFC 4724 section 4.1). */
+/** Neighbours that restart together select without each other, so their paths may change for a while. */
 function noTwoAdjacent(nodes) {
   const chosen = [];
   for (const node of new Set(nodes)) {
