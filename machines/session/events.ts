@@ -1,6 +1,7 @@
 import type { Family } from '../../src/protocol/family.js';
 import type { OpenMessage } from '../../src/protocol/messages.js';
 import type { Fault, Notification } from '../../src/protocol/notification.js';
+import type { Octets } from '../../src/protocol/octets.js';
 import type { SessionInput } from '../../src/protocol/options.js';
 import type { OtherConnection } from './collision.js';
 import type { PeerHistory, RestartStatus } from './context.js';
@@ -65,7 +66,7 @@ export type SessionEvent =
   | { readonly type: 'TcpWriteStalls' }
   | { readonly type: 'TcpWriteProgresses' }
   // RFC 2918
-  | { readonly type: 'RouteRefreshMsg'; readonly family: Family }
+  | { readonly type: 'RouteRefreshMsg'; readonly family: Family; readonly orf?: Octets }
   | { readonly type: 'RequestRouteRefresh'; readonly family: Family }
   // RFC 4724 section 4: the initial update and its End-of-RIB
   | { readonly type: 'AdvertiseRoutes'; readonly family: Family }

@@ -10,12 +10,15 @@ export interface Capability {
 export const CAPABILITY = {
   multiprotocol: 1,
   routeRefresh: 2,
+  outboundRouteFiltering: 3,
   extendedNextHop: 5,
   extendedMessage: 6,
   gracefulRestart: 64,
   fourOctetAs: 65,
   addPath: 69,
+  enhancedRouteRefresh: 70,
   longLived: 71,
+  preStandardOutboundRouteFiltering: 130,
 } as const;
 
 /** A family in the Graceful Restart capability. */
@@ -46,6 +49,7 @@ const R_BIT = 0x8000;
 const N_BIT = 0x4000;
 const F_BIT = 0x80;
 const RESTART_TIME_MASK = 0x0fff;
+const AFI_IPV6 = 2;
 
 function familyTuple({ family, forwardingState }: GracefulRestartFamily): number[] {
   const [afi, safi] = afiSafiOf(family);
@@ -119,6 +123,21 @@ export const readFamilies = (capabilities: readonly Capability[]): Family[] =>
   capabilities
     .filter(({ code }) => code === CAPABILITY.multiprotocol)
     .map(({ value }) => familyOf(readUint(value, 0, 2), readUint(value, 3, 1)));
+
+/** RFC 8950 section 4: the families listed with an IPv6 next hop, in any of the instances. */
+export function readExtendedNextHop(capabilities: readonly Capability[]): Family[] {
+  const families: Family[] = [];
+  for (const { code, value } of capabilities) {
+    if (code !== CAPABILITY.extendedNextHop) continue;
+    for (let offset = 0; offset + 6 <= value.length; offset += 6) {
+      // The SAFI has two octets here, and one everywhere else.
+      const safi = readUint(value, offset + 2, 2);
+      if (safi > 0xff || readUint(value, offset + 4, 2) !== AFI_IPV6) continue;
+      families.push(familyOf(readUint(value, offset, 2), safi));
+    }
+  }
+  return families;
+}
 
 export function readFourOctetAs(capabilities: readonly Capability[]): number | null {
   const value = lastValue(capabilities, CAPABILITY.fourOctetAs);

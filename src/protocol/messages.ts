@@ -1,6 +1,7 @@
 import type { Capability } from './capabilities.js';
 import type { Family } from './family.js';
 import type { Notification } from './notification.js';
+import type { Octets } from './octets.js';
 
 export const BGP_VERSION = 4;
 /** RFC 6793 section 2: stands in for an AS number that does not fit two octets. */
@@ -61,6 +62,8 @@ export interface KeepaliveMessage {
 export interface RouteRefreshMessage {
   readonly type: 'ROUTE-REFRESH';
   readonly family: Family;
+  /** All that follows the SAFI, When-to-refresh first (RFC 5291). Absent if nothing does. */
+  readonly orf?: Octets;
 }
 
 /** Any BGP message. All but an UPDATE are plain JSON. */

@@ -1,8 +1,7 @@
 // What a peer sent, as the events of RFC 4271 section 8.1.5.
 import type { SessionEvent } from '../../machines/session/events.js';
-import { CAPABILITY, hasCapability } from '../protocol/capabilities.js';
+import { type Capability, readExtendedNextHop } from '../protocol/capabilities.js';
 import {
-  HEADER_LENGTH,
   MAX_EXTENDED_MESSAGE_LENGTH,
   MAX_MESSAGE_LENGTH,
   MESSAGE_TYPE,
@@ -10,13 +9,19 @@ import {
 } from '../protocol/messages.js';
 import { checkOpen } from '../protocol/negotiation.js';
 import { type Fault, isError } from '../protocol/notification.js';
+import { checkRefresh, isRefreshRequest, readsLongRefresh } from '../wire/check-refresh.js';
 import { checkUpdate, type UpdateRules } from '../wire/check-update.js';
 import { decodeControl } from '../wire/decode.js';
 import type { Framer } from '../wire/framer.js';
+import { TYPE_OFFSET } from '../wire/header.js';
 import type { Update } from '../wire/update.js';
 import type { Session } from './session.js';
 
 const KEEPALIVE: SessionEvent = { type: 'KeepAliveMsg' };
+
+/** The host's own capabilities, if our OPEN on this connection had them. */
+const advertised = ({ context }: Session): readonly Capability[] =>
+  context.withCapabilities ? context.options.capabilities : [];
 
 function faultEvent(fault: Fault): SessionEvent {
   const { code } = fault.notification;
@@ -32,8 +37,10 @@ function openEvent(session: Session, open: OpenMessage): SessionEvent {
   return { type, open, other: session.peer.sessions.describeOther(session) };
 }
 
-function controlEvent(session: Session, frame: Uint8Array): SessionEvent {
-  const message = decodeControl(frame);
+/** Undefined for a message that is to be ignored. */
+function controlEvent(session: Session, frame: Uint8Array): SessionEvent | undefined {
+  const isRefresh = frame[TYPE_OFFSET] === MESSAGE_TYPE['ROUTE-REFRESH'];
+  const message = (isRefresh && checkRefresh(frame, advertised(session))) || decodeControl(frame);
   if (message.type === 'fault') return faultEvent(message);
   session.peer.received[message.type]++;
   switch (message.type) {
@@ -42,7 +49,10 @@ function controlEvent(session: Session, frame: Uint8Array): SessionEvent {
     case 'OPEN':
       return openEvent(session, message);
     case 'ROUTE-REFRESH':
-      return { type: 'RouteRefreshMsg', family: message.family };
+      // Short of Established, any ROUTE-REFRESH is the same error.
+      return session.state !== 'Established' || isRefreshRequest(frame, advertised(session))
+        ? { ...message, type: 'RouteRefreshMsg' }
+        : undefined;
     case 'NOTIFICATION': {
       const { type: _, ...notification } = message;
       const version = isError(notification, 'Unsupported Version Number');
@@ -52,14 +62,12 @@ function controlEvent(session: Session, frame: Uint8Array): SessionEvent {
 }
 
 /** Undefined short of Established, where any UPDATE is the same error. */
-function updateRules({
-  state,
-  context: { options, negotiated },
-}: Session): UpdateRules | undefined {
-  if (state !== 'Established' || !negotiated) return undefined;
+function updateRules(session: Session): UpdateRules | undefined {
+  const { options, negotiated } = session.context;
+  if (session.state !== 'Established' || !negotiated) return undefined;
   const { encoding, families, internal, remoteAs } = negotiated;
   const { enforceFirstAs, updateErrors } = options;
-  const extendedNextHop = hasCapability(options.capabilities, CAPABILITY.extendedNextHop);
+  const extendedNextHop = readExtendedNextHop(advertised(session));
   return { encoding, families, internal, remoteAs, enforceFirstAs, updateErrors, extendedNextHop };
 }
 
@@ -77,20 +85,22 @@ export function receive(session: Session, framer: Framer): void {
   // RFC 8654 section 4: what we accept depends on our own capability alone.
   const extended = context.options.extendedMessages && context.withCapabilities;
   const maxLength = extended ? MAX_EXTENDED_MESSAGE_LENGTH : MAX_MESSAGE_LENGTH;
+  const longRefresh = readsLongRefresh(advertised(session));
   let rules: UpdateRules | undefined;
   let run: Update[] = [];
 
   while (session.connection === connection) {
-    const frame = framer.next(maxLength);
+    const frame = framer.next(maxLength, longRefresh);
     let next: Update | SessionEvent | undefined;
     if (!(frame instanceof Uint8Array)) {
       next = frame && faultEvent(frame);
-    } else if (frame[HEADER_LENGTH - 1] === MESSAGE_TYPE.UPDATE) {
+    } else if (frame[TYPE_OFFSET] === MESSAGE_TYPE.UPDATE) {
       peer.received.UPDATE++;
       rules ??= updateRules(session);
       next = updateOrEvent(frame, rules);
     } else {
       next = controlEvent(session, frame);
+      if (!next) continue;
     }
 
     if (next?.type === 'UPDATE') {

@@ -1,5 +1,6 @@
 import { UsageError } from '../protocol/errors.js';
 import type { UpdateMessage } from '../protocol/messages.js';
+import { outgoingProblem } from '../wire/check-outgoing.js';
 import { endOfRibOf, familiesOf } from '../wire/update.js';
 import type { Session } from './session.js';
 
@@ -21,7 +22,7 @@ function problemWith(
     return `is longer than the ${negotiated.maxMessageLength} octets that the peer takes: build it with the session's negotiated`;
   }
   const early = familiesOf(update, field).find((family) => tables[family] === undefined);
-  if (early === undefined) return undefined;
+  if (early === undefined) return outgoingProblem(update, negotiated);
   return negotiated.families.includes(early)
     ? `has ${early} routes, and selection is not done: wait for routes.advertise`
     : `has ${early} routes, and the session has not negotiated that family: leave them out`;

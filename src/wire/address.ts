@@ -63,11 +63,26 @@ export const expectIpv4 = (text: unknown, field: string): Octets =>
 
 /** False for what no host can have: 0.0.0.0, a multicast group, the broadcast address. */
 export function isIpv4Host(octets: ArrayLike<number>, offset: number): boolean {
-  let address = 0;
-  for (let at = offset; at < offset + IPV4_LENGTH; at++)
-    address = (address << 8) | (octets[at] ?? 0);
-  return address !== 0 && address !== -1 && address >>> 28 !== 0xe;
+  const first = octets[offset] ?? 0;
+  if (first !== 0 && first !== 0xff) return first >> 4 !== 0xe;
+  const address = readUint(octets, offset, IPV4_LENGTH);
+  return address !== 0 && address !== 0xffffffff;
 }
+
+/** What precedes the IPv4 address in an IPv4-mapped one (RFC 4291 section 2.5.5.2). */
+export const IPV4_MAPPED: Octets = [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xff, 0xff];
+
+/** False for the unspecified address, a multicast group, and the mapped form of no IPv4 host. */
+export function isIpv6Host(octets: ArrayLike<number>, offset: number): boolean {
+  if (octets[offset] !== 0) return octets[offset] !== 0xff;
+  return IPV4_MAPPED.every((octet, index) => octets[offset + index] === octet)
+    ? isIpv4Host(octets, offset + IPV4_MAPPED.length)
+    : readUint(octets, offset, IPV6_LENGTH) !== 0;
+}
+
+/** In fe80::/10. */
+export const isLinkLocal = (octets: ArrayLike<number>, offset: number): boolean =>
+  (readUint(octets, offset, 2) & 0xffc0) === 0xfe80;
 
 export const toHex = (bytes: Uint8Array): string =>
   Array.from(bytes, (octet) => octet.toString(16).padStart(2, '0')).join('');

@@ -19,6 +19,9 @@ export const fitAs = (as: number, asSize: number): number =>
 export const isAsZero = (bytes: Uint8Array, offset: number, asSize: number): boolean =>
   uint16(bytes, offset + asSize - 2) === 0 && uint16(bytes, offset) === 0;
 
+const nextSegment = (bytes: Uint8Array, offset: number, asSize: number): number =>
+  offset + 2 + uint8(bytes, offset + 1) * asSize;
+
 /** What makes a path malformed (RFC 7606 section 7.2), in words that follow its name. */
 export function asPathProblem(
   bytes: Uint8Array,
@@ -28,7 +31,7 @@ export function asPathProblem(
 ): string | undefined {
   for (let offset = start; offset < end; ) {
     const type = uint8(bytes, offset);
-    const segmentEnd = offset + 2 + uint8(bytes, offset + 1) * asSize;
+    const segmentEnd = nextSegment(bytes, offset, asSize);
     if (segmentEnd > end) return 'has a segment that runs past its end';
     if (segmentEnd === offset + 2) return 'has an empty segment';
     if (type < SEGMENT_CODE.set || type > SEGMENT_CODE['confed-set']) {
@@ -41,11 +44,53 @@ export function asPathProblem(
   return undefined;
 }
 
+const isConfedCode = (code: number): boolean =>
+  code === SEGMENT_CODE['confed-sequence'] || code === SEGMENT_CODE['confed-set'];
+
+// The next three read the path from `start` to `end` where it lies, with no array for it.
+
+export function hasConfedSegment(
+  bytes: Uint8Array,
+  start: number,
+  end: number,
+  asSize: number,
+): boolean {
+  for (let offset = start; offset < end; offset = nextSegment(bytes, offset, asSize)) {
+    if (isConfedCode(uint8(bytes, offset))) return true;
+  }
+  return false;
+}
+
+/** The leftmost AS outside confederation segments. */
+export function firstAs(
+  bytes: Uint8Array,
+  start: number,
+  end: number,
+  asSize: number,
+): number | undefined {
+  for (let offset = start; offset < end; offset = nextSegment(bytes, offset, asSize)) {
+    if (isConfedCode(uint8(bytes, offset))) continue;
+    const high = uint16(bytes, offset + 2);
+    return asSize === 2 ? high : high * 0x10000 + uint16(bytes, offset + 4);
+  }
+  return undefined;
+}
+
+/** RFC 4271 section 9.1.2.2 and RFC 5065 section 5.3. */
+export function pathLength(bytes: Uint8Array, start: number, end: number, asSize: number): number {
+  let length = 0;
+  for (let offset = start; offset < end; offset = nextSegment(bytes, offset, asSize)) {
+    const code = uint8(bytes, offset);
+    if (!isConfedCode(code)) length += code === AS_SEQUENCE ? uint8(bytes, offset + 1) : 1;
+  }
+  return length;
+}
+
 export function readAsPath(value: Uint8Array, asSize: number): AsPath {
   const path: (number | AsPathSegment)[] = [];
   for (let offset = 0; offset < value.length; ) {
     const code = uint8(value, offset);
-    const end = offset + 2 + uint8(value, offset + 1) * asSize;
+    const end = nextSegment(value, offset, asSize);
     const members: number[] = [];
     for (offset += 2; offset < end; offset += asSize) members.push(readUint(value, offset, asSize));
     const type = SEGMENT_TYPES.find((name) => SEGMENT_CODE[name] === code);
@@ -59,10 +104,12 @@ export function readAsPath(value: Uint8Array, asSize: number): AsPath {
 const isCounted = (item: number | AsPathSegment): boolean =>
   typeof item === 'number' || item.type === 'set';
 
+export const withoutConfedSegments = (path: AsPath): AsPath => path.filter(isCounted);
+
 /** RFC 6793 section 4.2.3. */
 export function mergeAs4Path(path: AsPath, as4Path: AsPath): AsPath {
-  const tail = as4Path.filter(isCounted);
-  let missing = path.filter(isCounted).length - tail.length;
+  const tail = withoutConfedSegments(as4Path);
+  let missing = withoutConfedSegments(path).length - tail.length;
   if (missing < 0) return path;
   const cut = path.findIndex((item) => isCounted(item) && missing-- === 0);
   return cut < 0 ? path : [...path.slice(0, cut), ...tail];
@@ -70,7 +117,7 @@ export function mergeAs4Path(path: AsPath, as4Path: AsPath): AsPath {
 
 /** RFC 6793 section 4.2.2: the AS4_PATH for a two-octet peer, where one is needed. */
 export function as4PathFor(path: AsPath): AsPath | undefined {
-  const counted = path.filter(isCounted);
+  const counted = withoutConfedSegments(path);
   const numbers = counted.flatMap((item) => (typeof item === 'number' ? item : item.members));
   return numbers.some((as) => as > 0xffff) ? counted : undefined;
 }

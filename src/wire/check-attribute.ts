@@ -1,5 +1,5 @@
 import { type ErrorName, type Fault, fault } from '../protocol/notification.js';
-import { IPV4_LENGTH, isIpv4Host } from './address.js';
+import { IPV4_LENGTH } from './address.js';
 import { asPathProblem, isAsZero } from './as-path.js';
 import {
   ATTRIBUTE,
@@ -14,6 +14,7 @@ import {
   valueStart,
 } from './attribute.js';
 import { uint8 } from './header.js';
+import { isUsableNextHop } from './next-hop.js';
 
 // The faults of RFC 4271 section 6.3 in the one attribute at `offset`. What follows from a fault
 // is decided in check-update.ts.
@@ -75,12 +76,13 @@ function isLengthAllowed(code: number, length: number, asSize: number): boolean 
   }
 }
 
-export function checkIpv4NextHop(
+export function checkNextHop(
   frame: Uint8Array,
   offset: number,
   address: number,
+  length: number,
 ): Fault | undefined {
-  if (isIpv4Host(frame, address)) return undefined;
+  if (isUsableNextHop(frame, address, length)) return undefined;
   return attributeFault('Invalid NEXT_HOP Attribute', frame, offset, 'holds no host address');
 }
 
@@ -103,7 +105,7 @@ export function checkValue(frame: Uint8Array, offset: number, asSize: number): F
       return problem ? fault('Malformed AS_PATH', `${attributeName(code)} ${problem}`) : undefined;
     }
     case ATTRIBUTE.NEXT_HOP:
-      return checkIpv4NextHop(frame, offset, start);
+      return checkNextHop(frame, offset, start, IPV4_LENGTH);
     case ATTRIBUTE.AGGREGATOR:
     case ATTRIBUTE.AS4_AGGREGATOR:
       if (!isAsZero(frame, start, asSize)) return undefined;

@@ -1,9 +1,8 @@
 import type { Family } from '../protocol/family.js';
 import type { UpdateEncoding } from '../protocol/messages.js';
 import { type Fault, fault } from '../protocol/notification.js';
-import { readUint } from '../protocol/octets.js';
 import { IPV4_LENGTH, IPV6_LENGTH } from './address.js';
-import { asSizeOf, fitAs } from './as-path.js';
+import { asSizeOf } from './as-path.js';
 import {
   ATTRIBUTE,
   attributeName,
@@ -15,7 +14,8 @@ import {
   valueEnd,
   valueStart,
 } from './attribute.js';
-import { attributeFault, checkFlags, checkIpv4NextHop, checkValue } from './check-attribute.js';
+import { attributeFault, checkFlags, checkNextHop, checkValue } from './check-attribute.js';
+import { checkFirstAs, checkNoConfed } from './check-path.js';
 import { CodeSet } from './code-set.js';
 import { Findings } from './findings.js';
 import { attributesEnd, attributesStart, WITHDRAWN_START, withdrawnEnd } from './layout.js';
@@ -26,6 +26,7 @@ import {
   nextHopEnd,
   reachNlriStart,
 } from './multiprotocol.js';
+import { EXTENDED_NEXT_HOP_FAMILIES, isIpv6Length } from './next-hop.js';
 import { addressLengthOf, arePrefixes } from './prefix.js';
 import type { Update } from './update.js';
 
@@ -38,8 +39,8 @@ export interface UpdateRules {
   readonly remoteAs: number;
   readonly enforceFirstAs: boolean;
   readonly updateErrors: 'rfc7606' | 'reset';
-  /** An IPv4 route may have an IPv6 next hop (RFC 8950). */
-  readonly extendedNextHop: boolean;
+  /** The IPv4 families whose routes may have an IPv6 next hop (RFC 8950). */
+  readonly extendedNextHop: readonly Family[];
 }
 
 /** With no session, `families` and `internal` are null, and what depends on them is not checked. */
@@ -63,17 +64,22 @@ export const sessionlessRules = (
   remoteAs: 0,
   enforceFirstAs: false,
   updateErrors,
-  extendedNextHop: true,
+  extendedNextHop: EXTENDED_NEXT_HOP_FAMILIES,
 });
 
 const seen = new CodeSet();
 const repeated = new CodeSet();
 
 /** RFC 7606 section 7.11, RFC 2545 section 3 and RFC 8950 section 3. */
-function isNextHopLength(length: number, addressLength: number, rules: Rules): boolean {
-  if (length === addressLength) return true;
-  const isIpv6 = length === IPV6_LENGTH || length === 2 * IPV6_LENGTH;
-  return isIpv6 && (addressLength === IPV6_LENGTH || rules.extendedNextHop);
+function isNextHopLength(
+  length: number,
+  addressLength: number,
+  family: Family,
+  rules: Rules,
+): boolean {
+  if (length === addressLength || addressLength === 0) return true;
+  if (!isIpv6Length(length)) return false;
+  return addressLength === IPV6_LENGTH || rules.extendedNextHop.includes(family);
 }
 
 /** RFC 4760 section 7. Where the NLRI is in doubt, nothing short of a reset is safe. */
@@ -94,22 +100,21 @@ function checkMultiprotocol(
   const end = valueEnd(frame, offset);
   if (start > end) return incorrect(frame, offset, 'is cut short');
   if (start === end) return undefined;
-  let addressLength = 0;
-  for (const family of familiesAt(frame, value, rules.encoding)) {
-    const isKept = findings.add(isReach, { family, start, end, multiprotocol: true });
-    if (isKept) addressLength = addressLengthOf(family);
-  }
-  if (addressLength === 0) return undefined;
   const nextHop = value + NEXT_HOP_OFFSET;
   const nextHopLength = nextHopEnd(frame, value) - nextHop;
-  if (isReach && !isNextHopLength(nextHopLength, addressLength, rules)) {
-    return incorrect(frame, offset, `cannot have a next hop of ${nextHopLength} octets`);
+  let addressLength = 0;
+  for (const family of familiesAt(frame, value, rules.encoding)) {
+    if (!findings.add(isReach, { family, start, end, multiprotocol: true })) continue;
+    addressLength = addressLengthOf(family);
+    if (isReach && !isNextHopLength(nextHopLength, addressLength, family, rules)) {
+      return incorrect(frame, offset, `cannot have a next hop of ${nextHopLength} octets`);
+    }
   }
+  if (addressLength === 0) return undefined;
   if (!arePrefixes(frame, start, end, addressLength)) {
     return incorrect(frame, offset, 'holds a malformed prefix');
   }
-  if (!isReach || nextHopLength !== IPV4_LENGTH) return undefined;
-  const badNextHop = checkIpv4NextHop(frame, offset, nextHop);
+  const badNextHop = isReach ? checkNextHop(frame, offset, nextHop, nextHopLength) : undefined;
   return badNextHop && findings.treatAsWithdraw(badNextHop, ATTRIBUTE.MP_REACH_NLRI);
 }
 
@@ -159,19 +164,10 @@ function missingAttribute(frame: Uint8Array, rules: Rules): number | undefined {
   return rules.internal && !seen.has(ATTRIBUTE.LOCAL_PREF) ? ATTRIBUTE.LOCAL_PREF : undefined;
 }
 
-/** RFC 4271 section 6.3 and RFC 2283 section 4, for the well-formed AS_PATH at `offset`. */
-function checkFirstAs(frame: Uint8Array, offset: number, rules: Rules): Fault | undefined {
-  const asSize = asSizeOf(rules.encoding);
-  const start = valueStart(frame, offset);
-  const first = start < valueEnd(frame, offset) ? readUint(frame, start + 2, asSize) : undefined;
-  if (first === fitAs(rules.remoteAs, asSize)) return undefined;
-  const detail = `AS_PATH begins with ${first ?? 'nothing'}, and the peer is AS ${rules.remoteAs}`;
-  return fault('Malformed AS_PATH', detail);
-}
-
 function checkAttributes(frame: Uint8Array, rules: Rules, findings: Findings): Fault | undefined {
   const end = attributesEnd(frame);
   let asPath = 0;
+  let as4Path = 0;
   seen.clear();
   repeated.clear();
   for (let offset = attributesStart(frame), next = offset; offset < end; offset = next) {
@@ -189,6 +185,7 @@ function checkAttributes(frame: Uint8Array, rules: Rules, findings: Findings): F
     const isRepeat = !seen.add(code);
     if (isRepeat && !repeated.add(code)) continue;
     if (code === ATTRIBUTE.AS_PATH && !isRepeat) asPath = offset;
+    if (code === ATTRIBUTE.AS4_PATH && !isRepeat) as4Path = offset;
     const reset = isRepeat
       ? checkRepeat(code, rules, findings)
       : checkAttribute(frame, offset, rules, findings);
@@ -201,9 +198,13 @@ function checkAttributes(frame: Uint8Array, rules: Rules, findings: Findings): F
     const absent = fault('Missing Well-known Attribute', detail, [missing]);
     return findings.treatAsWithdraw(absent, missing);
   }
-  if (rules.internal || !rules.enforceFirstAs || findings.withdrawal) return undefined;
-  const wrongAs = checkFirstAs(frame, asPath, rules);
-  return wrongAs && findings.treatAsWithdraw(wrongAs, ATTRIBUTE.AS_PATH);
+  if (rules.internal !== false || findings.withdrawal) return undefined;
+  const badPath =
+    checkNoConfed(frame, asPath, asSizeOf(rules.encoding)) ??
+    (rules.enforceFirstAs
+      ? checkFirstAs(frame, asPath, as4Path, rules, findings.discarded)
+      : undefined);
+  return badPath && findings.treatAsWithdraw(badPath, ATTRIBUTE.AS_PATH);
 }
 
 /** The Withdrawn Routes or NLRI field (RFC 7606 section 5.3). */

@@ -8,7 +8,13 @@ import {
   type RouteRefreshMessage,
 } from '../protocol/messages.js';
 import { type Fault, fault } from '../protocol/notification.js';
-import { MIN_NOTIFICATION_LENGTH, TYPE_OFFSET, uint8, uint16 } from './header.js';
+import {
+  MIN_NOTIFICATION_LENGTH,
+  ROUTE_REFRESH_LENGTH,
+  TYPE_OFFSET,
+  uint8,
+  uint16,
+} from './header.js';
 import { decodeOpen } from './open.js';
 
 /** Reads a frame from the `Framer` that is not an UPDATE. The result shares no memory with it. */
@@ -33,6 +39,9 @@ export function decodeControl(
       return {
         type: 'ROUTE-REFRESH',
         family: familyOf(uint16(frame, HEADER_LENGTH), uint8(frame, HEADER_LENGTH + 3)),
+        ...(frame.length > ROUTE_REFRESH_LENGTH && {
+          orf: [...frame.subarray(ROUTE_REFRESH_LENGTH)],
+        }),
       };
     default:
       return fault('Bad Message Type', `message type ${type} is no control message`, [type]);

@@ -64,7 +64,9 @@ export function describeMessage(message: Message): string {
       return `NOTIFICATION ${describeNotification(message)}`;
     case 'KEEPALIVE':
       return 'KEEPALIVE';
-    case 'ROUTE-REFRESH':
-      return `ROUTE-REFRESH ${message.family}`;
+    case 'ROUTE-REFRESH': {
+      const orf = message.orf?.length ? ` with ORF (${message.orf.length} octets)` : '';
+      return `ROUTE-REFRESH ${message.family}${orf}`;
+    }
   }
 }

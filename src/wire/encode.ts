@@ -2,10 +2,16 @@ import { afiSafiOf } from '../protocol/family.js';
 import { MAX_EXTENDED_MESSAGE_LENGTH, MESSAGE_TYPE, type Message } from '../protocol/messages.js';
 import { uintToOctets } from '../protocol/octets.js';
 import { expectFamily, expectInteger, expectObject, expectOctets, refuse } from './expect.js';
-import { expectUpdateFrame, frameOf, MIN_NOTIFICATION_LENGTH } from './header.js';
+import {
+  expectUpdateFrame,
+  frameOf,
+  MIN_NOTIFICATION_LENGTH,
+  ROUTE_REFRESH_LENGTH,
+} from './header.js';
 import { encodeOpen } from './open.js';
 
 const MAX_NOTIFICATION_DATA = MAX_EXTENDED_MESSAGE_LENGTH - MIN_NOTIFICATION_LENGTH;
+const MAX_ORF_LENGTH = MAX_EXTENDED_MESSAGE_LENGTH - ROUTE_REFRESH_LENGTH;
 
 /**
  * The bytes of a message, header included. For an UPDATE they are its own `bytes`, not a copy.
@@ -29,7 +35,8 @@ export function encode(message: Message): Uint8Array {
       ]);
     case 'ROUTE-REFRESH': {
       const [afi, safi] = afiSafiOf(expectFamily(message.family, 'message.family'));
-      return frameOf(MESSAGE_TYPE['ROUTE-REFRESH'], [...uintToOctets(afi, 2), 0, safi]);
+      const orf = expectOctets(message.orf ?? [], 'message.orf', MAX_ORF_LENGTH);
+      return frameOf(MESSAGE_TYPE['ROUTE-REFRESH'], [...uintToOctets(afi, 2), 0, safi, ...orf]);
     }
     default:
       return refuse('message.type', `one of ${Object.keys(MESSAGE_TYPE).join(', ')}`, type);

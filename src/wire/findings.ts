@@ -28,6 +28,11 @@ export class Findings {
     this.#resets = resets;
   }
 
+  /** The codes of the attributes that were discarded. */
+  get discarded(): readonly number[] {
+    return this.#discarded;
+  }
+
   /** False if the family is not the session's: nothing would ever purge such routes. */
   add(isReach: boolean, range: NlriRange): boolean {
     this.hasReachable ||= isReach;

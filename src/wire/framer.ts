@@ -28,15 +28,16 @@ export class Framer {
 
   /**
    * The next whole message with its header checked, or undefined until more is pushed. A fault
-   * consumes nothing, as the stream cannot be read past it.
+   * consumes nothing, as the stream cannot be read past it. Without `longRefresh`, a ROUTE-REFRESH
+   * has the one length of RFC 2918.
    */
-  next(maxLength: number): Uint8Array | Fault | undefined {
-    if (this.#partial) return this.#assemble(this.#partial, maxLength);
+  next(maxLength: number, longRefresh = true): Uint8Array | Fault | undefined {
+    if (this.#partial) return this.#assemble(this.#partial, maxLength, longRefresh);
     const chunk = this.#first;
     if (!chunk) return undefined;
     const { bytes, offset } = chunk;
     if (offset + HEADER_LENGTH <= bytes.length) {
-      const fault = checkHeader(bytes, offset, maxLength);
+      const fault = checkHeader(bytes, offset, maxLength, longRefresh);
       if (fault) return fault;
       const length = uint16(bytes, offset + LENGTH_OFFSET);
       if (offset + length <= bytes.length) {
@@ -44,7 +45,7 @@ export class Framer {
         return new Uint8Array(chunk.buffer, bytes.byteOffset + offset, length);
       }
     }
-    return this.#assemble(new Uint8Array(HEADER_LENGTH), maxLength);
+    return this.#assemble(new Uint8Array(HEADER_LENGTH), maxLength, longRefresh);
   }
 
   /** A copy of the bytes that `next` has not returned. */
@@ -62,17 +63,21 @@ export class Framer {
     return copy;
   }
 
-  #assemble(partial: Uint8Array, maxLength: number): Uint8Array | Fault | undefined {
+  #assemble(
+    partial: Uint8Array,
+    maxLength: number,
+    longRefresh: boolean,
+  ): Uint8Array | Fault | undefined {
     this.#partial = partial;
     this.#fill(partial);
     if (this.#filled < HEADER_LENGTH) return undefined;
-    const fault = checkHeader(partial, 0, maxLength);
+    const fault = checkHeader(partial, 0, maxLength, longRefresh);
     if (fault) return fault;
     const length = uint16(partial, LENGTH_OFFSET);
     if (partial.length < length) {
       const whole = new Uint8Array(length);
       whole.set(partial);
-      return this.#assemble(whole, maxLength);
+      return this.#assemble(whole, maxLength, longRefresh);
     }
     if (this.#filled < length) return undefined;
     this.#partial = undefined;

@@ -13,15 +13,18 @@ export const TYPE_OFFSET = 18;
 export const MIN_OPEN_LENGTH = 29;
 export const MIN_UPDATE_LENGTH = 23;
 export const MIN_NOTIFICATION_LENGTH = 21;
-const ROUTE_REFRESH_LENGTH = 23;
+/** Without ORF entries. */
+export const ROUTE_REFRESH_LENGTH = 23;
+/** The Message Subtype of RFC 7313 section 3.2, which RFC 2918 has as reserved. */
+export const REFRESH_SUBTYPE_OFFSET = 21;
 
-/** By type: RFC 4271 section 6.1, RFC 2918 section 3 and RFC 8654 section 6. */
+/** By type: RFC 4271 section 6.1, RFC 2918 section 3, RFC 5291 section 4 and RFC 8654 section 6. */
 const LENGTHS: Readonly<Record<number, { readonly min: number; readonly max: number }>> = {
   [MESSAGE_TYPE.OPEN]: { min: MIN_OPEN_LENGTH, max: MAX_MESSAGE_LENGTH },
   [MESSAGE_TYPE.UPDATE]: { min: MIN_UPDATE_LENGTH, max: MAX_EXTENDED_MESSAGE_LENGTH },
   [MESSAGE_TYPE.NOTIFICATION]: { min: MIN_NOTIFICATION_LENGTH, max: MAX_EXTENDED_MESSAGE_LENGTH },
   [MESSAGE_TYPE.KEEPALIVE]: { min: HEADER_LENGTH, max: HEADER_LENGTH },
-  [MESSAGE_TYPE['ROUTE-REFRESH']]: { min: ROUTE_REFRESH_LENGTH, max: ROUTE_REFRESH_LENGTH },
+  [MESSAGE_TYPE['ROUTE-REFRESH']]: { min: ROUTE_REFRESH_LENGTH, max: MAX_EXTENDED_MESSAGE_LENGTH },
 };
 
 // Fixed-width reads for the hot path. Past the end they read zero.
@@ -37,11 +40,15 @@ export function appendUint(octets: number[], value: number, size: number): void 
 const badLength = (length: number, detail: string): Fault =>
   fault('Bad Message Length', detail, [length >> 8, length & 0xff]);
 
-/** RFC 4271 section 6.1, for the 19 octets at `offset`. */
+export const badLengthOfType = (type: number, length: number): Fault =>
+  badLength(length, `a message of type ${type} cannot be ${length} octets long`);
+
+/** RFC 4271 section 6.1, for the 19 octets at `offset`. `longRefresh` allows ORF entries. */
 export function checkHeader(
   bytes: Uint8Array,
   offset: number,
   maxLength: number,
+  longRefresh = true,
 ): Fault | undefined {
   for (let index = offset; index < offset + LENGTH_OFFSET; index++) {
     if (bytes[index] !== 0xff) {
@@ -55,10 +62,8 @@ export function checkHeader(
   const type = uint8(bytes, offset + TYPE_OFFSET);
   const allowed = LENGTHS[type];
   if (!allowed) return fault('Bad Message Type', `message type ${type} is unknown`, [type]);
-  if (length < allowed.min || length > allowed.max) {
-    return badLength(length, `a message of type ${type} cannot be ${length} octets long`);
-  }
-  return undefined;
+  const max = longRefresh || type !== MESSAGE_TYPE['ROUTE-REFRESH'] ? allowed.max : allowed.min;
+  return length < allowed.min || length > max ? badLengthOfType(type, length) : undefined;
 }
 
 /** Makes a message of `frame`, with its body left as it is. */

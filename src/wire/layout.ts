@@ -14,8 +14,10 @@ export const withdrawnEnd = (frame: Uint8Array): number =>
 export const attributesStart = (frame: Uint8Array): number => withdrawnEnd(frame) + 2;
 
 /** Also where the NLRI field begins. Past the frame's end if its lengths are wrong. */
-export const attributesEnd = (frame: Uint8Array): number =>
-  attributesStart(frame) + uint16(frame, withdrawnEnd(frame));
+export function attributesEnd(frame: Uint8Array): number {
+  const lengthAt = withdrawnEnd(frame);
+  return lengthAt + 2 + uint16(frame, lengthAt);
+}
 
 /** A run of NLRI in an UPDATE's `bytes`. Never empty. */
 export interface NlriRange {

@@ -13,6 +13,9 @@ export type Binary = string;
 export const binaryOf = (octets: Octets | Uint8Array): Binary =>
   String.fromCharCode.apply(null, octets as number[]);
 
+export const bytesOf = (binary: Binary): Uint8Array =>
+  Uint8Array.from(binary, (character) => character.charCodeAt(0));
+
 /** An UPDATE but for its NLRI, which go in one place only (RFC 7606 section 5.1). */
 export interface Template {
   /** A field of the message, or the code of a multiprotocol attribute. */

@@ -1,6 +1,6 @@
 import { AS_TRANS, type UpdateEncoding } from '../protocol/messages.js';
 import { readUint } from '../protocol/octets.js';
-import { formatIpv4, formatIpv6, IPV4_LENGTH, IPV6_LENGTH, toHex } from './address.js';
+import { formatIpv4, formatIpv6, IPV4_LENGTH, IPV6_LENGTH, isLinkLocal, toHex } from './address.js';
 import { asSizeOf, mergeAs4Path, readAsPath } from './as-path.js';
 import {
   ATTRIBUTE,
@@ -13,7 +13,9 @@ import {
   valueStart,
 } from './attribute.js';
 import { uint8, uint16 } from './header.js';
-import { NEXT_HOP_OFFSET, nextHopEnd, nextSnpa, snpaCount } from './multiprotocol.js';
+import { familiesAt, NEXT_HOP_OFFSET, nextHopEnd, nextSnpa, snpaCount } from './multiprotocol.js';
+import { isIpv6Length } from './next-hop.js';
+import { addressLengthOf } from './prefix.js';
 import type { AsPath, PathAttributes } from './routes.js';
 
 type Draft = { -readonly [Key in keyof PathAttributes]: PathAttributes[Key] };
@@ -32,14 +34,19 @@ const readAggregator = (value: Uint8Array): PathAttributes['aggregator'] => ({
 function readNextHop(draft: Draft, nextHop: Uint8Array): void {
   const { length } = nextHop;
   if (length === IPV4_LENGTH) draft.nextHop = formatIpv4(nextHop);
-  else if (length === IPV6_LENGTH || length === 2 * IPV6_LENGTH)
-    draft.nextHop = formatIpv6(nextHop);
+  else if (isIpv6Length(length)) draft.nextHop = formatIpv6(nextHop);
   else if (length > 0) draft.rawNextHop = [...nextHop];
   if (length === 2 * IPV6_LENGTH) draft.linkLocalNextHop = formatIpv6(nextHop, IPV6_LENGTH);
 }
 
 function readReach(draft: Draft, value: Uint8Array, encoding: UpdateEncoding): void {
-  readNextHop(draft, value.subarray(NEXT_HOP_OFFSET, nextHopEnd(value, 0)));
+  const nextHop = value.subarray(NEXT_HOP_OFFSET, nextHopEnd(value, 0));
+  // A second address that is not link-local is nothing to forward to, and the first will do.
+  const isFirstAlone =
+    nextHop.length === 2 * IPV6_LENGTH &&
+    !isLinkLocal(nextHop, IPV6_LENGTH) &&
+    familiesAt(value, 0, encoding).some((family) => addressLengthOf(family) !== 0);
+  readNextHop(draft, isFirstAlone ? nextHop.subarray(0, IPV6_LENGTH) : nextHop);
   if (snpaCount(value, 0, encoding) === 0) return;
   const snpas: string[] = [];
   for (let at = nextHopEnd(value, 0) + 1; at < value.length; at = nextSnpa(value, at)) {

@@ -33,7 +33,7 @@ export interface PathAttributes {
   readonly nextHop?: string;
   /** The second address of an IPv6 next hop (RFC 2545). */
   readonly linkLocalNextHop?: string;
-  /** In place of `nextHop` where that is no bare address, as in the VPN families. */
+  /** In place of `nextHop` where that is no bare address, as in the VPN families. Sent as it is. */
   readonly rawNextHop?: Octets;
   /** One hex digit for each semi-octet. Read and written under RFC 2283 only. */
   readonly snpas?: readonly string[];
@@ -65,7 +65,7 @@ export interface Routes {
   readonly family: Family;
   /** For IPv4 and IPv6 unicast and multicast, as `'192.0.2.0/24'`. Empty for any other family. */
   readonly prefixes: readonly string[];
-  /** For any other family: wire bytes, each item one or more whole NLRI, and never split. */
+  /** For any other family: wire bytes, each item one or more whole NLRI. */
   readonly nlri?: readonly Uint8Array[];
 }
 

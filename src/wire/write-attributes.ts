@@ -3,7 +3,15 @@ import type { Family } from '../protocol/family.js';
 import type { UpdateEncoding } from '../protocol/messages.js';
 import { type Octets, uintToOctets } from '../protocol/octets.js';
 import { expectIpv4, fromHex, IPV4_LENGTH } from './address.js';
-import { as4PathFor, asSizeOf, expectAs, expectAsPath, fitAs, writeAsPath } from './as-path.js';
+import {
+  as4PathFor,
+  asSizeOf,
+  expectAs,
+  expectAsPath,
+  fitAs,
+  withoutConfedSegments,
+  writeAsPath,
+} from './as-path.js';
 import {
   ATTRIBUTE,
   attributeHeader,
@@ -35,7 +43,8 @@ import { writeNextHop, writeSnpas } from './write-next-hop.js';
 export interface Receiver {
   readonly encoding: UpdateEncoding;
   readonly internal: boolean | undefined;
-  readonly extendedNextHop: boolean;
+  /** The IPv4 families in which it takes an IPv6 next hop (RFC 8950). */
+  readonly extendedNextHop: readonly Family[];
 }
 
 /** Attributes in wire form, ready for NLRI to be added. */
@@ -111,8 +120,16 @@ const SCALARS = [
 ] as const;
 
 /** The attributes that hold AS numbers, with RFC 6793 section 4.2.2 for a two-octet peer. */
-function setPath(values: Values, attributes: PathAttributes, field: string, asSize: number): void {
-  const path = expectAsPath(attributes.asPath, `${field}.asPath`);
+function setPath(
+  values: Values,
+  attributes: PathAttributes,
+  field: string,
+  receiver: Receiver,
+): void {
+  const asSize = asSizeOf(receiver.encoding);
+  const given = expectAsPath(attributes.asPath, `${field}.asPath`);
+  // RFC 5065 section 4.1 (c).
+  const path = receiver.internal === false ? withoutConfedSegments(given) : given;
   values.set(ATTRIBUTE.AS_PATH, writeAsPath(path, asSize));
   const as4Path = asSize === 2 && as4PathFor(path);
   if (as4Path) values.set(ATTRIBUTE.AS4_PATH, writeAsPath(as4Path, 4));
@@ -133,7 +150,7 @@ function knownValues(attributes: PathAttributes, field: string, receiver: Receiv
   const values: Values = new Map();
   const origin = expectOneOf(attributes.origin, `${field}.origin`, ORIGINS);
   values.set(ATTRIBUTE.ORIGIN, [ORIGINS.indexOf(origin)]);
-  setPath(values, attributes, field, asSizeOf(receiver.encoding));
+  setPath(values, attributes, field, receiver);
   // RFC 4271 section 5.1.5: every route to an internal peer has one.
   if (receiver.internal) values.set(ATTRIBUTE.LOCAL_PREF, uintToOctets(DEFAULT_LOCAL_PREF, 4));
   if (expectBoolean(attributes.atomicAggregate ?? false, `${field}.atomicAggregate`)) {

@@ -1,31 +1,84 @@
 import { UsageError } from '../protocol/errors.js';
 import type { Family } from '../protocol/family.js';
 import type { Octets } from '../protocol/octets.js';
-import { fromHex, IPV4_LENGTH, IPV6_LENGTH, isIpv4Host, parseIpv4, parseIpv6 } from './address.js';
+import {
+  fromHex,
+  IPV4_LENGTH,
+  IPV4_MAPPED,
+  IPV6_LENGTH,
+  isLinkLocal,
+  parseIpv4,
+  parseIpv6,
+} from './address.js';
 import { expectOctets, mapArray, refuse } from './expect.js';
+import { isExtendedNextHop, isUsableNextHop, isVpn, mapsIpv4, RD_LENGTH } from './next-hop.js';
 import { addressLengthOf } from './prefix.js';
 import type { PathAttributes } from './routes.js';
 
-function writeAddress(
-  { nextHop }: PathAttributes,
+const ZERO_RD: Octets = new Array<number>(RD_LENGTH).fill(0);
+const FLOWSPEC_FAMILIES: readonly Family[] = ['ipv4-flowspec', 'ipv6-flowspec', '1/134', '2/134'];
+/** The type of the extended community by which a flow rule redirects to its route's next hop. */
+const REDIRECT_TO_NEXT_HOP = '0800';
+
+/** The next hop's address, and perhaps the link-local one. */
+function parseAddresses(
+  { nextHop, linkLocalNextHop }: PathAttributes,
   field: string,
-  family: Family,
-  extendedNextHop: boolean,
-): Octets {
+): [Octets] | [Octets, Octets] {
   const address =
-    parseIpv4(nextHop) ?? parseIpv6(nextHop) ?? refuse(field, 'an IP address', nextHop);
-  const addressLength = addressLengthOf(family);
-  if (addressLength === IPV6_LENGTH && address.length !== IPV6_LENGTH) {
-    refuse(field, `an IPv6 address for ${family}`, nextHop);
+    parseIpv4(nextHop) ??
+    parseIpv6(nextHop) ??
+    refuse(`${field}.nextHop`, 'an IP address', nextHop);
+  if (linkLocalNextHop === undefined) return [address];
+  const linkLocal = address.length === IPV6_LENGTH ? parseIpv6(linkLocalNextHop) : undefined;
+  if (linkLocal) return [address, linkLocal];
+  return refuse(
+    `${field}.linkLocalNextHop`,
+    'an IPv6 address beside an IPv6 nextHop',
+    linkLocalNextHop,
+  );
+}
+
+/** For a family whose routes we read, with the checks that a peer's next hop gets. */
+function writeChecked(attributes: PathAttributes, field: string, family: Family): Octets {
+  const [address, linkLocal] = parseAddresses(attributes, field);
+  if (addressLengthOf(family) === IPV6_LENGTH && address.length !== IPV6_LENGTH) {
+    refuse(`${field}.nextHop`, `an IPv6 address for ${family}`, attributes.nextHop);
   }
-  if (addressLength !== IPV4_LENGTH) return address;
-  if (address.length === IPV6_LENGTH && !extendedNextHop) {
-    refuse(field, `an IPv4 address for ${family}, as the peer lacks RFC 8950`, nextHop);
+  if (linkLocal && !isLinkLocal(linkLocal, 0)) {
+    refuse(`${field}.linkLocalNextHop`, 'an address in fe80::/10', attributes.linkLocalNextHop);
   }
-  if (address.length === IPV4_LENGTH && !isIpv4Host(address, 0)) {
-    refuse(field, 'the address of a host', nextHop);
+  const octets = linkLocal ? [...address, ...linkLocal] : address;
+  if (isUsableNextHop(octets, 0, octets.length)) return octets;
+  return refuse(`${field}.nextHop`, 'the address of a host', attributes.nextHop);
+}
+
+/** Only the form is ours here: whatever address a peer sent in such a family can be passed on. */
+function writeOpaque(attributes: PathAttributes, field: string, family: Family): Octets {
+  const addresses = parseAddresses(attributes, field);
+  // RFC 8955 section 4: a flow rule has none, unless its action is to send traffic there.
+  const redirects = attributes.extendedCommunities?.some((community) =>
+    community.startsWith(REDIRECT_TO_NEXT_HOP),
+  );
+  if (FLOWSPEC_FAMILIES.includes(family) && !redirects) return [];
+  // RFC 4364 section 4.3.2 and RFC 4659 section 3.2.1.
+  return addresses.flatMap((address) => [
+    ...(isVpn(family) ? ZERO_RD : []),
+    ...(address.length === IPV4_LENGTH && mapsIpv4(family) ? IPV4_MAPPED : []),
+    ...address,
+  ]);
+}
+
+function writeField(attributes: PathAttributes, field: string, family: Family): Octets {
+  const { nextHop, linkLocalNextHop, rawNextHop } = attributes;
+  const isOpaque = addressLengthOf(family) === 0;
+  if (isOpaque && nextHop === undefined && linkLocalNextHop === undefined) {
+    return expectOctets(rawNextHop ?? [], `${field}.rawNextHop`, 0xff);
   }
-  return address;
+  if (rawNextHop !== undefined) {
+    throw new UsageError(`${field}.rawNextHop`, 'it is for an opaque family, in place of nextHop');
+  }
+  return (isOpaque ? writeOpaque : writeChecked)(attributes, field, family);
 }
 
 /** The Network Address of Next Hop for routes of `family`. An opaque family may have none. */
@@ -33,24 +86,13 @@ export function writeNextHop(
   attributes: PathAttributes,
   field: string,
   family: Family,
-  extendedNextHop: boolean,
+  extendedNextHop: readonly Family[],
 ): Octets {
-  const { nextHop, linkLocalNextHop, rawNextHop } = attributes;
-  const isRaw = addressLengthOf(family) === 0 && nextHop === undefined;
-  if (isRaw && linkLocalNextHop === undefined) {
-    return expectOctets(rawNextHop ?? [], `${field}.rawNextHop`, 0xff);
-  }
-  if (rawNextHop !== undefined) {
-    throw new UsageError(`${field}.rawNextHop`, 'it is for an opaque family, in place of nextHop');
-  }
-  const address = writeAddress(attributes, `${field}.nextHop`, family, extendedNextHop);
-  if (linkLocalNextHop === undefined) return address;
-  const linkLocal = address.length === IPV6_LENGTH ? parseIpv6(linkLocalNextHop) : undefined;
-  if (linkLocal) return [...address, ...linkLocal];
-  return refuse(
-    `${field}.linkLocalNextHop`,
-    'an IPv6 address beside an IPv6 nextHop',
-    linkLocalNextHop,
+  const octets = writeField(attributes, field, family);
+  if (!isExtendedNextHop(family, octets.length) || extendedNextHop.includes(family)) return octets;
+  throw new UsageError(
+    `${field}.${attributes.nextHop === undefined ? 'rawNextHop' : 'nextHop'}`,
+    `expected an IPv4 address, as the peer takes no IPv6 next hop for ${family} (RFC 8950)`,
   );
 }
 

@@ -45,7 +45,7 @@ export const RULES: UpdateRules = {
   remoteAs: 65001,
   enforceFirstAs: true,
   updateErrors: 'rfc7606',
-  extendedNextHop: false,
+  extendedNextHop: [],
 };
 
 export function checked(message: Uint8Array, rules: Partial<UpdateRules> = {}) {

@@ -108,6 +108,17 @@ test('a ROUTE-REFRESH is AFI, a zero octet and SAFI, and that octet is ignored o
   expect(decode(frame(5, '0002 02 01'))).toEqual(message);
 });
 
+test('the octets after the SAFI of a ROUTE-REFRESH are its orf', () => {
+  const plain = { type: 'ROUTE-REFRESH', family: 'ipv4-unicast' };
+  const message = { ...plain, orf: [2, 64, 0, 1, 0x80] };
+  expect(encode(message)).toEqual(frame(5, '0001 00 01 02 40 0001 80'));
+  expect(decode(encode(message))).toEqual(message);
+  expect(decode(encode({ ...plain, orf: [] }))).toStrictEqual(plain);
+  const longest = encode({ ...plain, orf: Array(65512).fill(1) });
+  expect(decode(longest).orf).toHaveLength(65512);
+  expect(() => decode(longest, { maxMessageLength: 4096 })).toThrow('Bad Message Length');
+});
+
 test('a NOTIFICATION can fill an extended message', () => {
   const message = { type: 'NOTIFICATION', code: 3, subcode: 9, data: Array(65514).fill(7) };
   expect(hex(encode(message))).toBe(hex(frame(3, `0309${'07'.repeat(65514)}`)));
@@ -162,6 +173,11 @@ test.each([
   ['an octet of 256', { ...CEASE, data: [0, 256] }, 'message.data[1]'],
   ['too much data', { ...CEASE, data: Array(65515).fill(0) }, 'message.data'],
   ['an unknown family', { type: 'ROUTE-REFRESH', family: 'ipv6' }, 'message.family'],
+  [
+    'too much ORF',
+    { type: 'ROUTE-REFRESH', family: '1/1', orf: Array(65513).fill(0) },
+    'message.orf',
+  ],
   ['an UPDATE with no bytes', { type: 'UPDATE' }, 'message.bytes'],
   ['a KEEPALIVE given as an UPDATE', { type: 'UPDATE', bytes: frame(4) }, 'message.bytes'],
   ['an UPDATE cut short', { type: 'UPDATE', bytes: update(BASE).subarray(0, 30) }, 'message.bytes'],

@@ -18,13 +18,17 @@ test.each([
   ['a NOTIFICATION of 20 octets', header(20, 3), 4096, 2, '0014'],
   ['a KEEPALIVE of 20 octets', header(20, 4), 65535, 2, '0014'],
   ['a ROUTE-REFRESH of 22 octets', header(22, 5), 4096, 2, '0016'],
-  ['a ROUTE-REFRESH of 24 octets', header(24, 5), 4096, 2, '0018'],
+  ['a ROUTE-REFRESH of 24 octets without ORF', header(24, 5), 4096, 2, '0018'],
   ['message type 0', header(19, 0), 4096, 3, '00'],
   ['message type 6', header(19, 6), 4096, 3, '06'],
 ])('%s is a Message Header Error', (_, text, maxLength, subcode, data) => {
   const framer = new Framer();
   framer.push(bytes(text));
-  expect(framer.next(maxLength).notification).toEqual({ code: 1, subcode, data: octets(data) });
+  expect(framer.next(maxLength, false).notification).toEqual({
+    code: 1,
+    subcode,
+    data: octets(data),
+  });
 });
 
 test('an UPDATE and a NOTIFICATION may be 65535 octets with extended messages', () => {

@@ -142,7 +142,7 @@ test('SAFI 3 is unicast and multicast under RFC 2283, and neither under RFC 4760
 
 test('an IPv4 route may have an IPv6 next hop under RFC 8950', () => {
   const message = reachOnly('000101', HOP6, NLRI);
-  expect(attributesOf(message, { extendedNextHop: true }).nextHop).toBe('2001:db8::1');
+  expect(attributesOf(message, { extendedNextHop: ['ipv4-unicast'] }).nextHop).toBe('2001:db8::1');
 });
 
 test('NLRI and next hop of another family are opaque, and copied out of the message', () => {

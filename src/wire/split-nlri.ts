@@ -1,0 +1,58 @@
+import { afiSafiOf, type Family } from '../protocol/family.js';
+import { uint8, uint16 } from './header.js';
+import { nextPrefix } from './prefix.js';
+
+// Where one route ends and the next begins in an opaque family. What a route says is not read.
+
+/** The offset of the route that follows the one at `offset`. */
+type Framing = (bytes: Uint8Array, offset: number) => number;
+
+/** A length in octets, `size` wide, after `lead` octets of type. */
+const lengthAfter =
+  (lead: number, size: 1 | 2): Framing =>
+  (bytes, offset) =>
+    offset + lead + size + (size === 1 ? uint8 : uint16)(bytes, offset + lead);
+
+/** RFC 8955 section 4.1. A rule has at least one component, so a length of 0 is no framing. */
+function nextFlowRule(bytes: Uint8Array, offset: number): number {
+  const isLong = uint8(bytes, offset) >= 0xf0;
+  const length = isLong ? uint16(bytes, offset) & 0x0fff : uint8(bytes, offset);
+  return length === 0 ? Number.POSITIVE_INFINITY : offset + (isLong ? 2 : 1) + length;
+}
+
+const IP = [1, 2];
+const L2VPN = [25];
+const LINK_STATE = [16388];
+
+const FRAMINGS: readonly (readonly [afis: number[], safis: number[], framing: Framing])[] = [
+  // Labeled and VPN routes (RFC 8277), SR Policy (RFC 9830), route targets (RFC 4684).
+  [IP, [4, 73, 128, 129, 132], nextPrefix],
+  [IP, [133, 134], nextFlowRule],
+  // MCAST-VPN (RFC 6514 section 4) and EVPN (RFC 7432 section 7).
+  [IP, [5], lengthAfter(1, 1)],
+  [L2VPN, [70], lengthAfter(1, 1)],
+  // VPLS (RFC 4761 section 3.2.2).
+  [L2VPN, [65], lengthAfter(0, 2)],
+  // Mobile User Plane (draft-mpmz-bess-mup-safi).
+  [IP, [85], lengthAfter(3, 1)],
+  // BGP-LS (RFC 9552 section 5.2).
+  [LINK_STATE, [71, 72], lengthAfter(2, 2)],
+];
+
+function framingOf(family: Family): Framing | undefined {
+  const [afi, safi] = afiSafiOf(family);
+  return FRAMINGS.find(([afis, safis]) => afis.includes(afi) && safis.includes(safi))?.[2];
+}
+
+/** The routes in `nlri`. It stays whole if the framing is unknown, or its lengths do not add up. */
+export function splitNlri(nlri: Uint8Array, family: Family): Uint8Array[] {
+  const next = framingOf(family);
+  if (!next) return [nlri];
+  const routes: Uint8Array[] = [];
+  for (let offset = 0, end = 0; offset < nlri.length; offset = end) {
+    end = next(nlri, offset);
+    if (end > nlri.length) return [nlri];
+    routes.push(nlri.subarray(offset, end));
+  }
+  return routes;
+}
