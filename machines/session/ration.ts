@@ -6,11 +6,12 @@ import type { SessionContext } from './context.js';
 const RATION = 10;
 const SECONDS_TO_REGAIN_ONE = 20;
 
-const isRationed = ({ dampPeerOscillations, idleHoldTime }: SessionOptions): boolean =>
-  dampPeerOscillations && idleHoldTime > 0;
+/** 0 where sessions are not rationed. */
+export const secondsToRegain = ({ dampPeerOscillations, idleHoldTime }: SessionOptions): number =>
+  dampPeerOscillations && idleHoldTime > 0 ? SECONDS_TO_REGAIN_ONE : 0;
 
 const isFree = ({ options, history }: SessionContext): boolean =>
-  !isRationed(options) || history.askedFor === true;
+  secondsToRegain(options) === 0 || history.askedFor === true;
 
 /** By how many seconds the session that is now Established puts off a full ration. */
 export const sessionCost = (context: SessionContext): number =>

@@ -1,7 +1,5 @@
-import { clock, type Scheduler } from './scheduler.js';
+import { clockOf, type Scheduler, type Timers } from './scheduler.js';
 
-/** `setTimeout` fires at once for more. A Long-Lived Stale Time can be eight times this. */
-const MAX_TIMEOUT = 2 ** 31 - 1;
 /** Milliseconds past the deadline from which the process may have been frozen or blocked. */
 const LATE = 250;
 /** One step nearly always gets through a connection's first message. These make sure of it. */
@@ -12,34 +10,38 @@ const LATE_ROUNDS = 6;
  * does not expire on a peer whose KEEPALIVE sits in our socket.
  */
 export class Alarm {
+  readonly #timers: Timers;
   readonly #scheduler: Scheduler;
   readonly #ring: (now: number) => void;
   #at: number | null = null;
-  #timeout: NodeJS.Timeout | undefined;
+  #cancel: (() => void) | undefined;
   #reading = false;
 
-  constructor(scheduler: Scheduler, ring: (now: number) => void) {
+  constructor(timers: Timers, scheduler: Scheduler, ring: (now: number) => void) {
+    this.#timers = timers;
     this.#scheduler = scheduler;
     this.#ring = ring;
   }
 
   set(at: number | null): void {
     this.#at = at;
-    clearTimeout(this.#timeout);
+    this.#cancel?.();
     if (at === null || this.#reading) return;
-    const wait = Math.min(Math.max(Math.ceil(at - clock()), 0), MAX_TIMEOUT);
-    this.#timeout = setTimeout(() => (clock() < at ? this.set(at) : this.#read(1)), wait);
+    const wait = Math.max(Math.ceil(at - clockOf(this.#timers)), 0);
+    this.#cancel = this.#timers.setTimer(wait, () =>
+      clockOf(this.#timers) < at ? this.set(at) : this.#read(1),
+    );
   }
 
   /** One round: the event loop polls the sockets, and each connection with input has a step. */
   #read(round: number, lateSince?: number): void {
     this.#reading = true;
-    setImmediate(() => this.#scheduler.after(() => this.#decide(round, lateSince)));
+    this.#timers.setTimer(0, () => this.#scheduler.after(() => this.#decide(round, lateSince)));
   }
 
   #decide(round: number, lateSince: number | undefined): void {
     const at = this.#at;
-    const now = clock();
+    const now = clockOf(this.#timers);
     // Under load rounds are slow, and our own KEEPALIVEs must not wait for all of them.
     const enough = round >= LATE_ROUNDS || now - (lateSince ?? now) > LATE;
     if (at !== null && now - at > LATE && !enough) {

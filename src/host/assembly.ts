@@ -1,8 +1,9 @@
 import { createSpeaker } from '../speaker/create-speaker.js';
 import type { Effect } from '../speaker/effects.js';
 import type { Step } from '../speaker/speaker.js';
+import { admit } from './admission.js';
 import { Alarm } from './alarm.js';
-import { Callbacks } from './callbacks.js';
+import { Callbacks, messageOf } from './callbacks.js';
 import type { CheckedHostConfig } from './config-schema.js';
 import { Connections } from './connections.js';
 import type { Context } from './context.js';
@@ -21,38 +22,43 @@ export class Assembly implements Executor {
   readonly connections: Connections;
   readonly dynamic: DynamicPeers;
   readonly listeners: Listeners;
-  readonly selections: Selections;
   readonly alarm: Alarm;
+  selections: Selections;
+  /** Whether inbound connections are let in. */
+  open = false;
 
   constructor(config: CheckedHostConfig, options: HostOptions) {
+    const { platform, createSpeaker: create = createSpeaker } = options;
     const callbacks = new Callbacks(options);
-    const create = options.createSpeaker ?? createSpeaker;
     const speaker = create(config.speaker, { inspect: callbacks.guardedInspect() });
-    const directory = new Directory(config.listen.length > 0);
-    for (const [index, peer] of config.peers.entries()) {
-      directory.check(peer, `peers[${index}]`);
-      directory.set(peer);
-    }
-    const driver = new Driver(speaker, this);
-    const scheduler = new Scheduler();
-    const context = { config, callbacks, directory, speaker, driver, scheduler };
+    const directory = Directory.of(config.peers, config.listen.length > 0);
+    const driver = new Driver(speaker, this, platform);
+    const scheduler = new Scheduler(platform);
+    const context = { config, directory, platform, callbacks, speaker, driver, scheduler };
     this.context = context;
     this.connections = new Connections(context, (peer) => this.dynamic.review(peer));
     this.dynamic = new DynamicPeers(context, (peer) => this.connections.of(peer).length > 0);
-    this.listeners = new Listeners(context, this.connections, this.dynamic);
+    this.listeners = new Listeners(platform, {
+      accept: (stream) => admit(context, this.connections, this.dynamic, stream, () => this.open),
+      failed: (error) => callbacks.notice('socketError', undefined, messageOf(error)),
+    });
     this.selections = new Selections(context);
-    this.alarm = new Alarm(scheduler, (now) => driver.tell({ type: 'timer.expired' }, now));
+    this.alarm = new Alarm(platform, scheduler, (now) =>
+      driver.tell({ type: 'timer.expired' }, now),
+    );
   }
 
   execute(step: Step): void {
     const { callbacks } = this.context;
     const { onStep, onEffect } = callbacks.options;
+    callbacks.witness?.beforeStep(step);
     if (onStep) callbacks.call('onStep', onStep, step);
     for (const effect of step.effects) {
       this.#execute(effect);
       this.dynamic.observe(effect);
       if (onEffect) callbacks.call('onEffect', onEffect, effect);
     }
+    callbacks.witness?.afterStep(step);
   }
 
   #execute(effect: Effect): void {
@@ -84,7 +90,7 @@ export class Assembly implements Executor {
         this.selections.deferred.add(effect.family);
         break;
       case 'selection.start':
-        void this.selections.start(effect.family, effect.reason);
+        this.selections.start(effect.family, effect.reason);
         break;
     }
   }

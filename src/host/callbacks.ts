@@ -1,6 +1,7 @@
 import type { InspectionEvent } from 'xstate';
 import { printable } from '../protocol/text.js';
 import type { HostOptions, Notice } from './options.js';
+import { type Witness, witnessOf } from './witness.js';
 
 const printError = (error: unknown, source: string): void =>
   console.error(`graceful-bgp: ${source} failed:`, error);
@@ -11,9 +12,11 @@ export const messageOf = (error: unknown): string =>
 /** The user's code, run so that its failures are reported and go no further. */
 export class Callbacks {
   readonly options: HostOptions;
+  readonly witness: Witness | undefined;
 
   constructor(options: HostOptions) {
     this.options = options;
+    this.witness = witnessOf(options.platform);
   }
 
   call<Argument>(
@@ -32,10 +35,12 @@ export class Callbacks {
   report(error: unknown, source: string): void {
     const { onError } = this.options;
     if (onError && source !== 'onError') this.call('onError', () => onError(error, source), null);
+    else if (this.witness) this.witness.failed(error, source);
     else printError(error, source);
   }
 
   notice(kind: Notice['kind'], peer: string | undefined, text: string): void {
+    this.witness?.notice(text);
     this.call('onNotice', this.options.onNotice, { kind, peer, text: printable(text) });
   }
 

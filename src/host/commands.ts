@@ -1,8 +1,11 @@
 import * as v from 'valibot';
 import { UsageError } from '../protocol/errors.js';
+import type { Effect } from '../speaker/effects.js';
 import { fields, parse, show, suggest, text } from '../speaker/validation.js';
 import type { Assembly } from './assembly.js';
+import type { HostPeerConfig } from './config.js';
 import { parsePeer, speakerPart } from './config-schema.js';
+import type { Context } from './context.js';
 import type { HostEvent } from './host.js';
 import { enforcePrefixLimits } from './tables.js';
 
@@ -39,21 +42,28 @@ function checkType(event: HostEvent): void {
   throw new UsageError('type', `${show(event.type)} is no event for a host: ${fix}`);
 }
 
+/** The host's own part of a `peer.update`. Returns the effects of a reset, if it takes one. */
+export function followUpdate(
+  context: Context,
+  old: HostPeerConfig,
+  peer: HostPeerConfig,
+): readonly Effect[] {
+  // At another address is another router, so nothing of the old one is retained.
+  const hard = peer.address !== old.address;
+  const moved = hard || peer.localAddress !== old.localAddress;
+  const effects = moved ? context.driver.submit({ type: 'peer.reset', peer: peer.id, hard }) : [];
+  return [...effects, ...enforcePrefixLimits(context, peer.id)];
+}
+
 function configure(host: Assembly, event: Extract<HostEvent, { config: unknown }>): void {
-  const { config, directory, driver } = host.context;
-  const peer = parsePeer(config, parse(configEvent, event).config);
+  const { config, directory, platform, driver } = host.context;
+  const peer = parsePeer(config, parse(configEvent, event).config, platform);
   const old = directory.get(peer.id);
   directory.check(peer, 'config');
   driver.submit({ type: event.type, config: speakerPart(peer) });
   directory.set(peer);
   host.dynamic.release(peer.id);
-  if (!old) return;
-  // At another address is another router, so nothing of the old one is retained.
-  const hard = peer.address !== old.address;
-  if (hard || peer.localAddress !== old.localAddress) {
-    driver.submit({ type: 'peer.reset', peer: peer.id, hard });
-  }
-  enforcePrefixLimits(host.context, peer.id);
+  if (old) followUpdate(host.context, old, peer);
 }
 
 /** Carries out an operator's event. The host's records change only once the speaker has taken it. */

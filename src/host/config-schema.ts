@@ -1,4 +1,3 @@
-import { isIPv4 } from 'node:net';
 import * as v from 'valibot';
 import type { Family } from '../protocol/family.js';
 import type { PeerConfig, SpeakerConfig } from '../speaker/config.js';
@@ -16,8 +15,16 @@ import {
   text,
 } from '../speaker/validation.js';
 import { addressLengthOf } from '../wire/prefix.js';
-import { type AddressRange, canonicalAddress, isLinkLocal, parseRange } from './address.js';
-import type { DynamicPeersConfig, HostConfig, HostPeerConfig, ListenConfig } from './config.js';
+import {
+  type AddressRange,
+  canonicalAddress,
+  isIpv4,
+  isLinkLocal,
+  onPlatform,
+  parseRange,
+} from './address.js';
+import type { DynamicPeersConfig, HostConfig, HostPeerConfig } from './config.js';
+import type { Endpoint, Platform } from './platform.js';
 
 export const BGP_PORT = 179;
 const MAX_PORT = 0xffff;
@@ -53,7 +60,7 @@ const address = v.pipe(
   ),
 );
 
-const ownAddress = v.pipe(
+export const ownAddress = v.pipe(
   address,
   v.check(
     (canonical) => canonical !== '0.0.0.0' && canonical !== '::',
@@ -126,7 +133,7 @@ export interface CheckedRange {
 export interface CheckedHostConfig {
   readonly speaker: SpeakerConfig;
   readonly peers: readonly HostPeerConfig[];
-  readonly listen: readonly Required<ListenConfig>[];
+  readonly listen: readonly Endpoint[];
   readonly dynamicPeers: readonly CheckedRange[];
   readonly maxQueuedBytes: number;
   readonly lingerTime: number;
@@ -157,7 +164,7 @@ function checkPrefixLimits({ hasRib }: CheckedHostConfig, peer: Template, path: 
 function checkHostPeer(config: CheckedHostConfig, peer: HostPeerConfig, path: string): void {
   const { address: remote, localAddress = remote } = peer;
   demand(
-    isIPv4(localAddress) === isIPv4(remote),
+    isIpv4(localAddress) === isIpv4(remote),
     `${path}.localAddress`,
     `must be of the same IP version as ${remote}`,
   );
@@ -169,18 +176,42 @@ function checkHostPeer(config: CheckedHostConfig, peer: HostPeerConfig, path: st
   checkPrefixLimits(config, peer, path);
 }
 
+type Zones = Pick<Platform, 'zoneName'>;
+
+function withZones<Item extends { readonly address?: string; readonly localAddress?: string }>(
+  item: Item,
+  zones: Zones,
+): Item {
+  const { address, localAddress } = item;
+  return {
+    ...item,
+    ...(address && { address: onPlatform(address, zones) }),
+    ...(localAddress && { localAddress: onPlatform(localAddress, zones) }),
+  };
+}
+
 /** The config of `peer.add` or `peer.update`. */
-export function parsePeer(config: CheckedHostConfig, input: unknown): HostPeerConfig {
-  const peer = parse(peerSchema, input, 'config');
+export function parsePeer(config: CheckedHostConfig, input: unknown, zones: Zones): HostPeerConfig {
+  const peer = withZones(parse(peerSchema, input, 'config'), zones);
   checkHostPeer(config, peer, 'config');
   return peer;
 }
 
-export function parseHostConfig(input: unknown, hasRib: boolean): CheckedHostConfig {
-  const { peers, listen, dynamicPeers, maxQueuedBytes, lingerTime, ...rest } = parse(
-    hostSchema,
-    input,
-  );
+export function parseHostConfig(input: unknown, hasRib: boolean, zones: Zones): CheckedHostConfig {
+  const {
+    peers: givenPeers,
+    listen: givenListen,
+    dynamicPeers: ranges,
+    maxQueuedBytes,
+    lingerTime,
+    ...rest
+  } = parse(hostSchema, input);
+  const peers = givenPeers.map((peer) => withZones(peer, zones));
+  const listen = givenListen.map((endpoint) => withZones(endpoint, zones));
+  const dynamicPeers = ranges.map((each) => ({
+    ...each,
+    template: withZones(each.template, zones),
+  }));
   const speaker = { ...rest, peers: peers.map(speakerPart) };
   const config = { speaker, peers, listen, dynamicPeers, maxQueuedBytes, lingerTime, hasRib };
   for (const [index, peer] of peers.entries()) checkHostPeer(config, peer, `peers[${index}]`);

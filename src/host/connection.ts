@@ -1,4 +1,3 @@
-import type { Socket } from 'node:net';
 import type { Family } from '../protocol/family.js';
 import { notificationOf } from '../protocol/notification.js';
 import type { Effect } from '../speaker/effects.js';
@@ -7,6 +6,7 @@ import { messageOf } from './callbacks.js';
 import type { Context } from './context.js';
 import type { Feed } from './feed.js';
 import { Outbox, type Outlet } from './outbox.js';
+import type { DialRequest, Stream, StreamHandler } from './platform.js';
 import { Reader } from './reader.js';
 import { Writer } from './writer.js';
 
@@ -17,22 +17,22 @@ const PROBES = 8;
 type Advertise = Extract<Effect, { type: 'routes.advertise' }>;
 
 /** One TCP connection, from its dial or arrival until its socket is closed. */
-export class Connection implements Outlet {
+export class Connection implements Outlet, StreamHandler {
   readonly id: string;
   readonly peer: string;
   readonly #context: Context;
   readonly #onGone: (connection: Connection) => void;
   /** `'open'`: the speaker knows of it. `'closing'`: only its socket is left. */
   #state: 'open' | 'closing' | 'gone' = 'open';
-  #socket: Socket | undefined;
-  #socketClosed = false;
+  #stream: Stream | undefined;
+  #streamClosed = false;
   #reader: Reader | undefined;
   #writer: Writer | undefined;
   #localAddress = '';
   #outboxes: Map<Family, Outbox> | undefined;
   #queued = 0;
   #givenUp = false;
-  #linger: NodeJS.Timeout | undefined;
+  #cancelLinger: (() => void) | undefined;
 
   constructor(context: Context, id: string, peer: string, onGone: (gone: Connection) => void) {
     this.#context = context;
@@ -47,70 +47,76 @@ export class Connection implements Outlet {
 
   // Coming up
 
-  accept(socket: Socket): void {
-    this.#own(socket);
-    this.#begin(socket);
+  accept(stream: Stream): void {
+    this.#own(stream);
+    this.#begin(stream);
     this.#context.driver.tell({ type: 'tcp.accepted', peer: this.peer, connection: this.id });
   }
 
-  async dial(makeSocket: () => Socket | Promise<Socket>): Promise<void> {
-    let socket: Socket;
+  dial(request: DialRequest): void {
     try {
-      const made = makeSocket();
-      socket = made instanceof Promise ? await made : made;
-      this.#own(socket);
+      this.#own(this.#context.platform.dial(request));
     } catch (error) {
-      this.#reportError(error);
+      this.failed(error);
       this.#lost();
-      return;
     }
-    const connected = (): void => {
-      this.#begin(socket);
-      this.#context.driver.tell({ type: 'tcp.connected', connection: this.id });
-    };
-    if (this.#state !== 'open') socket.destroy();
-    else if (socket.destroyed) this.#lost();
-    else if (socket.pending || socket.connecting) socket.once('connect', connected);
-    else connected();
   }
 
-  #own(socket: Socket): void {
-    socket.on('error', (error) => this.#reportError(error));
-    this.#socket = socket;
-    this.#socketClosed = socket.destroyed;
-    socket.once('close', () => {
-      this.#socketClosed = true;
-      // A reader first delivers what it still has.
-      if (this.#state !== 'open') this.#finish();
-      else if (!this.#reader) this.#lost();
-    });
+  #own(stream: Stream): void {
+    stream.attach(this);
+    this.#stream = stream;
   }
 
-  #begin(socket: Socket): void {
-    const { driver, scheduler, directory } = this.#context;
+  #begin(stream: Stream): void {
+    const { driver, platform, scheduler } = this.#context;
     const connection = this.id;
-    // The answer to a peer's last message may come after its FIN.
-    socket.allowHalfOpen = true;
-    socket.setNoDelay(true);
-    this.#localAddress = socket.localAddress ?? '';
-    this.#reader = new Reader(socket, scheduler, {
+    this.#localAddress = stream.localAddress ?? '';
+    this.#reader = new Reader(stream, platform, scheduler, {
       data: (bytes) => driver.tell({ type: 'tcp.data', connection, bytes }),
       ended: () => this.#lost(),
     });
-    this.#writer = new Writer(socket, {
+    this.#writer = new Writer(stream, platform, {
       stalled: () => driver.tell({ type: 'tcp.stalled', connection }),
       progressed: () => {
         driver.tell({ type: 'tcp.drained', connection });
         for (const outbox of this.#outboxes?.values() ?? []) outbox.wake();
       },
       probeInterval: () =>
-        (1000 * (directory.get(this.peer)?.sendHoldTime || SEND_HOLD_TIME)) / PROBES,
+        (1000 * (this.#context.directory.get(this.peer)?.sendHoldTime || SEND_HOLD_TIME)) / PROBES,
     });
   }
 
-  #reportError(error: unknown): void {
+  // What the stream tells
+
+  connected(): void {
+    if (this.#state !== 'open' || !this.#stream) return;
+    this.#begin(this.#stream);
+    this.#context.driver.tell({ type: 'tcp.connected', connection: this.id });
+  }
+
+  data(bytes: Uint8Array): void {
+    this.#reader?.take(bytes);
+  }
+
+  ended(): void {
+    this.#reader?.end();
+  }
+
+  written(): void {
+    this.#writer?.written();
+  }
+
+  failed(error: unknown): void {
     if (this.#state !== 'open') return;
     this.#context.callbacks.notice('socketError', this.peer, messageOf(error));
+  }
+
+  closed(): void {
+    this.#streamClosed = true;
+    if (this.#state !== 'open') this.#finish();
+    // A reader first delivers what it still has.
+    else if (this.#reader) this.#reader.end();
+    else this.#lost();
   }
 
   /** Delivers some of the waiting input now, out of turn. */
@@ -196,37 +202,25 @@ export class Connection implements Outlet {
     if (this.#state !== 'open') return;
     this.#stop();
     this.#writer?.flush();
-    const socket = this.#socket;
-    if (!socket?.writable || !this.#writer) {
-      this.destroy();
-    } else if (abort) {
-      reset(socket);
-    } else {
-      socket.end();
-      this.#linger = setTimeout(() => this.destroy(), 1000 * this.#context.config.lingerTime);
+    if (abort || this.#streamClosed || !this.#writer) {
+      this.destroy(abort);
+      return;
     }
+    const { platform, config } = this.#context;
+    this.#stream?.end();
+    this.#cancelLinger = platform.setTimer(1000 * config.lingerTime, () => this.destroy());
   }
 
   /** Closes the socket of a connection that the speaker is done with. */
-  destroy(): void {
-    this.#socket?.destroy();
-    if (!this.#socket || this.#socketClosed) this.#finish();
+  destroy(reset = false): void {
+    if (!this.#stream || this.#streamClosed) this.#finish();
+    else this.#stream.destroy(reset);
   }
 
   #finish(): void {
     if (this.#state === 'gone') return;
     this.#state = 'gone';
-    clearTimeout(this.#linger);
+    this.#cancelLinger?.();
     this.#onGone(this);
-  }
-}
-
-/** An RST frees the kernel's queue as well. */
-function reset(socket: Socket): void {
-  try {
-    socket.resetAndDestroy();
-  } catch {
-    // A factory's socket need not be plain TCP.
-    socket.destroy();
   }
 }

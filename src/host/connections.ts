@@ -1,4 +1,3 @@
-import type { Socket } from 'node:net';
 import type { Family } from '../protocol/family.js';
 import type { Message } from '../protocol/messages.js';
 import { encode } from '../wire/encode.js';
@@ -6,7 +5,7 @@ import { BGP_PORT } from './config-schema.js';
 import { Connection } from './connection.js';
 import type { Context } from './context.js';
 import type { Feed } from './feed.js';
-import { dialTcp } from './sockets.js';
+import type { Stream } from './platform.js';
 
 /** For each peer. Past it, the oldest is cut short. The speaker keeps the open ones to two. */
 const MAX_CLOSING = 4;
@@ -54,18 +53,16 @@ export class Connections {
     if (this.#byId.size === 0) this.#onEmpty?.();
   };
 
-  accept(peer: string, socket: Socket): void {
-    this.#create(`in:${++this.#accepted}`, peer).accept(socket);
+  accept(peer: string, stream: Stream): void {
+    this.#create(`in:${++this.#accepted}`, peer).accept(stream);
   }
 
   dial(peer: string, id: string): void {
-    const { directory, callbacks } = this.#context;
-    const config = directory.get(peer);
+    const config = this.#context.directory.get(peer);
     // Removed by a callback since: the `tcp.close` of this dial is on its way.
     if (!config) return;
     const { address, port = BGP_PORT, localAddress } = config;
-    const { dial = dialTcp } = callbacks.options.sockets ?? {};
-    void this.#create(id, peer).dial(() => dial({ peer, address, port, localAddress }));
+    this.#create(id, peer).dial({ peer, address, port, localAddress });
   }
 
   send(id: string, message: Message): void {

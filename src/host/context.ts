@@ -3,13 +3,16 @@ import type { Callbacks } from './callbacks.js';
 import type { CheckedHostConfig } from './config-schema.js';
 import type { Directory } from './directory.js';
 import type { Driver } from './driver.js';
+import type { Platform } from './platform.js';
 import type { Scheduler } from './scheduler.js';
 
 /** What all parts of one host share. */
 export interface Context {
-  readonly config: CheckedHostConfig;
+  /** `reconfigure` replaces these two. The peers as they are now are in `directory`. */
+  config: CheckedHostConfig;
+  directory: Directory;
+  readonly platform: Platform;
   readonly callbacks: Callbacks;
-  readonly directory: Directory;
   /** For its status. Events go through `driver`. */
   readonly speaker: Speaker;
   readonly driver: Driver;

@@ -6,39 +6,52 @@ import { Assembly } from './assembly.js';
 import { command } from './commands.js';
 import type { HostConfig } from './config.js';
 import { parseHostConfig } from './config-schema.js';
-import type { Host } from './host.js';
+import type { Host, Reconfiguration } from './host.js';
 import { type HostOptions, parseOptions } from './options.js';
-import { clock } from './scheduler.js';
+import { applyConfig, checkNextConfig, type NextConfig } from './reconfigure.js';
+import { clockOf } from './scheduler.js';
 
-/** A BGP speaker on `node:net`. It is idle until `start`. Throws `UsageError` for bad config. */
-export function createHost(config: HostConfig, options: HostOptions = {}): Host {
+/** A BGP speaker on `options.platform`. It is idle until `start`. Throws `UsageError` for bad config. */
+export function createHost(config: HostConfig, options: HostOptions): Host {
   const checkedOptions = parseOptions(options);
-  const checked = parseHostConfig(config, checkedOptions.rib !== undefined);
-  const host = new Assembly(checked, checkedOptions);
-  const { speaker, driver, directory } = host.context;
-  let phase: 'new' | 'starting' | 'running' = 'new';
-  let starting: Promise<void> | undefined;
+  const { platform, rib } = checkedOptions;
+  const host = new Assembly(parseHostConfig(config, rib !== undefined, platform), checkedOptions);
+  const { context } = host;
+  const { speaker, driver } = context;
+  let started = false;
   let stopping: Promise<void> | undefined;
+  let last: Promise<unknown> | undefined;
+
+  /** Starts, reconfigurations and the stop take turns. Whoever asked for one hears of its failure. */
+  function inTurn<Result>(action: () => Promise<Result>): Promise<Result> {
+    const result = last ? last.then(action) : action();
+    last = result.catch(() => {});
+    return result;
+  }
 
   async function start(event: SpeakerEvent): Promise<void> {
-    phase = 'starting';
     try {
-      await host.listeners.open();
+      await host.listeners.set(context.config.listen);
     } catch (error) {
-      phase = 'new';
+      started = false;
       throw error;
     }
-    phase = 'running';
+    host.open = true;
     driver.tell(event);
   }
 
+  async function reconfigure(next: NextConfig): Promise<Reconfiguration> {
+    const listeners = await host.listeners.set(host.open ? next.config.listen : []);
+    return { ...applyConfig(host, next), listeners };
+  }
+
   async function stop(event: SpeakerEvent): Promise<void> {
-    // Whoever called `start` hears of its failure.
-    await starting?.catch(() => {});
+    const wasOpen = host.open;
+    host.open = false;
     host.listeners.close();
     host.selections.stop();
     host.dynamic.stop();
-    if (phase === 'running') driver.tell(event);
+    if (wasOpen) driver.tell(event);
     host.alarm.set(null);
     await host.connections.allGone();
   }
@@ -49,22 +62,25 @@ export function createHost(config: HostConfig, options: HostOptions = {}): Host 
     },
     async start(given = {}) {
       const event = parseEvent({ ...given, type: 'speaker.start' });
-      if (phase !== 'new' || stopping) {
-        throw new UsageError('start', 'a host starts once: create another');
-      }
-      starting = start(event);
-      await starting;
+      if (started || stopping) throw new UsageError('start', 'a host starts once: create another');
+      started = true;
+      await inTurn(() => start(event));
+    },
+    async reconfigure(given) {
+      const next = checkNextConfig(context, given);
+      if (stopping) throw new UsageError('reconfigure', 'the host has stopped: create another');
+      return await inTurn(() => reconfigure(next));
     },
     async stop(given = {}) {
       const event = parseEvent({ ...given, type: 'speaker.stop' });
-      stopping ??= stop(event);
+      stopping ??= inTurn(() => stop(event));
       await stopping;
     },
     handle: (event) => command(host, event),
     feeds: (family) => host.connections.feeds(parse(familySchema, family, 'family')),
     deferring: (family) => host.selections.deferred.has(parse(familySchema, family, 'family')),
-    status: () => speaker.status(clock()),
-    peerStatus: (peer) => speaker.peerStatus(peer, clock()),
-    peerConfig: (peer) => directory.get(peer),
+    status: () => speaker.status(clockOf(platform)),
+    peerStatus: (peer) => speaker.peerStatus(peer, clockOf(platform)),
+    peerConfig: (peer) => context.directory.get(peer),
   };
 }

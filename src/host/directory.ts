@@ -15,6 +15,20 @@ export class Directory {
     this.#listens = listens;
   }
 
+  /** Throws if two of `peers` cannot be told apart. */
+  static of(peers: readonly HostPeerConfig[], listens: boolean): Directory {
+    const directory = new Directory(listens);
+    for (const [index, peer] of peers.entries()) {
+      directory.check(peer, `peers[${index}]`);
+      directory.set(peer);
+    }
+    return directory;
+  }
+
+  get peers(): HostPeerConfig[] {
+    return [...this.#byId.values()];
+  }
+
   get(id: string): HostPeerConfig | undefined {
     return this.#byId.get(id);
   }

@@ -1,7 +1,8 @@
 import { UsageError } from '../protocol/errors.js';
+import type { Effect } from '../speaker/effects.js';
 import type { SpeakerEvent } from '../speaker/events.js';
 import type { Speaker, Step } from '../speaker/speaker.js';
-import { clock } from './scheduler.js';
+import { clockOf, type Timers } from './scheduler.js';
 
 export interface Executor {
   execute(step: Step): void;
@@ -16,11 +17,13 @@ export interface Executor {
 export class Driver {
   readonly #speaker: Speaker;
   readonly #executor: Executor;
+  readonly #timers: Timers;
   #steps: Step[] = [];
   #inSpeaker = false;
   #executing = false;
 
-  constructor(speaker: Speaker, executor: Executor) {
+  constructor(speaker: Speaker, executor: Executor, timers: Timers) {
+    this.#timers = timers;
     this.#speaker = speaker;
     this.#executor = executor;
   }
@@ -31,13 +34,15 @@ export class Driver {
   }
 
   /** Gives the speaker an event, and leaves the effects for `run`. */
-  submit(event: SpeakerEvent, now = clock()): void {
+  submit(event: SpeakerEvent, now = clockOf(this.#timers)): readonly Effect[] {
     if (this.#inSpeaker) {
       throw new UsageError('inspect', 'must not call the host: do that from onEffect');
     }
     this.#inSpeaker = true;
     try {
-      this.#steps.push({ event, now, effects: this.#speaker.handle(event, now) });
+      const effects = this.#speaker.handle(event, now);
+      this.#steps.push({ event, now, effects });
+      return effects;
     } finally {
       this.#inSpeaker = false;
     }

@@ -1,65 +1,136 @@
-import { withDefaults } from '../protocol/options.js';
+import { peerRetainsOurRoutes } from '../../machines/retention.js';
+import { secondsToRegain } from '../../machines/session/ration.js';
+import type { Negotiated } from '../protocol/negotiation.js';
+import { type SessionOptions, withDefaults } from '../protocol/options.js';
 import type { Effect } from '../speaker/effects.js';
 import type { HostPeerConfig } from './config.js';
 import { type CheckedRange, speakerPart } from './config-schema.js';
 import type { Context } from './context.js';
-import { clock, type Task } from './scheduler.js';
-
-interface Range extends CheckedRange {
-  peers: number;
-}
+import { clockOf, type Task } from './scheduler.js';
 
 interface Member {
-  readonly range: Range;
-  /** Whether the peer of the present or last session retains our routes when it ends. */
-  helpsUs: boolean;
-  /** Until then it may be retaining them. Forgotten sooner, it would be told F=0 and purge them. */
-  keepUntil: number;
-  timer?: NodeJS.Timeout;
+  range: CheckedRange;
+  /** Our address on the connection that made it a peer. */
+  readonly local: string;
+  negotiated: Negotiated | null;
+  /** Until then it may be retaining our routes. Forgotten sooner, it would be told F=0 and purge them. */
+  restartEnds: number;
+  longLivedEnds: number;
+  /** Forgotten sooner, a peer that loops would come back with a full ration of sessions. */
+  rationFullAt: number;
+  cancelReview?: () => void;
+}
+
+/** The longest that holds `address`, of those that take connections to `local`. */
+function rangeFor(
+  ranges: readonly CheckedRange[],
+  address: string,
+  local: string,
+): CheckedRange | undefined {
+  return ranges
+    .filter(
+      ({ range, template: { localAddress = local } }) =>
+        localAddress === local && range.includes(address),
+    )
+    .sort((a, b) => b.range.bits - a.range.bits)[0];
+}
+
+const configIn = ({ template }: CheckedRange, address: string): HostPeerConfig => ({
+  ...template,
+  id: address,
+  address,
+  passive: true,
+});
+
+/** Seconds for which the peer keeps our routes: in the restart period, and with the long-lived one. */
+function retentionOfOurs(options: SessionOptions, negotiated: Negotiated): [number, number] {
+  if (!peerRetainsOurRoutes(options, negotiated)) return [0, 0];
+  const { mode, restartTime, longLived } = options.gracefulRestart;
+  const restart = mode === 'full' ? restartTime : 0;
+  const families = negotiated.longLived ? negotiated.families : [];
+  return [restart, restart + Math.max(0, ...families.map((family) => longLived[family] ?? 0))];
 }
 
 /** Dynamic neighbours: adds a peer when it connects, and removes it when nothing of it is left. */
 export class DynamicPeers implements Task {
   readonly #context: Context;
   readonly #isBusy: (peer: string) => boolean;
-  readonly #ranges: readonly Range[];
   readonly #members = new Map<string, Member>();
+  readonly #counts = new Map<CheckedRange, number>();
+  /** Those that are only remembered, and give way if their range is full. The oldest comes first. */
+  readonly #dormant = new Set<string>();
   readonly #toReview = new Set<string>();
 
   /** `isBusy` says whether the host holds a socket of the peer. */
   constructor(context: Context, isBusy: (peer: string) => boolean) {
     this.#context = context;
     this.#isBusy = isBusy;
-    this.#ranges = context.config.dynamicPeers
-      .map((range) => ({ ...range, peers: 0 }))
-      .sort((a, b) => b.range.bits - a.range.bits);
   }
 
   /** Adds the peer at `address`, or says why not. */
   admit(address: string, local: string): HostPeerConfig | string {
-    const { directory, driver } = this.#context;
-    const range = this.#ranges.find(
-      ({ range, template: { localAddress = local } }) =>
-        localAddress === local && range.includes(address),
-    );
+    const { config, directory, driver } = this.#context;
+    const range = rangeFor(config.dynamicPeers, address, local);
     if (!range) return 'no peer has that address';
     if (directory.get(address)) return 'another peer has that address as its id';
-    if (range.peers >= range.maxPeers) return `its range has its maxPeers of ${range.maxPeers}`;
-    const config = { ...range.template, id: address, address, passive: true };
-    range.peers++;
-    this.#members.set(address, { range, helpsUs: false, keepUntil: 0 });
-    directory.set(config);
-    driver.submit({ type: 'peer.add', config: speakerPart(config) });
-    return config;
+    if (!this.#makeRoomIn(range)) return `its range has its maxPeers of ${range.maxPeers}`;
+    const peer = configIn(range, address);
+    this.#count(range, 1);
+    this.#members.set(address, {
+      range,
+      local,
+      negotiated: null,
+      restartEnds: 0,
+      longLivedEnds: 0,
+      rationFullAt: 0,
+    });
+    directory.set(peer);
+    driver.submit({ type: 'peer.add', config: speakerPart(peer) });
+    return peer;
+  }
+
+  #count(range: CheckedRange, change: number): number {
+    const count = (this.#counts.get(range) ?? 0) + change;
+    this.#counts.set(range, count);
+    return count;
+  }
+
+  #makeRoomIn(range: CheckedRange): boolean {
+    const isFull = (): boolean => this.#count(range, 0) >= range.maxPeers;
+    for (const peer of this.#dormant) {
+      if (!isFull()) break;
+      if (this.#members.get(peer)?.range === range && !this.#isBusy(peer)) this.#forget(peer);
+    }
+    return !isFull();
+  }
+
+  /** Moves each peer into its range of the new config, and returns the configs of those that have one. */
+  regroup(staysDynamic: (peer: HostPeerConfig, local: string) => boolean): HostPeerConfig[] {
+    const { dynamicPeers } = this.#context.config;
+    const peers: HostPeerConfig[] = [];
+    for (const [address, member] of this.#members) {
+      const range = rangeFor(dynamicPeers, address, member.local);
+      const peer = range && configIn(range, address);
+      if (range && peer && staysDynamic(peer, member.local)) {
+        member.range = range;
+        peers.push(peer);
+      } else {
+        this.release(address);
+      }
+    }
+    this.#counts.clear();
+    for (const { range } of this.#members.values()) this.#count(range, 1);
+    return peers;
   }
 
   /** The peer is dynamic no more: it was removed, or given a config of its own. */
   release(peer: string): void {
     const member = this.#members.get(peer);
     if (!member) return;
-    clearTimeout(member.timer);
-    member.range.peers--;
+    member.cancelReview?.();
+    this.#count(member.range, -1);
     this.#members.delete(peer);
+    this.#dormant.delete(peer);
   }
 
   stop(): void {
@@ -70,17 +141,29 @@ export class DynamicPeers implements Task {
     if (this.#members.size === 0 || !('peer' in effect) || effect.type === 'routes.update') return;
     const member = this.#members.get(effect.peer);
     if (!member) return;
+    const now = clockOf(this.#context.platform);
     if (effect.type === 'session.established') {
-      member.helpsUs = effect.negotiated.gracefulRestart !== null;
-    } else if (effect.type === 'session.changed' && effect.from === 'Established') {
-      const { mode, restartTime } = withDefaults(member.range.template).gracefulRestart;
-      if (member.helpsUs && mode === 'full') member.keepUntil = clock() + 1000 * restartTime;
+      const cost = 1000 * secondsToRegain(withDefaults(member.range.template));
+      member.negotiated = effect.negotiated;
+      member.rationFullAt = Math.max(member.rationFullAt, now) + cost;
+    } else if (
+      effect.type === 'session.changed' &&
+      effect.from === 'Established' &&
+      member.negotiated
+    ) {
+      const [restart, all] = retentionOfOurs(
+        withDefaults(member.range.template),
+        member.negotiated,
+      );
+      member.restartEnds = now + 1000 * restart;
+      member.longLivedEnds = now + 1000 * all;
     }
     this.review(effect.peer);
   }
 
   review(peer: string): void {
     if (!this.#members.has(peer)) return;
+    this.#dormant.delete(peer);
     this.#toReview.add(peer);
     this.#context.scheduler.add(this);
   }
@@ -95,23 +178,32 @@ export class DynamicPeers implements Task {
   }
 
   #forgetIfSpent(peer: string): void {
-    const { speaker, directory, driver } = this.#context;
+    const { speaker, platform, driver } = this.#context;
     const member = this.#members.get(peer);
     const status = this.#isBusy(peer) ? undefined : speaker.peerStatus(peer);
     if (!member || !status) return;
     // One that is stopped or held idle must not come straight back as a new peer.
-    if (!status.enabled || status.timers.some(({ name }) => name === 'IdleHoldTimer')) {
-      return;
-    }
+    if (!status.enabled || status.timers.some(({ name }) => name === 'IdleHoldTimer')) return;
     if (status.families.some(({ phase }) => phase !== 'down')) return;
-    clearTimeout(member.timer);
-    const wait = member.keepUntil - clock();
-    if (wait > 0) {
-      member.timer = setTimeout(() => this.review(peer), wait);
+    member.cancelReview?.();
+    const now = clockOf(platform);
+    const isDormant = now >= member.restartEnds;
+    const next = isDormant
+      ? Math.max(member.longLivedEnds, member.rationFullAt)
+      : member.restartEnds;
+    if (next <= now) {
+      this.#forget(peer);
+      driver.run();
       return;
     }
+    if (isDormant) this.#dormant.add(peer);
+    member.cancelReview = platform.setTimer(next - now, () => this.review(peer));
+  }
+
+  #forget(peer: string): void {
+    const { directory, driver } = this.#context;
     this.release(peer);
     directory.delete(peer);
-    driver.tell({ type: 'peer.remove', peer });
+    driver.submit({ type: 'peer.remove', peer });
   }
 }

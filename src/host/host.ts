@@ -1,9 +1,9 @@
 import type { Family } from '../protocol/family.js';
 import type { SpeakerEvent } from '../speaker/events.js';
 import type { PeerStatus, SpeakerStatus } from '../speaker/status.js';
-import type { HostPeerConfig } from './config.js';
+import type { HostConfig, HostPeerConfig } from './config.js';
 import type { Feed } from './feed.js';
-import type { Endpoint } from './sockets.js';
+import type { Endpoint } from './platform.js';
 
 /** The speaker's events that are the operator's to send. The host sends the others. */
 export type HostEvent =
@@ -32,7 +32,18 @@ export type StartOptions = Omit<Extract<SpeakerEvent, { type: 'speaker.start' }>
 /** The fields of `speaker.stop`. */
 export type StopOptions = Omit<Extract<SpeakerEvent, { type: 'speaker.stop' }>, 'type'>;
 
-/** A speaker on `node:net`. It starts once and stops once. */
+/** What `reconfigure` changed. Every list is empty for a config that means the same. */
+export interface Reconfiguration {
+  /** By id, dynamic peers included. Those in `reset` are in `updated` too, and lost their session by it. */
+  readonly peers: Readonly<Record<'added' | 'updated' | 'reset' | 'removed', readonly string[]>>;
+  readonly listeners: Readonly<Record<'opened' | 'closed', readonly Endpoint[]>>;
+  /** By prefix. */
+  readonly ranges: Readonly<Record<'added' | 'updated' | 'removed', readonly string[]>>;
+  /** The keys of the host's own limits that have another value now. */
+  readonly limits: readonly string[];
+}
+
+/** A speaker on a platform. It starts once and stops once. */
 export interface Host {
   /** Where it accepts connections, in the order of `listen`. Empty unless it runs. */
   readonly listening: readonly Endpoint[];
@@ -42,6 +53,11 @@ export interface Host {
   stop(options?: StopOptions): Promise<void>;
   /** Throws `UsageError` for a mistake, and then changes nothing. */
   handle(event: HostEvent): void;
+  /**
+   * Takes a whole new config, and changes what differs. It rejects, and changes nothing, for a
+   * mistake, for a key that cannot change live, and for a port that cannot be had.
+   */
+  reconfigure(config: HostConfig): Promise<Reconfiguration>;
   /** The sessions that have been given the table of `family`, and so need its changes. */
   feeds(family: Family): Feed[];
   /**

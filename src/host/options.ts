@@ -7,9 +7,9 @@ import type { Rib } from '../rib/rib.js';
 import type { createSpeaker } from '../speaker/create-speaker.js';
 import type { Effect } from '../speaker/effects.js';
 import type { SpeakerOptions, Step } from '../speaker/speaker.js';
-import { fields, mustBe, parse } from '../speaker/validation.js';
+import { fields, isObject, mustBe, parse } from '../speaker/validation.js';
 import type { Feed, Updates } from './feed.js';
-import type { SocketFactory } from './sockets.js';
+import type { Platform } from './platform.js';
 
 /** What an operator should know and no effect tells. Later releases may add kinds. */
 export interface Notice {
@@ -22,13 +22,15 @@ export interface Notice {
 
 /** The second argument of `createHost`. Every callback but `inspect` may call the host. */
 export interface HostOptions {
+  /** Its clock, timers and sockets: `nodePlatform()`, the simulator's, or one of your own. */
+  readonly platform: Platform;
   /**
    * The table for one session and family. It is read as fast as the peer takes it, and End-of-RIB
    * follows. With `refresh`, the session has had the table before. Default: no routes.
    */
   readonly advertise?: (feed: Feed, refresh: boolean) => Updates | Promise<Updates>;
   /** After our restart: select routes and update forwarding. Nothing is advertised until it ends, and it may be called twice. */
-  readonly select?: (family: Family, reason: SelectionReason) => void | Promise<void>;
+  readonly select?: (family: Family, reason: SelectionReason) => void | PromiseLike<void>;
   /** From `createRib`. The host executes the `routes.*` effects on it, and counts `maxPrefixes` there. */
   readonly rib?: Rib;
   /**
@@ -47,12 +49,17 @@ export interface HostOptions {
   readonly inspect?: SpeakerOptions['inspect'];
   /** Makes the speaker in place of the core's function: `recordTo(write)` records a trace. */
   readonly createSpeaker?: typeof createSpeaker;
-  readonly sockets?: SocketFactory;
 }
 
-const callback = v.optional(v.function(mustBe('a function')));
+export const callback = v.optional(v.function(mustBe('a function')));
 
-const optionsSchema = fields({
+const PLATFORM_METHODS = ['now', 'setTimer', 'dial', 'listen'] as const;
+
+const isPlatform = (value: unknown): boolean =>
+  isObject(value) && PLATFORM_METHODS.every((name) => typeof value[name] === 'function');
+
+export const optionEntries = {
+  platform: v.custom(isPlatform, mustBe(`a platform, with ${PLATFORM_METHODS.join(', ')}`)),
   advertise: callback,
   select: callback,
   rib: v.optional(
@@ -70,8 +77,9 @@ const optionsSchema = fields({
   onError: callback,
   // The speaker checks it.
   inspect: v.optional(v.unknown()),
-  sockets: v.optional(fields({ dial: callback, listen: callback })),
-} satisfies Record<keyof HostOptions, v.GenericSchema>);
+} satisfies Record<keyof HostOptions, v.GenericSchema>;
+
+const optionsSchema = fields(optionEntries);
 
 export function parseOptions(input: unknown): HostOptions {
   const options = parse(optionsSchema, input, 'options') as HostOptions;

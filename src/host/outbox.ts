@@ -128,7 +128,7 @@ export class Outbox implements Task {
 
   step(): boolean {
     if (this.#outlet.blocked) return false;
-    this.#deadline = performance.now() + BATCH_TIME;
+    this.#deadline = this.#context.platform.now() + BATCH_TIME;
     this.#pull();
     this.#flush();
     const entry = this.#first;
@@ -150,7 +150,7 @@ export class Outbox implements Task {
       } catch (error) {
         this.#fail(error, entry.isTable ? 'advertise' : 'send');
       }
-      if (performance.now() >= this.#deadline) return;
+      if (this.#context.platform.now() >= this.#deadline) return;
     }
   }
 
@@ -162,7 +162,7 @@ export class Outbox implements Task {
       this.#fail(error, entry.isTable ? 'advertise' : 'send');
     }
     this.#awaiting = false;
-    if (performance.now() < this.#deadline) this.#pull();
+    if (this.#context.platform.now() < this.#deadline) this.#pull();
     this.wake();
   }
 

@@ -1,6 +1,5 @@
-import type { Socket } from 'node:net';
-import { saveLastWords } from './last-words.js';
-import type { Scheduler, Task } from './scheduler.js';
+import type { Stream } from './platform.js';
+import type { Scheduler, Task, Timers } from './scheduler.js';
 
 /** Milliseconds of input that one connection gets before the next has its turn. */
 const STEP = 2;
@@ -16,9 +15,10 @@ export interface ReaderEvents {
   ended(): void;
 }
 
-/** The receiving half of a socket. It delivers a slice at a time, in turn with all other work. */
+/** The receiving half of a stream. It delivers a slice at a time, in turn with all other work. */
 export class Reader implements Task {
-  readonly #socket: Socket;
+  readonly #stream: Stream;
+  readonly #timers: Timers;
   readonly #scheduler: Scheduler;
   readonly #events: ReaderEvents;
   #chunks: Uint8Array[] = [];
@@ -29,35 +29,23 @@ export class Reader implements Task {
   #ended = false;
   #stopped = false;
 
-  constructor(socket: Socket, scheduler: Scheduler, events: ReaderEvents) {
-    this.#socket = socket;
+  constructor(stream: Stream, timers: Timers, scheduler: Scheduler, events: ReaderEvents) {
+    this.#stream = stream;
+    this.#timers = timers;
     this.#scheduler = scheduler;
     this.#events = events;
-    socket.on('data', (chunk: Buffer) => this.#take(chunk));
-    socket.on('end', () => this.#end());
-    let lastWords: readonly Uint8Array[] = [];
-    saveLastWords(socket, (chunks) => {
-      lastWords = chunks;
-    });
-    socket.on('close', () => {
-      // After an error the stream keeps what it had read while paused: a NOTIFICATION, perhaps.
-      for (let rest = socket.read(); rest !== null; rest = socket.read()) this.#take(rest);
-      for (const chunk of lastWords) this.#take(chunk);
-      this.#end();
-    });
-    socket.resume();
   }
 
-  #take(chunk: Uint8Array): void {
+  take(chunk: Uint8Array): void {
     if (this.#stopped) return;
     if (this.#chunks.push(chunk) >= MAX_CHUNKS && !this.#paused) {
       this.#paused = true;
-      this.#socket.pause();
+      this.#stream.pause();
     }
     this.#scheduler.add(this);
   }
 
-  #end(): void {
+  end(): void {
     this.#ended = true;
     if (!this.#stopped) this.#scheduler.add(this);
   }
@@ -65,7 +53,7 @@ export class Reader implements Task {
   #resume(): void {
     if (!this.#paused) return;
     this.#paused = false;
-    this.#socket.resume();
+    this.#stream.resume();
   }
 
   /** Discards input from now on. Closing a socket with input unread would send an RST. */
@@ -89,12 +77,12 @@ export class Reader implements Task {
   }
 
   step(): boolean {
-    let now = performance.now();
+    let now = this.#timers.now();
     const end = now + STEP;
     for (let chunk = this.#chunks[0]; chunk && now < end; chunk = this.#chunks[0]) {
       const began = now;
       const full = this.#deliver(chunk);
-      now = performance.now();
+      now = this.#timers.now();
       if (now - began > 2 * STEP) this.#slice = Math.max(this.#slice / 4, MIN_SLICE);
       else if (full && now - began < STEP) this.#slice = Math.min(2 * this.#slice, MAX_SLICE);
     }

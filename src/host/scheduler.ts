@@ -1,8 +1,12 @@
+import type { Platform } from './platform.js';
+
 /** How long a turn of the event loop goes on taking up work, in milliseconds. */
 const TURN = 5;
 
-/** Whole milliseconds, monotonic. */
-export const clock = (): number => Math.floor(performance.now());
+export type Timers = Pick<Platform, 'now' | 'setTimer'>;
+
+/** The speaker's time: whole milliseconds. */
+export const clockOf = (timers: Timers): number => Math.floor(timers.now());
 
 /** Long work, cut up. */
 export interface Task {
@@ -13,7 +17,12 @@ export interface Task {
 /** Gives each task a step in rotation, and hands the event loop back every few milliseconds. */
 export class Scheduler {
   readonly #tasks = new Set<Task>();
+  readonly #timers: Timers;
   #planned = false;
+
+  constructor(timers: Timers) {
+    this.#timers = timers;
+  }
 
   /** A task that waits already keeps its place. */
   add(task: Task): void {
@@ -34,16 +43,16 @@ export class Scheduler {
   #plan(): void {
     if (this.#planned || this.#tasks.size === 0) return;
     this.#planned = true;
-    setImmediate(() => this.#turn());
+    this.#timers.setTimer(0, () => this.#turn());
   }
 
   #turn(): void {
-    const end = performance.now() + TURN;
+    const end = this.#timers.now() + TURN;
     try {
       for (const task of this.#tasks) {
         this.#tasks.delete(task);
         if (task.step()) this.#tasks.add(task);
-        if (performance.now() >= end) break;
+        if (this.#timers.now() >= end) break;
       }
     } finally {
       this.#planned = false;

@@ -5,39 +5,49 @@ import type { Context } from './context.js';
 /** Milliseconds before a `select` that failed is called again. */
 const RETRY = 1000;
 
-/** Answers `selection.start` with the user's `select`. */
+const isThenable = (value: unknown): value is PromiseLike<unknown> =>
+  typeof (value as Partial<PromiseLike<unknown>> | undefined)?.then === 'function';
+
+/** Answers `selection.start` with the user's `select`, from one `speaker.start` to the stop. */
 export class Selections {
   readonly #context: Context;
-  readonly #retries = new Map<Family, NodeJS.Timeout>();
+  /** What cancels the retry of each family. */
+  readonly #retries = new Map<Family, () => void>();
   /** The families for which we have restarted, and have not yet called `select`. */
   readonly deferred = new Set<Family>();
-  #stopped = false;
+  stopped = false;
 
   constructor(context: Context) {
     this.#context = context;
   }
 
-  async start(family: Family, reason: SelectionReason): Promise<void> {
-    const { callbacks, driver } = this.#context;
-    if (this.#stopped) return;
+  start(family: Family, reason: SelectionReason): void {
+    const { callbacks, driver, platform, scheduler } = this.#context;
+    if (this.stopped) return;
     this.deferred.delete(family);
-    try {
-      await callbacks.options.select?.(family, reason);
-    } catch (error) {
+    const done = (): void => {
+      if (!this.stopped) driver.tell({ type: 'selection.done', family });
+    };
+    // To go on would purge forwarding and advertise a table that was never selected.
+    const failed = (error: unknown): void => {
       callbacks.report(error, 'select');
-      // To go on would purge forwarding and advertise a table that was never selected.
-      if (!this.#stopped)
-        this.#retries.set(
-          family,
-          setTimeout(() => this.start(family, reason), RETRY),
-        );
-      return;
+      if (this.stopped) return;
+      this.#retries.set(
+        family,
+        platform.setTimer(RETRY, () => this.start(family, reason)),
+      );
+    };
+    try {
+      const result = callbacks.options.select?.(family, reason);
+      if (isThenable(result)) result.then(done, failed);
+      else scheduler.after(done);
+    } catch (error) {
+      failed(error);
     }
-    if (!this.#stopped) driver.tell({ type: 'selection.done', family });
   }
 
   stop(): void {
-    this.#stopped = true;
-    for (const retry of this.#retries.values()) clearTimeout(retry);
+    this.stopped = true;
+    for (const cancel of this.#retries.values()) cancel();
   }
 }

@@ -18,17 +18,21 @@ export function applyToRib(context: Context, effect: Extract<Effect, { peer: str
  * Stale routes do not count, since a peer may come back with other prefixes. They may not pile up
  * through one restart after another either, so fresh and stale together get twice the limit.
  */
-export function enforcePrefixLimits(context: Context, peer: string, connection?: string): void {
+export function enforcePrefixLimits(
+  context: Context,
+  peer: string,
+  connection?: string,
+): readonly Effect[] {
   const { rib } = context.callbacks.options;
   const limits = context.directory.get(peer)?.maxPrefixes;
-  if (!rib || !limits) return;
+  if (!rib || !limits) return [];
   for (const [family, limit = 0] of Object.entries(limits) as [Family, number?][]) {
     const all = rib.count(peer, family);
     if (all - rib.staleCount(peer, family) > limit || all > 2 * limit) {
-      cutOff(context, peer, connection, family, limit);
-      return;
+      return cutOff(context, peer, connection, family, limit);
     }
   }
+  return [];
 }
 
 function cutOff(
@@ -37,10 +41,10 @@ function cutOff(
   connection: string | undefined,
   family: Family,
   limit: number,
-): void {
+): readonly Effect[] {
   const status = speaker.peerStatus(peer);
   // An earlier run of UPDATEs has ended it, and the purge is on its way.
-  if (!status || status.families.every(({ phase }) => phase === 'down')) return;
+  if (!status || status.families.every(({ phase }) => phase === 'down')) return [];
   const session = status.connections.find(
     ({ id, state }) => state === 'Established' && id === (connection ?? id),
   );
@@ -48,11 +52,12 @@ function cutOff(
   const [afi, safi] = afiSafiOf(family);
   const data = [...uintToOctets(afi, 2), safi, ...uintToOctets(limit, 4)];
   const cease = notificationOf('Maximum Number of Prefixes Reached', data);
-  driver.submit(
+  const effects = driver.submit(
     session
       ? { type: 'session.notify', connection: session.id, ...cease, hard: true }
       : // It ended the session itself in the same breath, to have the excess retained.
         { type: 'peer.reset', peer, hard: true },
   );
   callbacks.notice('prefixLimit', peer, `more ${family} routes than its maxPrefixes of ${limit}`);
+  return effects;
 }

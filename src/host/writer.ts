@@ -1,5 +1,5 @@
-import type { Socket } from 'node:net';
-import { unacknowledgedBytes } from './kernel-queue.js';
+import type { Stream } from './platform.js';
+import type { Timers } from './scheduler.js';
 
 /** Milliseconds from a stall to the first look at the kernel's queue. */
 const FIRST_PROBE = 250;
@@ -12,25 +12,25 @@ export interface WriterEvents {
   probeInterval(): number;
 }
 
-/** The sending half of a socket: one write for many messages, and the reports of RFC 9687. */
+/** The sending half of a stream: one write for many messages, and the reports of RFC 9687. */
 export class Writer {
-  readonly #socket: Socket;
+  readonly #stream: Stream;
+  readonly #timers: Timers;
   readonly #events: WriterEvents;
-  readonly #readQueue: typeof unacknowledgedBytes;
   #batch: Uint8Array[] = [];
   #stalled = false;
   #stopped = false;
-  #probe: NodeJS.Timeout | undefined;
+  #cancelProbe: (() => void) | undefined;
 
-  constructor(socket: Socket, events: WriterEvents, readQueue = unacknowledgedBytes) {
-    this.#readQueue = readQueue;
-    this.#socket = socket;
+  constructor(stream: Stream, timers: Timers, events: WriterEvents) {
+    this.#stream = stream;
+    this.#timers = timers;
     this.#events = events;
   }
 
   /** Bytes that the kernel has refused so far. */
   get backlog(): number {
-    return this.#socket.writableLength;
+    return this.#stream.backlog;
   }
 
   write(bytes: Uint8Array): void {
@@ -38,30 +38,28 @@ export class Writer {
   }
 
   flush(): void {
-    const [first, second] = this.#batch;
-    if (!first) return;
-    const bytes = second ? Buffer.concat(this.#batch) : first;
+    const batch = this.#batch;
+    if (batch.length === 0) return;
     this.#batch = [];
-    if (!this.#socket.writable) return;
-    this.#socket.write(bytes, this.#written);
+    this.#stream.write(batch);
     this.#reportStall();
   }
 
   /** No more reports. */
   stop(): void {
     this.#stopped = true;
-    clearTimeout(this.#probe);
+    this.#cancelProbe?.();
   }
 
-  readonly #written = (error?: Error | null): void => {
-    if (!this.#stalled || this.#stopped || error) return;
+  written(): void {
+    if (!this.#stalled || this.#stopped) return;
     this.#reportProgress();
     this.#reportStall();
-  };
+  }
 
   #reportProgress(): void {
     this.#stalled = false;
-    clearTimeout(this.#probe);
+    this.#cancelProbe?.();
     this.#events.progressed();
   }
 
@@ -73,9 +71,10 @@ export class Writer {
   }
 
   #planProbe(before: number | undefined, wait = this.#events.probeInterval()): void {
+    if (!this.#stream.unacknowledged) return;
     const look = async (): Promise<void> => {
-      const queued = await this.#readQueue(this.#socket);
-      if (this.#probe !== probe || !this.#stalled || this.#stopped) return;
+      const queued = await this.#stream.unacknowledged?.();
+      if (this.#cancelProbe !== cancel || !this.#stalled || this.#stopped) return;
       // A look can fail, for want of a descriptor, and the next one work.
       if (before === undefined || queued === undefined || queued === before) {
         this.#planProbe(queued ?? before);
@@ -84,7 +83,7 @@ export class Writer {
       this.#reportProgress();
       this.#reportStall(queued);
     };
-    const probe = setTimeout(look, wait);
-    this.#probe = probe;
+    const cancel = this.#timers.setTimer(wait, look);
+    this.#cancelProbe = cancel;
   }
 }

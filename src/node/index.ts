@@ -1,6 +1,21 @@
-export type { DynamicPeersConfig, HostConfig, HostPeerConfig, ListenConfig } from './config.js';
-export { createHost } from './create-host.js';
-export type { Feed, Updates } from './feed.js';
-export type { Host, HostEvent, StartOptions, StopOptions } from './host.js';
-export type { HostOptions, Notice } from './options.js';
-export type { DialRequest, Endpoint, ListenRequest, SocketFactory } from './sockets.js';
+export type {
+  DialRequest,
+  DynamicPeersConfig,
+  Endpoint,
+  Feed,
+  Host,
+  HostConfig,
+  HostEvent,
+  HostPeerConfig,
+  ListenConfig,
+  ListenRequest,
+  Notice,
+  Platform,
+  Reconfiguration,
+  StartOptions,
+  StopOptions,
+  Updates,
+} from '../host/index.js';
+export { createHost, type HostOptions } from './create-host.js';
+export { nodePlatform } from './platform.js';
+export type { SocketFactory } from './sockets.js';

@@ -3,9 +3,8 @@
 import { readFile } from 'node:fs/promises';
 import type { Socket } from 'node:net';
 import { endianness } from 'node:os';
+import { withoutZone } from '../host/address.js';
 import { parseIpv4, parseIpv6, toHex } from '../wire/address.js';
-import { withoutZone } from './address.js';
-import { clock } from './scheduler.js';
 
 /** Milliseconds for which one reading serves every blocked connection. */
 const FRESH = 200;
@@ -33,8 +32,8 @@ export async function unacknowledgedBytes(socket: Socket): Promise<number | unde
   if (!localAddress || !localPort || !remoteAddress || !remotePort) return undefined;
   const path = `/proc/self/net/${socket.remoteFamily === 'IPv6' ? 'tcp6' : 'tcp'}`;
   let reading = readings.get(path);
-  if (!reading || clock() - reading.at > FRESH) {
-    reading = { at: clock(), table: readTable(path) };
+  if (!reading || performance.now() - reading.at > FRESH) {
+    reading = { at: performance.now(), table: readTable(path) };
     readings.set(path, reading);
   }
   const ends = `${printed(localAddress, localPort)} ${printed(remoteAddress, remotePort)}`;

@@ -1,15 +1,18 @@
+import type { StopOptions } from '../host/host.js';
 import type { Family } from '../protocol/family.js';
 import type { Rib } from '../rib/rib.js';
 import type { SpeakerEvent } from '../speaker/events.js';
 import type { PeerStatus, SpeakerStatus } from '../speaker/status.js';
 import type { PathAttributes } from '../wire/routes.js';
 import type {
+  AddressOption,
   CrashOptions,
   LinkOptions,
   RawConnection,
   RawPeerOptions,
   RestartOptions,
   RouterOptions,
+  StartApplication,
 } from './options.js';
 
 /** The route that a router has selected for a prefix. */
@@ -36,10 +39,11 @@ export type RouterEvent = Extract<
   }
 >;
 
-/** A real speaker in a small host, with a RIB, route selection and a forwarding table. */
+/** A real speaker in the real host, with a RIB, route selection and a forwarding table. */
 export interface Router {
   /** Also its `id` as a peer of other routers. */
   readonly name: string;
+  readonly address: string;
   /** False between `crash` and `restart`. */
   readonly up: boolean;
   /** What its peers have sent. Empty after a crash. */
@@ -61,15 +65,36 @@ export interface Router {
   restart(options?: RestartOptions): void;
 }
 
+/** A program of the user's, which runs on a platform of the simulator's. */
+export interface Application<Instance = unknown> {
+  /** Also its `id` as a peer of routers. */
+  readonly name: string;
+  readonly address: string;
+  /** False between `crash` or `stop`, and `restart`. */
+  readonly up: boolean;
+  /** What its start function returned in this life. */
+  readonly instance: Instance;
+  /** Ends its process where it is. Its timers and sockets never call it again. */
+  crash(options?: CrashOptions): void;
+  /** Calls `instance.stop(options)`, lets time pass until that is done, and ends its process. */
+  stop(options?: StopOptions): Promise<void>;
+  /** Calls its start function again when time next passes. With `cold`, as if for the first time. */
+  restart(options?: { readonly cold?: boolean }): void;
+}
+
 /** A peer with no speaker: it says what its script says, and nothing else. */
 export interface RawPeer {
   readonly name: string;
+  readonly address: string;
   /** False: dials to it are refused. At first true. */
   listening: boolean;
   /** Dialled and accepted ones, oldest first. */
   readonly connections: readonly RawConnection[];
-  dial(router: Router): RawConnection;
+  dial(router: Router | Application): RawConnection;
 }
+
+/** What a link can join. */
+export type LinkEnd = Router | Application | RawPeer;
 
 /** The path between two ends, with all of their connections. */
 export interface Link {
@@ -78,7 +103,7 @@ export interface Link {
   /** Nothing passes, and no end is told. As in TCP, what was sent arrives after `heal`. */
   cut(): void;
   /** `reader` stops reading, so the other end's writes block (RFC 9687). */
-  stall(reader: Router | RawPeer): void;
+  stall(reader: LinkEnd): void;
   /** Ends a cut and any stall. */
   heal(): void;
   /** Both ends lose every connection at once, with all that is in flight. */
@@ -92,11 +117,21 @@ export interface Simulator {
   /** Adds a router and starts it. */
   addRouter(name: string, options?: RouterOptions): Router;
   addRawPeer(name: string, options?: RawPeerOptions): RawPeer;
-  /** Joins two ends, and makes each the other's peer. */
-  link(first: Router | RawPeer, second: Router | RawPeer, options?: LinkOptions): Link;
+  /** Adds a program, which starts when time next passes. From then on, use the asynchronous runs. */
+  addApplication<Instance>(
+    name: string,
+    start: StartApplication<Instance>,
+    options?: AddressOption,
+  ): Application<Instance>;
+  /** Joins two ends. A router at either end gets the other as a peer. */
+  link(first: LinkEnd, second: LinkEnd, options?: LinkOptions): Link;
   run(seconds: number): void;
   /** Runs until `condition` holds. After `within` (default 600) it throws a `SimulationError`. */
   runUntil(condition: () => unknown, within?: number): void;
+  /** As `run`, but time goes on only when the applications' promises have nothing left to do. */
+  runAsync(seconds: number): Promise<void>;
+  /** The same for `runUntil`. */
+  runUntilAsync(condition: () => unknown, within?: number): Promise<void>;
   /** What has happened, one line each. */
   transcript(): string;
 }

@@ -9,11 +9,17 @@ export const alarm = (ring: () => void): Alarm => ({ at: 0, order: 0, index: -1,
 
 export const milliseconds = (seconds: number): number => Math.round(seconds * 1000);
 
+const MAX_ACTIONS = 5_000_000;
+const STANDSTILL = 'Virtual time stands still: a timer of 0 ms sets another without end';
+
 /** Virtual time, in milliseconds. Alarms for the same time ring in the order they were set. */
 export class Clock {
   now = 0;
   readonly #alarms = new TimerQueue<Alarm>();
   #set = 0;
+  /** What is to be done at this very time, before any alarm. */
+  #soon: (() => void)[] = [];
+  #acting = false;
 
   set(entry: Alarm, at: number): void {
     entry.at = Math.max(at, this.now);
@@ -25,6 +31,37 @@ export class Clock {
     if (entry.index >= 0) this.#alarms.delete(entry);
   }
 
+  soon(action: () => void): void {
+    this.#soon.push(action);
+  }
+
+  /** Does `action`, and then all that is due at once. From inside another, it leaves the rest to that. */
+  act(action?: () => void): void {
+    if (this.#acting) {
+      action?.();
+      return;
+    }
+    this.#acting = true;
+    try {
+      action?.();
+      this.#catchUp();
+    } finally {
+      this.#acting = false;
+    }
+  }
+
+  #catchUp(): void {
+    let done = 0;
+    try {
+      while (done < this.#soon.length) {
+        if (done === MAX_ACTIONS) throw new Error(STANDSTILL);
+        this.#soon[done++]?.();
+      }
+    } finally {
+      this.#soon = this.#soon.slice(done);
+    }
+  }
+
   /** Rings the next alarm. If none is due by `limit`, goes there and returns false. */
   tick(limit: number): boolean {
     const next = this.#alarms.first;
@@ -34,7 +71,7 @@ export class Clock {
     }
     this.now = next.at;
     this.#alarms.delete(next);
-    next.ring();
+    this.act(next.ring);
     return true;
   }
 }

@@ -1,7 +1,19 @@
-export type { ForwardingEntry, Link, RawPeer, Router, RouterEvent, Simulator } from './api.js';
+export type {
+  Application,
+  ForwardingEntry,
+  Link,
+  LinkEnd,
+  RawPeer,
+  Router,
+  RouterEvent,
+  Simulator,
+} from './api.js';
+export type { DrillFinding, DrillOptions, DrillReport } from './drill/api.js';
+export { drill } from './drill/drill.js';
 export { SimulationError } from './failure.js';
 export type {
   CrashOptions,
+  Life,
   LinkOptions,
   LinkPeerConfig,
   RawConnection,
@@ -10,5 +22,6 @@ export type {
   RouterOptions,
   RouterStep,
   SimulatorOptions,
+  StartApplication,
 } from './options.js';
 export { createSimulator, simulate } from './simulator.js';

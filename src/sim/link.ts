@@ -1,26 +1,26 @@
 import { UsageError } from '../protocol/errors.js';
 import type { Random } from '../speaker/random.js';
 import { parse } from '../speaker/validation.js';
-import type { Link, RawPeer, Router } from './api.js';
+import type { Link, LinkEnd } from './api.js';
 import { type Clock, milliseconds } from './clock.js';
 import { seconds } from './schemas.js';
-import { type Host, type Medium, Socket } from './socket.js';
+import { type End, type Medium, Socket } from './socket.js';
 import type { World } from './world.js';
 
 export class VirtualLink implements Link, Medium {
   readonly clock: Clock;
   readonly random: Random;
   readonly randomChunks: boolean;
-  readonly stalled = new Set<Host>();
+  readonly stalled = new Set<End>();
   readonly open = new Set<Socket>();
   readonly held = new Set<Socket>();
   isCut = false;
   readonly #world: World;
-  readonly #ends: readonly [Host, Host];
+  readonly #ends: readonly [End, End];
   readonly #jitter: number;
   #delay: number;
 
-  constructor(world: World, ends: readonly [Host, Host], delay: number, jitter: number) {
+  constructor(world: World, ends: readonly [End, End], delay: number, jitter: number) {
     this.clock = world.clock;
     this.random = world.random;
     this.randomChunks = world.chunks === 'random';
@@ -44,7 +44,7 @@ export class VirtualLink implements Link, Medium {
     this.#note('the link is cut');
   }
 
-  stall(reader: Router | RawPeer): void {
+  stall(reader: LinkEnd): void {
     const end = this.#ends.find((host: unknown) => host === reader);
     if (!end) throw new UsageError('reader', 'is no end of this link: give one of its two ends');
     this.stalled.add(end);
@@ -55,15 +55,19 @@ export class VirtualLink implements Link, Medium {
     this.isCut = false;
     this.stalled.clear();
     this.#note('the link is healed');
-    for (const socket of new Set([...this.held, ...this.open])) socket.resume();
+    this.clock.act(() => {
+      for (const socket of new Set([...this.held, ...this.open])) socket.resume();
+    });
   }
 
   reset(): void {
     this.#note('the connections are reset');
-    for (const socket of new Set([...this.open, ...this.held])) {
-      socket.fail();
-      socket.far.fail();
-    }
+    this.clock.act(() => {
+      for (const socket of new Set([...this.open, ...this.held])) {
+        socket.fail();
+        socket.far.fail();
+      }
+    });
   }
 
   latency(): number {
@@ -74,10 +78,14 @@ export class VirtualLink implements Link, Medium {
     return this.#jitter > 0 && this.random.next() < 0.5;
   }
 
-  /** A new socket at `host`, to dial the other end with. */
-  socketAt(host: Host): Socket {
+  farFrom(host: End): End {
     const [first, second] = this.#ends;
-    return new Socket(this, host, host === first ? second : first);
+    return host === first ? second : first;
+  }
+
+  /** A new socket at `host`, to dial the other end with. */
+  socketAt(host: End): Socket {
+    return new Socket(this, host, this.farFrom(host));
   }
 
   #note(words: string): void {

@@ -1,3 +1,5 @@
+import type { StopOptions } from '../host/host.js';
+import type { Platform } from '../host/platform.js';
 import type { Message } from '../protocol/messages.js';
 import type { PeerConfig, SpeakerConfig } from '../speaker/config.js';
 import type { createSpeaker } from '../speaker/create-speaker.js';
@@ -24,11 +26,36 @@ export interface SimulatorOptions {
   readonly transcriptLines?: number;
 }
 
+/** Where an end of a link is. */
+export interface AddressOption {
+  /** Its IP address, at which an application finds it. Default: one from 198.18.0.0/15. */
+  readonly address?: string;
+}
+
+/** What a real program would find out from its state file or its kernel. */
+export interface Life {
+  /** It has run before, so its peers may be retaining its routes. */
+  readonly restarted: boolean;
+  /** The forwarding state of that run is still in place. */
+  readonly forwardingPreserved: boolean;
+}
+
+/** Starts the user's program on `platform`, once for each life. */
+export type StartApplication<Instance> = (
+  platform: Platform,
+  life: Life,
+) => Instance | Promise<Instance>;
+
+/** A program that can be told to stop, as a host can. */
+export interface Stoppable {
+  stop(options?: StopOptions): unknown;
+}
+
 /**
  * A speaker's config, less the peers, which come from links. The first router defaults to AS 64512
  * and 10.0.0.1, the next to 64513 and 10.0.0.2, and so on.
  */
-export interface RouterOptions extends Partial<Omit<SpeakerConfig, 'peers'>> {
+export interface RouterOptions extends Partial<Omit<SpeakerConfig, 'peers'>>, AddressOption {
   /** False: it advertises its own routes only. Default true. */
   readonly transit?: boolean;
   /** Seconds that its route selection takes after a restart. Default 0. */
@@ -39,7 +66,7 @@ export interface RouterOptions extends Partial<Omit<SpeakerConfig, 'peers'>> {
   readonly createSpeaker?: typeof createSpeaker;
 }
 
-/** How a router crashes. */
+/** How a router or an application crashes. */
 export interface CrashOptions {
   /** Default `'preserved'`: its forwarding table lives on. */
   readonly forwarding?: 'preserved' | 'lost';
@@ -55,7 +82,7 @@ export interface RestartOptions {
   readonly morePeers?: boolean;
 }
 
-/** A router's config for the far end of a link. `remoteAs` defaults to that end's AS. */
+/** A router's config for the far end of a link. `remoteAs` defaults to the AS of a router, and otherwise to `'external'`. */
 export type LinkPeerConfig = Partial<Omit<PeerConfig, 'id'>>;
 
 /** Choices for a link. Times are in seconds. */
@@ -80,7 +107,7 @@ export interface RawConnection {
 }
 
 /** The script of a raw peer. It can also be driven from outside, between runs. */
-export interface RawPeerOptions {
+export interface RawPeerOptions extends AddressOption {
   /** A connection is up, whoever dialled. */
   readonly onConnection?: (connection: RawConnection) => void;
   readonly onMessage?: (message: DecodedMessage, connection: RawConnection) => void;

@@ -1,180 +1,140 @@
-import type { Family } from '../protocol/family.js';
-import type { SpeakerConfig } from '../speaker/config.js';
-import type { Effect } from '../speaker/effects.js';
-import type { SpeakerEvent } from '../speaker/events.js';
-import { Inspection } from '../speaker/inspection.js';
-import type { Speaker, SpeakerOptions } from '../speaker/speaker.js';
-import { encode } from '../wire/encode.js';
-import { type Alarm, alarm, milliseconds } from './clock.js';
+import { canonicalAddress } from '../host/address.js';
+import type {
+  DialRequest,
+  Listener,
+  ListenHandler,
+  ListenRequest,
+  Platform,
+  Stream,
+} from '../host/platform.js';
+import { WITNESS, type Witness } from '../host/witness.js';
+import { UsageError } from '../protocol/errors.js';
+import { quote } from '../protocol/text.js';
+import { show } from '../speaker/validation.js';
+import { type Alarm, alarm } from './clock.js';
 import type { VirtualLink } from './link.js';
-import { Routing, type RoutingHost } from './routing.js';
-import type { Host, Socket, SocketListener } from './socket.js';
-import { isWorthALine } from './transcript.js';
+import type { End, Socket, SocketListener } from './socket.js';
+import { type Holder, VirtualStream } from './stream.js';
 import type { World } from './world.js';
 
-/** What a process needs of its router. */
-export interface ProcessHost extends Host, RoutingHost {
-  readonly links: ReadonlyMap<string, VirtualLink>;
-  readonly selectionTime: number;
-  readonly inspect: SpeakerOptions['inspect'];
-  createSpeaker(config: SpeakerConfig, options: SpeakerOptions): Speaker;
-  /** The speaker has taken `event`, and its effects come next. */
-  took(event: SpeakerEvent): void;
+/** What a process needs of the computer that it runs on. */
+export interface Computer extends End {
+  /** By the address of the far end. */
+  readonly routes: ReadonlyMap<string, VirtualLink>;
+  /** A program is about to run. */
+  stir(): void;
 }
 
-/** One life of a router's BGP process: a speaker, and the host that executes its effects. */
-export class Process {
-  readonly speaker: Speaker;
-  readonly routing: Routing;
-  readonly #world: World;
-  readonly #host: ProcessHost;
-  readonly #config: SpeakerConfig;
-  readonly #inspection: Inspection | undefined;
-  /** By connection id. Null for a dial to a peer that has no link. */
-  readonly #sockets = new Map<string, Socket | null>();
-  readonly #timer = alarm(() => this.send({ type: 'timer.expired' }));
-  readonly #selections = new Map<Family, Alarm>();
-  readonly #queue: SpeakerEvent[] = [];
-  #busy = false;
-  #alive = true;
-  #accepted = 0;
+const ANYWHERE = ['0.0.0.0', '::'];
+/** What the system picks for port 0. Ports play no part in finding a listener. */
+const SOME_PORT = 49152;
 
-  constructor(world: World, host: ProcessHost, config: SpeakerConfig) {
+/** One life of a program, and its platform in virtual time. After `kill` it can do nothing. */
+export class Process implements Holder {
+  alive = true;
+  readonly platform: Platform;
+  readonly #world: World;
+  readonly #computer: Computer;
+  readonly #alarms = new Set<Alarm>();
+  #listeners: readonly { readonly handler: ListenHandler }[] = [];
+
+  constructor(world: World, computer: Computer, witness: Witness) {
     this.#world = world;
-    this.#host = host;
-    this.#config = config;
-    this.#inspection = host.inspect && new Inspection(host.inspect);
-    this.speaker = host.createSpeaker(config, { inspect: this.#inspection?.next });
-    this.routing = new Routing(host, (event) => this.send(event));
+    this.#computer = computer;
+    const platform: Platform & { [WITNESS]: Witness } = {
+      now: () => world.clock.now,
+      setTimer: (milliseconds, ring) => this.#setTimer(milliseconds, ring),
+      dial: (request) => this.#dial(request),
+      listen: (request, handler) => this.#listen(request, handler),
+      [WITNESS]: witness,
+    };
+    this.platform = platform;
   }
 
-  /** An event that an effect gives rise to waits for the rest of that list. */
-  send(event: SpeakerEvent): void {
-    this.#queue.push(event);
-    if (this.#busy) return;
-    this.#busy = true;
-    try {
-      for (const next of this.#queue) if (this.#alive) this.#step(next);
-    } finally {
-      this.#queue.length = 0;
-      this.#busy = false;
-    }
+  get listening(): boolean {
+    return this.#listeners.length > 0;
+  }
+
+  enter(action: () => void): void {
+    if (!this.alive) return;
+    this.#computer.stir();
+    action();
+  }
+
+  enterSoon(action: () => void): void {
+    this.#world.clock.soon(() => this.enter(action));
+  }
+
+  /** At this time, but only in a run. */
+  enterLater(action: () => void): void {
+    this.#setAlarm(0, action);
+  }
+
+  /** Its sockets are the computer's to end. */
+  kill(): void {
+    this.alive = false;
+    for (const pending of this.#alarms) this.#world.clock.cancel(pending);
+    this.#listeners = [];
   }
 
   accept(socket: Socket): SocketListener {
-    const peer = socket.far.host.name;
-    const connection = `in:${++this.#accepted}`;
-    this.#sockets.set(connection, socket);
-    return this.#listener(connection, { type: 'tcp.accepted', peer, connection });
+    return new VirtualStream(this, socket, (stream) => {
+      const [listener] = this.#listeners;
+      if (listener) listener.handler.accept(stream);
+      else stream.destroy(true);
+    });
   }
 
-  /** Its sockets are the router's to end. */
-  kill(): void {
-    this.#alive = false;
-    this.#inspection?.stopActors();
-    this.#world.clock.cancel(this.#timer);
-    this.#cancelSelections();
-  }
-
-  #step(event: SpeakerEvent): void {
-    const { clock, onStep } = this.#world;
-    const effects = this.speaker.handle(event, clock.now);
-    this.#host.took(event);
-    this.#follow(event);
-    for (const effect of effects) {
-      if (isWorthALine(effect, event)) this.#note(effect, effect);
-      this.#execute(effect);
+  #setTimer(milliseconds: number, ring: () => void): () => void {
+    if (!(milliseconds >= 0 && Number.isFinite(milliseconds))) {
+      throw new UsageError('milliseconds', `must be 0 or more, not ${show(milliseconds)}`);
     }
-    this.routing.select();
-    onStep?.({ router: this.#host.name, config: this.#config, event, now: clock.now, effects });
-  }
-
-  /** The host's own part in an event. */
-  #follow(event: SpeakerEvent): void {
-    if (event.type === 'tcp.accepted') this.#note(event, `accepts ${event.connection}`);
-    if (event.type === 'tcp.closed') this.#release(event.connection, true);
-    if (event.type === 'speaker.stop') this.#cancelSelections();
-  }
-
-  #execute(effect: Effect): void {
-    switch (effect.type) {
-      case 'tcp.connect':
-        this.#dial(effect.peer, effect.connection);
-        break;
-      case 'tcp.close':
-        this.#release(effect.connection, effect.abort);
-        break;
-      case 'send':
-        this.#sockets.get(effect.connection)?.write(encode(effect.message));
-        break;
-      case 'timer.set':
-        if (effect.at === null) this.#world.clock.cancel(this.#timer);
-        else this.#world.clock.set(this.#timer, effect.at);
-        break;
-      case 'routes.advertise':
-        this.routing.advertise(effect);
-        break;
-      case 'forwarding.markStale':
-        this.routing.defer(effect.family);
-        break;
-      case 'forwarding.purgeStale':
-        this.routing.purgeStaleForwarding(effect.family);
-        break;
-      case 'selection.start':
-        this.#select(effect.family);
-        break;
-      default:
-        this.routing.apply(effect);
+    if (milliseconds === 0 || !this.alive) {
+      let cancelled = false;
+      this.enterSoon(() => cancelled || ring());
+      return () => {
+        cancelled = true;
+      };
     }
+    return this.#setAlarm(milliseconds, ring);
   }
 
-  #dial(peer: string, connection: string): void {
-    const socket = this.#host.links.get(peer)?.socketAt(this.#host) ?? null;
-    this.#sockets.set(connection, socket);
-    socket?.dial(this.#listener(connection, { type: 'tcp.connected', connection }));
-  }
-
-  #listener(connection: string, whenUp: SpeakerEvent): SocketListener {
-    return {
-      connected: () => this.send(whenUp),
-      data: (bytes) => this.send({ type: 'tcp.data', connection, bytes }),
-      closed: () => {
-        this.#note({ connection }, `loses ${connection}`);
-        this.#sockets.delete(connection);
-        this.send({ type: 'tcp.closed', connection });
-      },
-      stalled: (stalled) =>
-        this.send({ type: stalled ? 'tcp.stalled' : 'tcp.drained', connection }),
+  #setAlarm(milliseconds: number, ring: () => void): () => void {
+    const { clock } = this.#world;
+    const entry = alarm(() => {
+      this.#alarms.delete(entry);
+      this.enter(ring);
+    });
+    this.#alarms.add(entry);
+    clock.set(entry, clock.now + Math.ceil(milliseconds));
+    return () => {
+      this.#alarms.delete(entry);
+      clock.cancel(entry);
     };
   }
 
-  #release(connection: string, abort?: boolean): void {
-    this.#sockets.get(connection)?.close(abort);
-    this.#sockets.delete(connection);
-    this.routing.forget(connection);
+  #checkOwn(address: string, act: string): void {
+    const { name, address: own } = this.#computer;
+    if (canonicalAddress(address) === own) return;
+    throw new Error(`cannot ${act} ${address}: the address of ${quote(name)} is ${own}`);
   }
 
-  #select(family: Family): void {
-    const { clock } = this.#world;
-    const done = alarm(() => {
-      this.#selections.delete(family);
-      this.routing.selectAll(family);
-      this.send({ type: 'selection.done', family });
-    });
-    this.#selections.set(family, done);
-    clock.set(done, clock.now + milliseconds(this.#host.selectionTime));
+  #dial({ address, localAddress }: DialRequest): Stream {
+    if (localAddress !== undefined) this.#checkOwn(localAddress, 'dial from');
+    const link = this.alive ? this.#computer.routes.get(address) : undefined;
+    const socket = link?.socketAt(this.#computer);
+    const stream = new VirtualStream(this, socket);
+    socket?.dial(stream);
+    return stream;
   }
 
-  #cancelSelections(): void {
-    for (const pending of this.#selections.values()) this.#world.clock.cancel(pending);
-    this.#selections.clear();
-  }
-
-  /** A line about a connection names its far end too. */
-  #note(about: object, what: string | Effect): void {
-    const { name } = this.#host;
-    const isOnWire = 'connection' in about && (typeof what === 'string' || !('peer' in what));
-    const far = isOnWire && this.#sockets.get(String(about.connection))?.far.host.name;
-    this.#world.transcript.note(far ? `${name}->${far}` : name, what);
+  #listen({ address, port }: ListenRequest, handler: ListenHandler): Listener {
+    if (!ANYWHERE.includes(address)) this.#checkOwn(address, 'listen on');
+    const listener = { handler };
+    if (this.alive) this.#listeners = [...this.#listeners, listener];
+    const close = (): void => {
+      this.#listeners = this.#listeners.filter((each) => each !== listener);
+    };
+    return { address, port: port || SOME_PORT, close };
   }
 }

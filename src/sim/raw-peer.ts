@@ -4,10 +4,10 @@ import type { Message } from '../protocol/messages.js';
 import { type DecodedMessage, Decoder } from '../wire/decoder.js';
 import { describeMessage } from '../wire/describe.js';
 import { encode } from '../wire/encode.js';
-import type { RawPeer, Router } from './api.js';
+import type { Application, RawPeer, Router } from './api.js';
 import type { VirtualLink } from './link.js';
 import type { RawConnection, RawPeerOptions } from './options.js';
-import type { Host, Socket, SocketListener } from './socket.js';
+import type { End, Socket, SocketListener } from './socket.js';
 import type { World } from './world.js';
 
 class ScriptedConnection implements RawConnection, SocketListener {
@@ -90,22 +90,28 @@ class ScriptedConnection implements RawConnection, SocketListener {
   }
 }
 
-export class ScriptedPeer implements RawPeer, Host {
+export class ScriptedPeer implements RawPeer, End {
   readonly name: string;
+  readonly address: string;
   readonly links = new Map<string, VirtualLink>();
   readonly connections: RawConnection[] = [];
   listening = true;
   readonly #world: World;
   readonly #script: RawPeerOptions;
 
-  constructor(world: World, name: string, script: RawPeerOptions) {
+  constructor(world: World, name: string, address: string, script: RawPeerOptions) {
     this.#world = world;
     this.name = name;
+    this.address = address;
     this.#script = script;
   }
 
-  get port(): Host['port'] {
+  get port(): End['port'] {
     return this.listening ? 'listening' : 'refusing';
+  }
+
+  addLink(far: End, link: VirtualLink): void {
+    this.links.set(far.name, link);
   }
 
   accept(socket: Socket): ScriptedConnection {
@@ -114,7 +120,7 @@ export class ScriptedPeer implements RawPeer, Host {
     return connection;
   }
 
-  dial(router: Router): RawConnection {
+  dial(router: Router | Application): RawConnection {
     const link = this.links.get(router?.name);
     if (!link) throw new UsageError('router', 'has no link to this peer: call link first');
     this.#world.transcript.note(`${this.name}->${router.name}`, 'dials');

@@ -1,3 +1,4 @@
+import type { HostPeerConfig } from '../host/config.js';
 import { UsageError } from '../protocol/errors.js';
 import type { Family } from '../protocol/family.js';
 import { MAX_MESSAGE_LENGTH } from '../protocol/messages.js';
@@ -5,7 +6,8 @@ import { withDefaults } from '../protocol/options.js';
 import { quote } from '../protocol/text.js';
 import { createRib } from '../rib/create-rib.js';
 import type { PeerConfig, SpeakerConfig } from '../speaker/config.js';
-import type { SpeakerEvent } from '../speaker/events.js';
+import { parseEvent } from '../speaker/event-schema.js';
+import type { Step } from '../speaker/speaker.js';
 import type { PeerStatus, SpeakerStatus } from '../speaker/status.js';
 import { parse, show } from '../speaker/validation.js';
 import { buildUpdates } from '../wire/build-updates.js';
@@ -13,19 +15,19 @@ import { DEFAULT_ENCODING } from '../wire/check-update.js';
 import { addressLengthOf, formatPrefix, parsePrefix } from '../wire/prefix.js';
 import type { PathAttributes } from '../wire/routes.js';
 import type { ForwardingEntry, Router, RouterEvent } from './api.js';
-import type { VirtualLink } from './link.js';
+import { VirtualComputer } from './computer.js';
+import { Daemon, type DaemonHost } from './daemon.js';
+import { Narration } from './narration.js';
 import type { CrashOptions, RestartOptions, RouterOptions } from './options.js';
 import { nextHopOf } from './policy.js';
-import { Process, type ProcessHost } from './process.js';
 import { crashOptions, restartOptions, routerEventType } from './schemas.js';
-import type { Host, Socket, SocketListener } from './socket.js';
 import type { World } from './world.js';
 
 type Optional = 'inspect' | 'selectionDeferralTime' | 'purgeTime';
 type Settings = Required<Omit<RouterOptions, Optional>> & Pick<RouterOptions, Optional>;
 
 /** The prefix in the RIB's spelling, and its family. */
-function readPrefix(text: string): [prefix: string, family: Family] {
+export function readPrefix(text: string): [prefix: string, family: Family] {
   const family = String(text).includes(':') ? 'ipv6-unicast' : 'ipv4-unicast';
   const tuple = parsePrefix(text, addressLengthOf(family));
   if (tuple) return [formatPrefix(Uint8Array.from(tuple), 0, addressLengthOf(family)), family];
@@ -33,55 +35,51 @@ function readPrefix(text: string): [prefix: string, family: Family] {
   throw new UsageError('prefix', `must be ${expected}, not ${show(text)}`);
 }
 
-/** What an operator did, for the transcript. Undefined for the host's own events. */
-function describeCommand(event: SpeakerEvent): string | undefined {
-  if (event.type === 'peer.add') return `adds peer ${event.config.id}`;
-  if (/^(tcp\.|timer\.|routes\.(send|advertised)|selection\.|speaker\.start)/.test(event.type)) {
-    return undefined;
-  }
-  const { type, ...fields } = event;
-  return `is told ${type}${Object.keys(fields).length > 0 ? ` ${JSON.stringify(fields)}` : ''}`;
-}
-
 /** What outlives a crash: config, the router's own routes and, if it is lucky, forwarding. */
-export class VirtualRouter implements Router, ProcessHost {
-  readonly name: string;
+export class VirtualRouter extends VirtualComputer implements Router, DaemonHost {
   readonly localAs: number;
   readonly routerId: string;
   readonly transit: boolean;
   readonly selectionTime: number;
   readonly inspect: RouterOptions['inspect'];
-  readonly createSpeaker: Settings['createSpeaker'];
-  readonly links = new Map<string, VirtualLink>();
-  readonly peers = new Map<string, PeerConfig>();
+  readonly peers = new Map<string, HostPeerConfig>();
   readonly own = new Map<string, ForwardingEntry>();
   readonly forwarding = new Map<string, ForwardingEntry>();
-  port: Host['port'] = 'listening';
-  readonly #world: World;
+  tableTime = 0;
+  protected readonly kind = 'router';
   readonly #config: SpeakerConfig;
-  #process: Process | undefined;
+  readonly #createSpeaker: Settings['createSpeaker'];
+  /** What the speaker of this life was created with. */
+  #speakerConfig: SpeakerConfig;
+  #daemon: Daemon | undefined;
   #forwardingPreserved = false;
 
   constructor(world: World, name: string, settings: Settings) {
-    const { transit, selectionTime, inspect, createSpeaker, ...config } = settings;
-    this.name = name;
+    const { address, transit, selectionTime, inspect, createSpeaker, ...config } = settings;
+    super(world, name, address);
     this.localAs = config.localAs;
     this.routerId = config.routerId;
     this.transit = transit;
     this.selectionTime = selectionTime;
     this.inspect = inspect;
-    this.createSpeaker = createSpeaker;
-    this.#world = world;
+    this.#createSpeaker = createSpeaker;
     this.#config = config;
-  }
-
-  get up(): boolean {
-    return this.#process !== undefined;
+    this.#speakerConfig = config;
   }
 
   get rib(): Router['rib'] {
-    return this.#process?.routing.rib ?? createRib({ seed: 0 });
+    return this.#daemon?.routing.rib ?? createRib({ seed: 0 });
   }
+
+  /** A router has no promises to wait for, but for a slow table. */
+  stir(): void {
+    if (this.tableTime > 0) this.world.stirred = true;
+  }
+
+  readonly createSpeaker: Settings['createSpeaker'] = (config, options) => {
+    this.#speakerConfig = config;
+    return this.#createSpeaker(config, options);
+  };
 
   announce(text: string, given: Partial<PathAttributes> = {}): void {
     const [prefix, family] = readPrefix(text);
@@ -109,39 +107,43 @@ export class VirtualRouter implements Router, ProcessHost {
     this.#reselect(prefix, family);
   }
 
-  handle(event: RouterEvent): void {
-    parse(routerEventType, event?.type, 'event.type');
-    this.#running().send(event);
+  handle(given: RouterEvent): void {
+    parse(routerEventType, given?.type, 'event.type');
+    const daemon = this.#running();
+    const event = parseEvent(given) as RouterEvent;
+    this.world.clock.act(() => {
+      if (event.type === 'peer.add' || event.type === 'peer.update') {
+        const config = this.#located(event.config);
+        daemon.handle({ type: event.type, config });
+        this.peers.set(config.id, config);
+      } else {
+        daemon.handle(event);
+        if (event.type === 'peer.remove') this.peers.delete(event.peer);
+      }
+    });
   }
 
   status(): SpeakerStatus {
-    return this.#running().speaker.status(this.#world.clock.now);
+    return this.#running().speaker.status(this.world.clock.now);
   }
 
   peerStatus(peer: string): PeerStatus | undefined {
-    return this.#running().speaker.peerStatus(peer, this.#world.clock.now);
+    return this.#running().speaker.peerStatus(peer, this.world.clock.now);
   }
 
   crash(options: CrashOptions = {}): void {
     const { forwarding, sockets } = parse(crashOptions, options, 'options');
     this.#running().kill();
-    this.#process = undefined;
+    this.#daemon = undefined;
     this.note(`crashes, with forwarding ${forwarding} and sockets ${sockets}`);
     this.#forwardingPreserved = forwarding === 'preserved';
     if (forwarding === 'lost') this.forwarding.clear();
-    this.port = sockets === 'silent' ? 'silent' : 'refusing';
-    for (const link of this.links.values()) {
-      for (const socket of link.open) {
-        if (socket.host !== this) continue;
-        if (sockets === 'silent') socket.forget();
-        else socket.close();
-      }
-    }
+    this.kill(sockets);
   }
 
   restart(options: RestartOptions = {}): void {
     const { cold, morePeers } = parse(restartOptions, options, 'options');
-    if (this.up) throw new UsageError('router', `${quote(this.name)} is up: call crash first`);
+    this.checkDown();
     this.note(cold ? 'starts cold' : 'restarts');
     if (cold) this.forwarding.clear();
     const families = [
@@ -153,41 +155,46 @@ export class VirtualRouter implements Router, ProcessHost {
   }
 
   boot(restart?: { forwardingPreserved: Family[]; morePeers: boolean }): void {
-    const config = { ...this.#config, peers: [...this.peers.values()] };
-    this.#process = new Process(this.#world, this, config);
-    this.port = 'listening';
-    this.#process.send({ type: 'speaker.start', ...(restart && { restart }) });
+    const narration = new Narration(this.world.transcript, this.name);
+    const process = this.spawn({
+      beforeStep: (step) => process.alive && narration.tell(step),
+      afterStep: (step) => process.alive && this.#afterStep(daemon, step),
+      notice: (text) => this.note(text),
+      failed: (error) => this.world.fail(error),
+    });
+    const daemon = new Daemon(this, process.platform, this.#config, [...this.peers.values()]);
+    this.#daemon = daemon;
+    this.world.clock.act(() =>
+      daemon.handle({ type: 'speaker.start', ...(restart && { restart }) }),
+    );
   }
 
   addPeer(config: PeerConfig): void {
-    if (this.#process) this.#process.send({ type: 'peer.add', config });
-    else this.peers.set(config.id, config);
+    if (this.up) this.handle({ type: 'peer.add', config });
+    else this.peers.set(config.id, this.#located(config));
   }
 
-  accept(socket: Socket): SocketListener {
-    return this.#running().accept(socket);
+  /** A peer is at the far end of the link of its name. Without one, nobody answers it. */
+  #located(config: PeerConfig): HostPeerConfig {
+    const linked = this.links.get(config.id)?.farFrom(this);
+    const { address = this.world.freeAddress() } = linked ?? this.peers.get(config.id) ?? {};
+    return { ...config, address };
   }
 
-  took(event: SpeakerEvent): void {
-    if (event.type === 'peer.add' || event.type === 'peer.update') {
-      this.peers.set(event.config.id, event.config);
-    }
-    if (event.type === 'peer.remove') this.peers.delete(event.peer);
-    const command = describeCommand(event);
-    if (command) this.note(command);
-  }
-
-  note(words: string): void {
-    this.#world.transcript.note(this.name, words);
+  #afterStep({ routing }: Daemon, step: Step): void {
+    routing.select();
+    this.world.onStep?.({ router: this.name, config: this.#speakerConfig, ...step });
   }
 
   #reselect(prefix: string, family: Family): void {
-    this.#process?.routing.reconsider(prefix, family);
-    this.#process?.routing.select();
+    this.world.clock.act(() => {
+      this.#daemon?.routing.reconsider(prefix, family);
+      this.#daemon?.routing.select();
+    });
   }
 
-  #running(): Process {
-    if (this.#process) return this.#process;
-    throw new UsageError('router', `${quote(this.name)} has crashed: call restart first`);
+  #running(): Daemon {
+    this.running();
+    return this.#daemon as Daemon;
   }
 }

@@ -1,11 +1,12 @@
+import type { Feed } from '../host/feed.js';
 import type { Family } from '../protocol/family.js';
-import type { Negotiated } from '../protocol/negotiation.js';
+import type { RibChanges } from '../rib/changes.js';
 import { createRib } from '../rib/create-rib.js';
 import type { Rib } from '../rib/rib.js';
 import type { Effect } from '../speaker/effects.js';
-import type { SpeakerEvent } from '../speaker/events.js';
 import { buildUpdates } from '../wire/build-updates.js';
 import { LLGR_STALE } from '../wire/routes.js';
+import type { Update } from '../wire/update.js';
 import type { ForwardingEntry } from './api.js';
 import { bestOf, type Identity, mayAdvertise, outgoingAttributes } from './policy.js';
 
@@ -16,20 +17,11 @@ export interface RoutingHost extends Identity {
   note(words: string): void;
 }
 
-/** A session that has asked for our routes. */
-interface Audience {
-  readonly peer: string;
-  readonly negotiated: Negotiated;
-  readonly families: Set<Family>;
-}
-
 interface Change {
   readonly prefix: string;
   readonly before?: ForwardingEntry;
   readonly after?: ForwardingEntry;
 }
-
-type Advertise = Extract<Effect, { type: 'routes.advertise' }>;
 
 const FORWARDED: readonly Family[] = ['ipv4-unicast', 'ipv6-unicast'];
 
@@ -43,19 +35,18 @@ const isSameRoute = (a?: ForwardingEntry, b?: ForwardingEntry): boolean =>
 const describePath = ({ via, attributes }: ForwardingEntry): string =>
   `${via === null ? 'itself' : `via ${via}`}${attributes.communities?.includes(LLGR_STALE) ? ', LLGR_STALE' : ''}`;
 
-/** The host's share of BGP: selects from the RIB, updates forwarding, and tells the peers. */
+/** The user's share of BGP: selects from the RIB, updates forwarding, and tells the peers. */
 export class Routing {
   readonly rib: Rib = createRib({ seed: 0 });
   readonly #host: RoutingHost;
-  readonly #send: (event: SpeakerEvent) => void;
-  readonly #audiences = new Map<string, Audience>();
+  readonly #feeds: (family: Family) => readonly Feed[];
   readonly #deferred = new Set<Family>();
   /** The prefixes whose selection is due. */
   readonly #due = new Map<string, Family>();
 
-  constructor(host: RoutingHost, send: (event: SpeakerEvent) => void) {
+  constructor(host: RoutingHost, feeds: (family: Family) => readonly Feed[]) {
     this.#host = host;
-    this.#send = send;
+    this.#feeds = feeds;
     for (const [prefix, { family }] of host.own) this.reconsider(prefix, family);
   }
 
@@ -63,11 +54,16 @@ export class Routing {
     if (FORWARDED.includes(family)) this.#due.set(prefix, family);
   }
 
-  apply(effect: Effect): void {
-    for (const { prefix, family } of this.rib.apply(effect)) this.reconsider(prefix, family);
+  reconsiderAll(changes: RibChanges): void {
+    for (const { prefix, family } of changes) this.reconsider(prefix, family);
   }
 
-  defer(family: Family): void {
+  execute(effect: Effect): void {
+    if (effect.type === 'forwarding.markStale') this.#defer(effect.family);
+    if (effect.type === 'forwarding.purgeStale') this.#purgeStaleForwarding(effect.family);
+  }
+
+  #defer(family: Family): void {
     this.#deferred.add(family);
     const { forwarding } = this.#host;
     for (const [prefix, entry] of forwarding) {
@@ -85,7 +81,7 @@ export class Routing {
     this.select();
   }
 
-  purgeStaleForwarding(family: Family): void {
+  #purgeStaleForwarding(family: Family): void {
     this.selectAll(family);
     for (const [prefix, entry] of this.#host.forwarding) {
       if (entry.family === family && entry.stale) this.#install({ prefix, before: entry });
@@ -111,24 +107,16 @@ export class Routing {
       ({ before, after }) => transit || before?.via === null || after?.via === null,
     );
     if (news.length === 0) return;
-    for (const [connection, audience] of this.#audiences) this.#tell(connection, audience, news);
+    for (const feed of FORWARDED.flatMap(this.#feeds)) feed.send(this.#updates(feed, news));
   }
 
-  advertise({ connection, peer, family, negotiated }: Advertise): void {
+  tableFor(feed: Feed): Update[] {
     this.select();
-    const audience = this.#audiences.get(connection) ?? { peer, negotiated, families: new Set() };
-    this.#audiences.set(connection, audience);
-    audience.families.add(family);
     const { transit, forwarding, own } = this.#host;
     const table = [...(transit ? forwarding : own)]
-      .filter(([, entry]) => entry.family === family && !entry.stale)
+      .filter(([, entry]) => !entry.stale)
       .map(([prefix, after]) => ({ prefix, after }));
-    this.#tell(connection, audience, table);
-    this.#send({ type: 'routes.advertised', connection, family });
-  }
-
-  forget(connection: string): void {
-    this.#audiences.delete(connection);
+    return this.#updates(feed, table);
   }
 
   #best(prefix: string, family: Family): ForwardingEntry | undefined {
@@ -147,11 +135,9 @@ export class Routing {
     );
   }
 
-  #tell(connection: string, audience: Audience, changes: readonly Change[]): void {
-    const { peer, negotiated, families } = audience;
+  #updates({ peer, family, negotiated }: Feed, changes: readonly Change[]): Update[] {
     const isFor = (entry?: ForwardingEntry): entry is ForwardingEntry =>
-      entry !== undefined &&
-      families.has(entry.family) &&
+      entry?.family === family &&
       (this.#host.transit || entry.via === null) &&
       mayAdvertise(entry, peer, negotiated);
     const announced = changes.flatMap(({ prefix, after }) => {
@@ -162,10 +148,9 @@ export class Routing {
     const withdrawn = changes.flatMap(({ prefix, before, after }) =>
       isFor(before) && !isFor(after) ? [{ family: before.family, prefixes: [prefix] }] : [],
     );
-    if (announced.length + withdrawn.length === 0) return;
-    const updates = buildUpdates({ withdrawn, announced }, negotiated, {
+    if (announced.length + withdrawn.length === 0) return [];
+    return buildUpdates({ withdrawn, announced }, negotiated, {
       onOversize: ({ prefixes }) => this.#host.note(`cannot fit ${prefixes} in an UPDATE`),
     });
-    this.#send({ type: 'routes.send', connection, updates });
   }
 }

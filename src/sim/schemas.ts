@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { ownAddress } from '../host/config-schema.js';
 import { speakerEntries } from '../speaker/config-schema.js';
 import {
   fields,
@@ -39,7 +40,12 @@ export const simulatorOptions = fields({
 
 const { peers: _, localAs, routerId, ...tuning } = speakerEntries;
 
+const address = v.optional(ownAddress);
+
+export const applicationOptions = fields({ address });
+
 export const routerOptions = fields({
+  address,
   localAs: v.optional(localAs),
   routerId: v.optional(routerId),
   ...tuning,
@@ -72,8 +78,12 @@ export const crashOptions = fields({
   sockets: v.optional(oneOf('reset', 'silent'), 'reset'),
 });
 
+const cold = v.optional(flag, false);
+
+export const applicationRestartOptions = fields({ cold });
+
 export const restartOptions = fields({
-  cold: v.optional(flag, false),
+  cold,
   morePeers: v.optional(flag, false),
 });
 
@@ -91,6 +101,7 @@ export const linkOptions = fields({
 });
 
 export const rawPeerOptions = fields({
+  address,
   onConnection: v.optional(callback<NonNullable<RawPeerOptions['onConnection']>>()),
   onMessage: v.optional(callback<NonNullable<RawPeerOptions['onMessage']>>()),
 });

@@ -6,32 +6,39 @@ import { checkPeer, peerSchema } from '../speaker/config-schema.js';
 import { createSpeaker } from '../speaker/create-speaker.js';
 import { Random } from '../speaker/random.js';
 import { parse } from '../speaker/validation.js';
-import type { Link, RawPeer, Router, Simulator } from './api.js';
-import { Clock, milliseconds } from './clock.js';
+import type { LinkEnd, RawPeer, Simulator } from './api.js';
+import { VirtualApplication } from './application.js';
+import { Clock } from './clock.js';
 import { SimulationError } from './failure.js';
 import { VirtualLink } from './link.js';
 import type {
+  AddressOption,
   LinkOptions,
   LinkPeerConfig,
   RawPeerOptions,
   RouterOptions,
   SimulatorOptions,
+  StartApplication,
 } from './options.js';
 import { ScriptedPeer } from './raw-peer.js';
 import { VirtualRouter } from './router.js';
+import { Runs } from './runs.js';
 import * as schemas from './schemas.js';
 import { Transcript } from './transcript.js';
 import type { World } from './world.js';
 
-type End = VirtualRouter | ScriptedPeer;
+type End = VirtualRouter | VirtualApplication<unknown> | ScriptedPeer;
 
 /** The first private AS numbers of RFC 6996, of two octets and of four. */
 const PRIVATE_AS = 64512;
 const WIDE_PRIVATE_AS = 4_200_000_000;
 const PRIVATE_AS_COUNT = 1023;
 const FIRST_ROUTER_ID = 0x0a000001;
+/** 198.18.0.1, in the range that RFC 2544 keeps for test networks. */
+const FIRST_ADDRESS = 0xc6120001;
+const DEFAULT_WITHIN = 600;
 
-/** Checked, and undefined for a raw peer, which has no config. */
+/** Checked, and undefined for an end that is no router. */
 function peerConfig(end: End, far: End, given: LinkPeerConfig = {}): PeerConfig | undefined {
   if (!(end instanceof VirtualRouter)) return undefined;
   if (end.peers.has(far.name)) {
@@ -44,12 +51,15 @@ function peerConfig(end: End, far: End, given: LinkPeerConfig = {}): PeerConfig 
   return config;
 }
 
-class Network implements Simulator {
+export class Network implements Simulator {
   readonly seed: number;
   readonly #world: World;
   readonly #ends = new Map<string, End>();
   #routers = 0;
-  #running = false;
+  readonly #addresses = new Set<string>();
+  readonly #runs: Runs;
+  #nextAddress = FIRST_ADDRESS;
+  #hasApplications = false;
 
   constructor(options: SimulatorOptions) {
     const { seed, transcriptLines, ...rest } = parse(schemas.simulatorOptions, options, 'options');
@@ -60,19 +70,30 @@ class Network implements Simulator {
       clock,
       random: new Random(seed),
       transcript: new Transcript(clock, transcriptLines),
+      stirred: false,
+      fail: (error) => {
+        this.#world.stirred = true;
+        clock.soon(() => {
+          throw error;
+        });
+      },
+      freeAddress: () => this.#takeAddress(),
     };
+    this.#runs = new Runs(this.#world, (error) => this.explain(error));
   }
 
   get now(): number {
     return this.#world.clock.now / 1000;
   }
 
-  addRouter(name: string, options: RouterOptions = {}): Router {
+  addRouter(name: string, options: RouterOptions = {}): VirtualRouter {
     this.#checkName(name);
     const given = parse(schemas.routerOptions, options, 'options');
+    const address = this.#takeAddress(given.address);
     const index = this.#routers++;
     const router = new VirtualRouter(this.#world, name, {
       ...given,
+      address,
       createSpeaker: given.createSpeaker ?? createSpeaker,
       localAs: given.localAs ?? (index < PRIVATE_AS_COUNT ? PRIVATE_AS : WIDE_PRIVATE_AS) + index,
       routerId: given.routerId ?? uintToOctets(FIRST_ROUTER_ID + index, 4).join('.'),
@@ -86,12 +107,30 @@ class Network implements Simulator {
   addRawPeer(name: string, options: RawPeerOptions = {}): RawPeer {
     this.#checkName(name);
     const script = parse(schemas.rawPeerOptions, options, 'options');
-    const peer = new ScriptedPeer(this.#world, name, script);
+    const peer = new ScriptedPeer(this.#world, name, this.#takeAddress(script.address), script);
     this.#ends.set(name, peer);
     return peer;
   }
 
-  link(first: Router | RawPeer, second: Router | RawPeer, options: LinkOptions = {}): Link {
+  addApplication<Instance>(
+    name: string,
+    start: StartApplication<Instance>,
+    options: AddressOption = {},
+  ): VirtualApplication<Instance> {
+    this.#checkName(name);
+    parse(schemas.callback(), start, 'start');
+    const address = this.#takeAddress(
+      parse(schemas.applicationOptions, options, 'options').address,
+    );
+    const application = new VirtualApplication(this.#world, name, address, start, (stopped) =>
+      this.runUntilAsync(stopped),
+    );
+    this.#ends.set(name, application);
+    this.#hasApplications = true;
+    return application;
+  }
+
+  link(first: LinkEnd, second: LinkEnd, options: LinkOptions = {}): VirtualLink {
     const [a, b] = [this.#end(first, 'first'), this.#end(second, 'second')];
     const { config, delay, jitter } = parse(schemas.linkOptions, options, 'options');
     if (a === b) throw new UsageError('second', 'is the same as first: give two ends');
@@ -105,26 +144,41 @@ class Network implements Simulator {
     ];
     const link = new VirtualLink(this.#world, [a, b], delay, jitter);
     for (const { end, far, peer } of sides) {
-      end.links.set(far.name, link);
+      end.addLink(far, link);
       if (peer && end instanceof VirtualRouter) end.addPeer(peer);
     }
     return link;
   }
 
   run(seconds: number): void {
-    this.#runUntil(() => false, parse(schemas.seconds, seconds, 'seconds'));
+    this.#checkSynchronous('run');
+    this.#runs.until(() => false, parse(schemas.seconds, seconds, 'seconds'));
   }
 
-  runUntil(condition: () => unknown, within = 600): void {
+  runUntil(condition: () => unknown, within = DEFAULT_WITHIN): void {
+    this.#checkSynchronous('runUntil');
     parse(schemas.callback(), condition, 'condition');
-    const outcome = this.#runUntil(condition, parse(schemas.seconds, within, 'within'));
-    if (typeof Object(outcome).then === 'function') {
-      const fix = 'make it synchronous, as virtual time waits for nothing';
-      throw new UsageError('condition', `returned a promise: ${fix}`);
-    }
-    if (outcome) return;
-    const problem = `The condition did not hold within ${within} s: ${condition}`;
-    throw new SimulationError(problem, this.seed, this.transcript());
+    const outcome = this.#runs.until(condition, parse(schemas.seconds, within, 'within'));
+    this.#judge(outcome, condition, within);
+  }
+
+  async runAsync(seconds: number): Promise<void> {
+    await this.#runs.untilAsync(() => false, parse(schemas.seconds, seconds, 'seconds'));
+  }
+
+  async runUntilAsync(condition: () => unknown, within = DEFAULT_WITHIN): Promise<void> {
+    parse(schemas.callback(), condition, 'condition');
+    const [outcome] = await this.#runs.untilAsync(
+      condition,
+      parse(schemas.seconds, within, 'within'),
+    );
+    this.#judge(outcome, condition, within);
+  }
+
+  /** Returns false if `condition` still holds after `seconds`. */
+  async runWhile(condition: () => boolean, seconds: number): Promise<boolean> {
+    const [ended] = await this.#runs.untilAsync(() => !condition(), seconds);
+    return ended === true;
   }
 
   transcript(): string {
@@ -138,21 +192,32 @@ class Network implements Simulator {
     return new SimulationError(problem, this.seed, this.transcript(), { cause: error });
   }
 
-  /** Returns the last value of `condition`. */
-  #runUntil(condition: () => unknown, seconds: number): unknown {
-    if (this.#running) throw new UsageError('run', 'is under way: do not call it from a callback');
-    const { clock } = this.#world;
-    const limit = clock.now + milliseconds(seconds);
-    this.#running = true;
-    try {
-      let outcome = condition();
-      while (!outcome && clock.tick(limit)) outcome = condition();
-      return outcome || condition();
-    } catch (error) {
-      throw this.explain(error);
-    } finally {
-      this.#running = false;
+  #checkSynchronous(method: string): void {
+    if (!this.#hasApplications) return;
+    throw new UsageError(method, `cannot wait for an application's promises: await ${method}Async`);
+  }
+
+  #judge(outcome: unknown, condition: () => unknown, within: number): void {
+    if (typeof Object(outcome).then === 'function') {
+      const fix = 'make it synchronous, as virtual time waits for nothing';
+      throw new UsageError('condition', `returned a promise: ${fix}`);
     }
+    if (outcome) return;
+    const problem = `The condition did not hold within ${within} s: ${condition}`;
+    throw new SimulationError(problem, this.seed, this.transcript());
+  }
+
+  /** `given`, or a free one. From now on it is taken. */
+  #takeAddress(given?: string): string {
+    if (given !== undefined && this.#addresses.has(given)) {
+      throw new UsageError('options.address', `${given} is taken: give each its own`);
+    }
+    let address = given;
+    while (address === undefined || this.#addresses.has(address)) {
+      address = uintToOctets(this.#nextAddress++, 4).join('.');
+    }
+    this.#addresses.add(address);
+    return address;
   }
 
   #checkName(name: string): void {
@@ -161,10 +226,13 @@ class Network implements Simulator {
     }
   }
 
-  #end(given: Router | RawPeer, field: string): End {
+  #end(given: LinkEnd, field: string): End {
     const end = this.#ends.get(given?.name);
     if (end && end === given) return end;
-    throw new UsageError(field, 'must come from addRouter or addRawPeer of this simulator');
+    throw new UsageError(
+      field,
+      'must come from addRouter, addApplication or addRawPeer of this simulator',
+    );
   }
 }
 

@@ -11,9 +11,10 @@ export interface SocketListener {
   stalled(stalled: boolean): void;
 }
 
-/** A router or a raw peer, as the network sees it. */
-export interface Host {
+/** A router, an application or a raw peer, as the network sees it. */
+export interface End {
   readonly name: string;
+  readonly address: string;
   /** `'refusing'` answers a SYN with RST. `'silent'` loses all that it is sent. */
   readonly port: 'listening' | 'refusing' | 'silent';
   accept(socket: Socket): SocketListener;
@@ -26,7 +27,7 @@ export interface Medium {
   readonly randomChunks: boolean;
   readonly isCut: boolean;
   /** The hosts that do not read. */
-  readonly stalled: ReadonlySet<Host>;
+  readonly stalled: ReadonlySet<End>;
   /** The sockets that are not closed. */
   readonly open: Set<Socket>;
   /** The sockets with something to send that a cut or a stall holds up. */
@@ -54,7 +55,7 @@ function concat(parts: readonly Uint8Array[]): Uint8Array {
 
 /** One end of a connection. */
 export class Socket {
-  readonly host: Host;
+  readonly host: End;
   readonly far: Socket;
   readonly #medium: Medium;
   /** `'forgotten'`: closed, and the far end has not been told. */
@@ -64,7 +65,7 @@ export class Socket {
   #writesStalled = false;
   readonly #arrival: Alarm = alarm(() => this.#deliver());
 
-  constructor(medium: Medium, host: Host, far: Host | Socket) {
+  constructor(medium: Medium, host: End, far: End | Socket) {
     this.#medium = medium;
     this.host = host;
     this.far = far instanceof Socket ? far : new Socket(medium, far, this);

@@ -8,4 +8,10 @@ export interface World extends Pick<SimulatorOptions, 'chunks' | 'onStep'> {
   readonly clock: Clock;
   readonly random: Random;
   readonly transcript: Transcript;
+  /** An application's code has run, so its promises may have more to do. */
+  stirred: boolean;
+  /** Ends the run with `error`, from where a throw would not reach it. */
+  fail(error: unknown): void;
+  /** An address that no end has. */
+  freeAddress(): string;
 }

@@ -3,7 +3,7 @@ import { UsageError } from 'graceful-bgp';
 import { createHost } from 'graceful-bgp/node';
 import { createRib } from 'graceful-bgp/rib';
 import { expect, test } from 'vitest';
-import { canonicalAddress, parseRange } from '../../src/node/address.js';
+import { canonicalAddress, parseRange } from '../../src/host/address.js';
 
 const BASE = { localAs: 65001, routerId: '192.0.2.1', listen: [{ address: '127.0.0.1' }] };
 const PEER = { id: 'a', address: '127.0.0.2', remoteAs: 65002 };
@@ -90,7 +90,8 @@ const [name, scoped] =
 test.runIf(scoped && process.platform !== 'win32')(
   'a zone by number is the same as by name',
   () => {
-    expect(canonicalAddress(`fe80::1%${scoped.scopeid}`)).toBe(`fe80::1%${name}`);
+    const host = createHost({ ...BASE, ...peer({ address: `fe80::1%${scoped.scopeid}` }) });
+    expect(host.peerConfig('a').address).toBe(`fe80::1%${name}`);
   },
 );
 

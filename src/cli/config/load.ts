@@ -1,7 +1,8 @@
 import * as v from 'valibot';
-import { isLinkLocal } from '../../node/address.js';
-import { type CheckedHostConfig, parseHostConfig } from '../../node/config-schema.js';
+import { isLinkLocal } from '../../host/address.js';
+import { type CheckedHostConfig, parseHostConfig } from '../../host/config-schema.js';
 import type { HostConfig } from '../../node/index.js';
+import { nodePlatform } from '../../node/index.js';
 import { UsageError } from '../../protocol/errors.js';
 import type { Family } from '../../protocol/family.js';
 import { type SessionOptions, withDefaults } from '../../protocol/options.js';
@@ -103,7 +104,7 @@ export async function loadConfig(file: string): Promise<LoadedConfig> {
     checkVersion(value.version);
     const { version: _, announce = [], ...rest } = parse(fileSchema, value);
     const host = { ...rest, peers: named(rest.peers) } as HostConfig;
-    const neighbors = neighborsOf(host, parseHostConfig(host, true));
+    const neighbors = neighborsOf(host, parseHostConfig(host, true, nodePlatform()));
     if (neighbors.length === 0) throw new UsageError('peers', 'is empty: list at least one');
     const routes = parseAnnounce(announce);
     checkRoutes(routes, neighbors);

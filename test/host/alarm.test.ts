@@ -1,6 +1,7 @@
+import { nodePlatform } from 'graceful-bgp/node';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { Alarm } from '../../src/node/alarm.js';
-import { clock, Scheduler } from '../../src/node/scheduler.js';
+import { Alarm } from '../../src/host/alarm.js';
+import { clockOf, Scheduler } from '../../src/host/scheduler.js';
 
 beforeEach(
   () =>
@@ -10,12 +11,14 @@ beforeEach(
 );
 afterEach(() => void vi.useRealTimers());
 
+const platform = nodePlatform();
+const clock = () => clockOf(platform);
 const DAY = 86_400_000;
 
 test('a wait beyond the range of setTimeout rings once, on time', () => {
   const ring = vi.fn();
   const at = clock() + 194 * DAY;
-  new Alarm(new Scheduler(), ring).set(at);
+  new Alarm(platform, new Scheduler(platform), ring).set(at);
   vi.advanceTimersByTime(194 * DAY - 1);
   expect(ring).not.toHaveBeenCalled();
   vi.runAllTimers();
@@ -25,7 +28,7 @@ test('a wait beyond the range of setTimeout rings once, on time', () => {
 
 test('a deadline replaces the one before, and null cancels it', () => {
   const ring = vi.fn();
-  const alarm = new Alarm(new Scheduler(), ring);
+  const alarm = new Alarm(platform, new Scheduler(platform), ring);
   alarm.set(clock() + 10);
   alarm.set(clock() + 1000);
   vi.advanceTimersByTime(999);
@@ -35,7 +38,7 @@ test('a deadline replaces the one before, and null cancels it', () => {
 });
 
 test('a turn of the event loop ends after a few milliseconds, and tasks take turns', () => {
-  const scheduler = new Scheduler();
+  const scheduler = new Scheduler(platform);
   const steps = [];
   const now = vi.spyOn(performance, 'now').mockImplementation(() => 2 * steps.length);
   for (const name of 'ab') scheduler.add({ step: () => steps.push(name) < 100 });

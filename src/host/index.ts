@@ -1,0 +1,15 @@
+export type { DynamicPeersConfig, HostConfig, HostPeerConfig, ListenConfig } from './config.js';
+export { createHost } from './create-host.js';
+export type { Feed, Updates } from './feed.js';
+export type { Host, HostEvent, Reconfiguration, StartOptions, StopOptions } from './host.js';
+export type { HostOptions, Notice } from './options.js';
+export type {
+  DialRequest,
+  Endpoint,
+  Listener,
+  ListenHandler,
+  ListenRequest,
+  Platform,
+  Stream,
+  StreamHandler,
+} from './platform.js';

@@ -1,0 +1,54 @@
+// Why a route went, in the words of somebody who looks for the mistake in an application.
+import { describeReason, type PurgeReason } from '../../protocol/reason.js';
+import type { Effect } from '../../speaker/effects.js';
+
+/** By the reason of the peer that deleted the application's routes. */
+const AT_A_PEER: Partial<Record<PurgeReason['kind'], string>> = {
+  notRetained:
+    "The application does not ask its peers to retain its routes: set gracefulRestart.mode to 'full'.",
+  forwardingNotPreserved:
+    'The application came back with F=0: start its host with restart, and list the family in forwardingPreserved.',
+  endOfRib:
+    'The application sent End-of-RIB before it had announced these routes again: let select or advertise wait until its table is complete.',
+  sessionEnded: 'The application ended the session for good: stop its host with restart.',
+  consecutiveRestart:
+    'The application restarted again before End-of-RIB, without the N bit: leave gracefulRestart.notification on.',
+  restartTimerExpired:
+    'The application was not back within its Restart Time: start sooner, or raise gracefulRestart.restartTime.',
+  staleTimerExpired:
+    'The application came back, and did not announce these routes in time: make sure that select and advertise finish.',
+};
+
+const WITHDRAWN = 'The application withdrew these routes, although they were still valid.';
+const NOT_SENT_AGAIN =
+  'The peer restarted, and the application did not announce these routes to it again in time.';
+export const NOT_BACK = 'The application did not announce these routes again.';
+export const NOT_WITHDRAWN =
+  'The application did not withdraw these routes: send the withdrawal on each of host.feeds, and take them out of its table.';
+export const STILL_USED =
+  'The application still uses these routes, although their peer no longer has them.';
+export const FALSE_F_BIT =
+  'The application lost its forwarding state, and came back with F=1: list in forwardingPreserved only what was preserved.';
+
+const isPurge = (effect: Effect): effect is Extract<Effect, { reason: PurgeReason }> =>
+  effect.type === 'routes.purge' ||
+  effect.type === 'routes.purgeStale' ||
+  effect.type === 'routes.expire';
+
+/** `effects` are those of the peer's step in which it stopped forwarding to the application. */
+export function causeAtPeer(effects: readonly Effect[], family: string): string {
+  const own = effects.filter((effect) => 'family' in effect && effect.family === family);
+  const purge = own.find(isPurge);
+  if (purge) {
+    const advice = AT_A_PEER[purge.reason.kind];
+    return advice ?? `The peer deleted the application's routes. ${describeReason(purge.reason)}`;
+  }
+  return own.some(({ type }) => type === 'forwarding.purgeStale') ? NOT_SENT_AGAIN : WITHDRAWN;
+}
+
+/** `effects` are those of the application's last step that concerned routes. */
+export function causeAtApplication(effects: readonly Effect[]): string {
+  const purge = effects.find(isPurge);
+  if (purge) return `The application's host deleted them. ${describeReason(purge.reason)}`;
+  return 'The application stopped using these routes while their peer restarted: use stale routes like any other.';
+}

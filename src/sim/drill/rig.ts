@@ -1,0 +1,260 @@
+import * as v from 'valibot';
+import type { Family } from '../../protocol/family.js';
+import type { Effect } from '../../speaker/effects.js';
+import type { Step } from '../../speaker/speaker.js';
+import { demand, list, parse, text } from '../../speaker/validation.js';
+import type { VirtualApplication } from '../application.js';
+import type { VirtualLink } from '../link.js';
+import type { RouterStep, StartApplication } from '../options.js';
+import { readPrefix, type VirtualRouter } from '../router.js';
+import { Network } from '../simulator.js';
+import type { DrillFinding, DrillOptions } from './api.js';
+import { causeAtApplication, causeAtPeer, NOT_BACK } from './causes.js';
+
+export type Settings<Instance> = DrillOptions<Instance> &
+  Required<Pick<DrillOptions<Instance>, 'families' | 'reactionTime' | 'seed'>>;
+
+const APPLICATION = 'application';
+
+const someTexts = v.pipe(list(text), v.minLength(1, 'must list at least one prefix'));
+
+/** One peer of the application. */
+export interface Neighbour {
+  readonly router: VirtualRouter;
+  readonly link: VirtualLink;
+  /** What it announces. */
+  readonly prefixes: readonly string[];
+}
+
+type Fate = Pick<DrillFinding, 'kind' | 'where' | 'at' | 'cause'> & { prefixes: string[] };
+
+/** The application among its peers, for one scenario, with an eye on every route that must stay. */
+export class Rig<Instance> {
+  readonly sim: Network;
+  readonly settings: Settings<Instance>;
+  readonly application: VirtualApplication<Instance>;
+  readonly neighbours: readonly Neighbour[];
+  /** The steps that the application's hosts have taken, in all its lives. */
+  steps = 0;
+  /** By the address of a table's owner: the prefixes that it had before the scenario. */
+  readonly #before = new Map<string, readonly string[]>();
+  /** The same, for those that must not leave it now. */
+  readonly #valid = new Map<string, Set<string>>();
+  readonly #fates = new Map<string, Fate>();
+  #lastStep: number | undefined;
+  #lastOnRoutes: readonly Effect[] = [];
+
+  constructor(start: StartApplication<Instance>, settings: Settings<Instance>) {
+    const { address, peers, families, seed } = settings;
+    const sim = new Network({ seed, onStep: (step) => this.#afterPeerStep(step) });
+    this.sim = sim;
+    this.settings = settings;
+    this.application = sim.addApplication(APPLICATION, start, { address });
+    this.application.onStep = (step) => this.#afterApplicationStep(step);
+    this.neighbours = peers.map((peer, index) => {
+      const options = {
+        address: peer.address,
+        localAs: peer.as,
+        routerId: `198.19.0.${index + 1}`,
+        transit: false,
+      };
+      const router = sim.addRouter(peer.address, options);
+      const prefixes = families.flatMap((family) => prefixesOf(family, index));
+      for (const prefix of prefixes) router.announce(prefix);
+      const config = {
+        remoteAs: settings.as ?? 'external',
+        families,
+        gracefulRestart: { mode: 'full' },
+      } as const;
+      return { router, link: sim.link(router, this.application, { config }), prefixes };
+    });
+  }
+
+  /** Every peer that is up has its session, and End-of-RIB has gone both ways. */
+  get synchronized(): boolean {
+    return this.neighbours.every(({ router }) => {
+      const status = router.up ? router.peerStatus(APPLICATION) : undefined;
+      return (
+        status?.families.every(
+          ({ endOfRibSent, endOfRibReceived }) => endOfRibSent && endOfRibReceived,
+        ) ?? true
+      );
+    });
+  }
+
+  /** Whether the peer has a session with the application. */
+  isEstablished({ router }: Neighbour): boolean {
+    return router.up && router.peerStatus(APPLICATION)?.state === 'Established';
+  }
+
+  /** Lets `seconds` pass, or less if `condition` comes to hold. Returns whether it did. */
+  async run(seconds: number, condition: () => boolean = () => false): Promise<boolean> {
+    return await this.sim.runWhile(() => {
+      this.#watchApplication();
+      return !condition();
+    }, seconds);
+  }
+
+  /** What the tables hold now is what the scenario must not cost. */
+  takeStock(): void {
+    for (const { router } of this.neighbours)
+      this.#before.set(router.address, this.heldAt(router.address));
+    const theirs = this.neighbours.flatMap(({ prefixes }) => prefixes);
+    const { address } = this.application;
+    this.#before.set(
+      address,
+      this.heldAt(address).filter((prefix) => theirs.includes(prefix)),
+    );
+    for (const [where, prefixes] of this.#before) this.#valid.set(where, new Set(prefixes));
+  }
+
+  get tables(): string[] {
+    return [...this.#before.keys()];
+  }
+
+  get hasRoutes(): boolean {
+    return [...this.#before.values()].some((prefixes) => prefixes.length > 0);
+  }
+
+  /** What a peer forwards to the application, or what the application uses. */
+  heldAt(where: string): string[] {
+    const { application, settings } = this;
+    if (where === application.address) {
+      return application.hasStarted ? [...(settings.routes?.(application.instance) ?? [])] : [];
+    }
+    const router = this.#routerAt(where);
+    return [...(router?.forwarding ?? [])].flatMap(([prefix, { via }]) =>
+      via === APPLICATION ? prefix : [],
+    );
+  }
+
+  /** The application's routes that the peer holds from an earlier session. */
+  staleAt({ router }: Neighbour): string[] {
+    return this.settings.families
+      .filter((family) => router.rib.stores(family))
+      .flatMap((family) => [...router.rib.routes(APPLICATION, family)])
+      .flatMap(({ prefix, stale }) => (stale ? prefix : []));
+  }
+
+  /** Kills the application as soon as it has taken this many more steps. */
+  crashAfter(steps: number): void {
+    this.#lastStep = this.steps + steps;
+  }
+
+  /** Calls the user's `withdraw`, and returns its prefixes as the tables spell them. */
+  withdraw(): string[] {
+    const given = this.settings.withdraw?.(this.application.instance);
+    const prefixes = parse(someTexts, given, 'options.withdraw()').map(
+      (each) => readPrefix(each)[0],
+    );
+    const announced = [...this.#before.values()].flat();
+    const stranger = prefixes.find((prefix) => !announced.includes(prefix));
+    demand(
+      stranger === undefined,
+      'options.withdraw()',
+      `has ${stranger}, which no peer had from the application`,
+    );
+    return prefixes;
+  }
+
+  /** These may go for a while. By default that is all prefixes, in all tables. */
+  excuse(which: { readonly prefixes?: readonly string[]; readonly where?: string } = {}): void {
+    for (const [where, valid] of this.#valid) {
+      if (where !== (which.where ?? where)) continue;
+      for (const prefix of which.prefixes ?? [...valid]) valid.delete(prefix);
+    }
+  }
+
+  /** These are valid no more. Without `prefixes`, none at `where` is. */
+  invalidate(which: { readonly prefixes?: readonly string[]; readonly where?: string }): void {
+    this.excuse(which);
+    for (const [where, before] of this.#before) {
+      if (where !== (which.where ?? where)) continue;
+      this.#before.set(
+        where,
+        before.filter((prefix) => which.prefixes?.includes(prefix) === false),
+      );
+    }
+  }
+
+  expectGone(prefixes: readonly string[], cause: (where: string) => string): void {
+    for (const where of this.tables) {
+      for (const prefix of this.heldAt(where)) {
+        if (prefixes.includes(prefix)) this.record('outlived', where, prefix, cause(where));
+      }
+    }
+  }
+
+  /** At the end: whatever is still valid must be there, whether or not it was excused. */
+  expectBack(): void {
+    const reported = [...this.#fates.values()];
+    for (const [where, before] of this.#before) {
+      const known = new Set([
+        ...this.heldAt(where),
+        ...reported.flatMap((fate) => (fate.where === where ? fate.prefixes : [])),
+      ]);
+      const cause =
+        where === this.application.address ? causeAtApplication(this.#lastOnRoutes) : NOT_BACK;
+      for (const prefix of before)
+        if (!known.has(prefix)) this.record('lost', where, prefix, cause);
+    }
+  }
+
+  record(kind: Fate['kind'], where: string, prefix: string, cause: string): void {
+    const key = `${kind} ${where} ${cause}`;
+    const fate = this.#fates.get(key) ?? { kind, prefixes: [], where, at: this.sim.now, cause };
+    this.#fates.set(key, fate);
+    fate.prefixes.push(prefix);
+  }
+
+  findings(scenario: string): DrillFinding[] {
+    const { seed } = this.sim;
+    return [...this.#fates.values()].map((fate) => {
+      const finding = { scenario, ...fate, seed, transcript: this.sim.transcript() };
+      return Object.defineProperty(finding, 'transcript', { enumerable: false });
+    });
+  }
+
+  #routerAt(address: string): VirtualRouter | undefined {
+    return this.neighbours?.find(({ router }) => router.address === address)?.router;
+  }
+
+  #afterPeerStep({ router: where, effects }: RouterStep): void {
+    const valid = this.#valid.get(where);
+    if (!valid || !effects.some(concernsRoutes)) return;
+    const forwarding = this.#routerAt(where)?.forwarding;
+    for (const prefix of valid) {
+      if (forwarding?.get(prefix)?.via === APPLICATION) continue;
+      valid.delete(prefix);
+      const [, family] = readPrefix(prefix);
+      this.record('lost', where, prefix, causeAtPeer(effects, family));
+    }
+  }
+
+  #afterApplicationStep({ effects }: Step): void {
+    if (++this.steps === this.#lastStep) this.application.crash();
+    if (effects.some(concernsRoutes)) this.#lastOnRoutes = effects;
+  }
+
+  #watchApplication(): void {
+    const { address } = this.application;
+    const valid = this.#valid.get(address);
+    if (!valid?.size) return;
+    const held = new Set(this.heldAt(address));
+    for (const prefix of valid) {
+      if (held.has(prefix)) continue;
+      valid.delete(prefix);
+      this.record('lost', address, prefix, causeAtApplication(this.#lastOnRoutes));
+    }
+  }
+}
+
+const concernsRoutes = ({ type }: Effect): boolean =>
+  /^(routes\.(update|mark|purge|expire)|forwarding)/.test(type);
+
+/** Two for each peer and family, from the ranges that are kept for tests (RFC 2544, RFC 5180). */
+function prefixesOf(family: Family, peer: number): string[] {
+  const numbers = [2 * peer + 1, 2 * peer + 2];
+  if (family === 'ipv4-unicast') return numbers.map((number) => `198.18.${number}.0/24`);
+  return family === 'ipv6-unicast' ? numbers.map((number) => `2001:2:0:${number}::/64`) : [];
+}
