@@ -1,4 +1,5 @@
 // `npm run test:interop [-- vitest arguments]`: install, test, and look for what was left behind.
+// `--slow` runs the tests that wait out default timers, in place of the others.
 import { spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
@@ -26,6 +27,9 @@ process.on('exit', () => rmSync(TMPDIR, { recursive: true, force: true }));
 // Every process of this run inherits the mark.
 const mark = randomUUID();
 const concurrency = ['--maxWorkers', '2', '--maxConcurrency', '10'];
+const args = process.argv.slice(2);
+const SLOW = '.slow.test.ts';
+const files = args.includes('--slow') ? [SLOW] : ['--exclude', `**/*${SLOW}`];
 const vitest = spawn(
   process.execPath,
   [
@@ -34,7 +38,8 @@ const vitest = spawn(
     '--project',
     'interop',
     ...concurrency,
-    ...process.argv.slice(2),
+    ...files,
+    ...args.filter((arg) => arg !== '--slow'),
   ],
   { stdio: 'inherit', env: { ...process.env, TMPDIR, GRACEFUL_BGP_LAB: mark } },
 );

@@ -9,6 +9,8 @@ import { Openbgpd } from './openbgpd.js';
 const DRIVERS = { BIRD: Bird, FRR: Frr, GoBGP: Gobgp, OpenBGPD: Openbgpd, ExaBGP: Exabgp };
 
 export const DAEMONS = Object.keys(DRIVERS) as DaemonName[];
+/** Those that retain our routes while we restart. */
+export const HELPERS: DaemonName[] = ['BIRD', 'FRR', 'GoBGP', 'OpenBGPD'];
 export const OUR_AS = 64496;
 export const ITS_AS = 64497;
 

@@ -1,10 +1,11 @@
 import { expect } from 'vitest';
-import type { Daemon, DaemonName } from '../daemons/daemon.js';
+import type { Daemon } from '../daemons/daemon.js';
 import { Frr } from '../daemons/frr.js';
-import { createDaemon } from '../daemons/index.js';
+import { createDaemon, HELPERS } from '../daemons/index.js';
 import { Capture } from '../lab/capture.js';
-import { sample, until } from '../lab/until.js';
+import { until } from '../lab/until.js';
 import { RemoteSpeaker } from '../speaker/remote.js';
+import { watchForLoss } from './loss.js';
 import {
   converged,
   FAMILIES,
@@ -25,29 +26,6 @@ import {
   table,
   tableOf,
 } from './peering.js';
-
-const HELPERS: DaemonName[] = ['BIRD', 'FRR', 'GoBGP', 'OpenBGPD'];
-
-/** Samples the daemon's own table. `lost` ends that, and gives those of our routes it ever lacked. */
-function watchForLoss(daemon: Daemon) {
-  const tables = sample(() => tableOf(daemon));
-  const logged = daemon.program.lines.length;
-  async function lost(): Promise<string[]> {
-    const seen = await tables.stop();
-    const missed = OURS.filter((prefix) => seen.some((routes) => !routes[prefix]));
-    if (daemon.name !== 'BIRD') return missed;
-    // BIRD also logs each route that leaves its table, however briefly.
-    await until(() => {
-      const log = daemon.program.lines.slice(logged).join('\n');
-      const removed = [...log.matchAll(/peer\.ipv\d > removed \S+ (\S+)/g)].map(
-        ([, prefix]) => prefix,
-      );
-      expect(removed.sort()).toEqual([...missed].sort());
-    });
-    return missed;
-  }
-  return { lost, sampled: tables.next };
-}
 
 /**
  * Starts us with half of our routes, and keeps them back until the session is up. Only our UPDATEs
