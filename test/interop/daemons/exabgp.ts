@@ -19,7 +19,12 @@ export class Exabgp extends Daemon {
   }
 
   async established(): Promise<boolean> {
-    return this.#events().findLast(({ state }) => state)?.state === 'up';
+    return this.states.at(-1) === 'up';
+  }
+
+  /** Its FSM states so far, in capitals, between `connected`, `up` and `down` for a connection. */
+  get states(): string[] {
+    return this.#events().flatMap(({ state }) => state ?? []);
   }
 
   /** What the UPDATEs of the current session add up to. */
@@ -78,7 +83,7 @@ export class Exabgp extends Daemon {
         manual-eor ${this.manualEndOfRib};
         capability { route-refresh; ${when(gracefulRestart, `graceful-restart ${restartTime};`)} }
         family { ipv4 unicast; ipv6 unicast; }
-        api { processes [ events ]; neighbor-changes; receive { parsed; update; } }
+        api { processes [ events ]; neighbor-changes; fsm; receive { parsed; update; } }
         static {
           ${prefixes.map(route).join('\n')}
         }

@@ -61,6 +61,11 @@ export class Program {
     });
   }
 
+  /** Waits until it has frozen itself. */
+  frozen(): Promise<void> {
+    return until(() => assert.match(this.pids.map(stateOf).join(''), /^T/));
+  }
+
   thaw(): void {
     this.signal('SIGCONT');
   }

@@ -84,6 +84,25 @@ export function fate(us: RemoteSpeaker, since = 0): string[] {
   return ipv4 as string[];
 }
 
+export type Pair = { us: RemoteSpeaker; daemon: Daemon; port: Port };
+
+/** One session ever, on one connection, which both kernels agree is the only one. */
+export async function expectOneConnection(
+  { us, daemon }: Pair,
+  initiator?: 'local' | 'remote',
+): Promise<void> {
+  await until(async () => {
+    expect((await us.peer()).connections).toMatchObject([
+      { state: 'Established', ...(initiator && { initiator }) },
+    ]);
+    const sockets = await daemon.port.namespace.run('ss', '-Htn', 'state', 'established');
+    expect(sockets.trim().split('\n')).toHaveLength(1);
+  });
+  expect(await daemon.established()).toBe(true);
+  expect(us.all('session.established')).toHaveLength(1);
+  expect(fate(us)).toEqual([]);
+}
+
 /** The fate of its routes after a NOTIFICATION without N. OpenBGPD's are never retained at all. */
 export const purged = (name: DaemonName): string[] => [
   name === 'OpenBGPD' ? 'purge: notRetained' : 'purge: sessionEnded',

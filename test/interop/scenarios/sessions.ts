@@ -1,21 +1,16 @@
 import { expect } from 'vitest';
-import { type Daemon, type DaemonName, isIpv6 } from '../daemons/daemon.js';
+import { isIpv6 } from '../daemons/daemon.js';
 import { DAEMONS, ITS_AS, OUR_AS } from '../daemons/index.js';
-import type { Port } from '../lab/lab.js';
-import { until } from '../lab/until.js';
-import type { RemoteSpeaker } from '../speaker/remote.js';
+import { collisions } from './collisions.js';
 import {
-  converged,
-  fate,
+  expectOneConnection,
   holds,
   OUR_DROPPED,
   OUR_KEPT,
+  type Pair,
   peering,
-  prepare,
   type Scenario,
 } from './peering.js';
-
-type Pair = { us: RemoteSpeaker; daemon: Daemon; port: Port };
 
 /** Each side reads the other's routes with the right AS path and next hop. */
 async function expectPaths(
@@ -36,56 +31,6 @@ async function expectPaths(
     }
   }
 }
-
-/** One session ever, on one connection, which both kernels agree is the only one. */
-async function expectOneConnection(
-  { us, daemon }: Pair,
-  initiator?: 'local' | 'remote',
-): Promise<void> {
-  await until(async () => {
-    expect((await us.peer()).connections).toMatchObject([
-      { state: 'Established', ...(initiator && { initiator }) },
-    ]);
-    const sockets = await daemon.port.namespace.run('ss', '-Htn', 'state', 'established');
-    expect(sockets.trim().split('\n')).toHaveLength(1);
-  });
-  expect(await daemon.established()).toBe(true);
-  expect(us.all('session.established')).toHaveLength(1);
-  expect(fate(us)).toEqual([]);
-}
-
-/** RFC 4271 section 6.8 keeps the dial of the side with the higher identifier: the `winner`'s. */
-const collision = (
-  title: string,
-  routerId: string,
-  winner: 'local' | 'remote',
-  departs: DaemonName[],
-): Scenario => ({
-  title,
-  daemons: DAEMONS,
-  departs,
-  async run(lab, name) {
-    const pair = await prepare(lab, name, { speaker: { routerId }, daemon: { passive: false } });
-    const { us, daemon } = pair;
-    await daemon.start();
-    await us.start({ collide: true });
-    await converged(us, daemon);
-    const [dial] = us.all('tcp.connect');
-    const opens = us.all('send').filter(({ message }) => message.type === 'OPEN');
-    expect(dial).toBeDefined();
-    expect(opens.some(({ connection }) => !connection.startsWith('dial:'))).toBe(true);
-    const { connection } = await us.session(1);
-    if (!departs.includes(name)) {
-      await expectOneConnection(pair, winner);
-      expect(connection === dial?.connection).toBe(winner === 'local');
-      return;
-    }
-    // GoBGP and OpenBGPD keep whichever came first, and ExaBGP whichever came last. Where we have
-    // closed that one by then, both are gone, and a later dial from either side makes the session.
-    await expectOneConnection(pair);
-    if (name !== 'ExaBGP') expect(connection).not.toBe(dial?.connection);
-  },
-});
 
 export const sessions: Scenario[] = [
   {
@@ -111,8 +56,7 @@ export const sessions: Scenario[] = [
       expect(pair.us.all('tcp.connect')).toEqual([]);
     },
   },
-  collision('Both dial, our identifier is higher', '192.0.2.255', 'local', ['GoBGP', 'OpenBGPD']),
-  collision('Both dial, its identifier is higher', '192.0.2.1', 'remote', ['ExaBGP']),
+  ...collisions,
   {
     title: 'Session over IPv6',
     daemons: DAEMONS,

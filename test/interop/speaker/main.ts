@@ -1,7 +1,6 @@
 // Our side of a lab: the Node host and the RIB, on the public entry points, driven by JSON lines.
-import { execFileSync } from 'node:child_process';
 import { createInterface } from 'node:readline';
-import type { Effect, Family } from 'graceful-bgp';
+import type { Effect, Family, SpeakerEvent } from 'graceful-bgp';
 import {
   createHost,
   type Feed,
@@ -22,8 +21,8 @@ export interface Setup extends StartOptions {
   readonly nextHops: Record<string, Partial<Record<Family, string>>>;
   /** Keep our table and End-of-RIB back until `release`. */
   readonly hold?: boolean;
-  /** Dial only once the peer has dialled and sent its OPEN, before we read it: a sure collision. */
-  readonly collide?: boolean;
+  /** Freeze at the first event of each of these types, before its effects are executed. */
+  readonly freezeAt?: readonly SpeakerEvent['type'][];
 }
 
 export type Command =
@@ -84,16 +83,14 @@ function log(effect: Effect, time: number): void {
   print({ effect: logged });
 }
 
+const freezeAt = new Set(setup.freezeAt);
 const rib = createRib();
 const host = createHost(setup.config, {
   advertise,
   rib,
   onStep({ event, now, effects }) {
     for (const effect of effects) log(effect, now);
-    if (event.type !== 'speaker.start' || !setup.collide) return;
-    // The dial that this step asks for has yet to be made, and nothing is accepted while we block.
-    const wait = 'until ss -Htn state established sport 179 | grep -q ^[1-9]; do sleep 0.02; done';
-    execFileSync('sh', ['-c', wait]);
+    if (freezeAt.delete(event.type)) process.kill(process.pid, 'SIGSTOP');
   },
   onNotice: ({ text }) => console.log(text),
   onError(error) {
