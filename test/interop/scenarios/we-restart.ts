@@ -27,6 +27,12 @@ import {
   tableOf,
 } from './peering.js';
 
+/** Selection began because nobody was awaited, and not because the timer ran out. */
+function expectNoTimeOut(us: RemoteSpeaker): void {
+  const reasons = us.all('selection.start').map(({ reason }) => reason.kind);
+  expect(reasons).toEqual(['converged', 'converged']);
+}
+
 /**
  * Starts us with half of our routes, and keeps them back until the session is up. Only our UPDATEs
  * can put back a route that the daemon dropped, so its table at that moment misses no loss.
@@ -34,6 +40,7 @@ import {
 async function comeBack(us: RemoteSpeaker, daemon: Daemon): Promise<void> {
   await us.start({ restart: RESTART, prefixes: OUR_KEPT, hold: true });
   await until(() => expect(us.all('routes.advertise')).toHaveLength(2));
+  expectNoTimeOut(us);
   await until(async () => expect(await daemon.established()).toBe(true));
   expect(await tableOf(daemon)).toEqual(table(OURS, 'stale'));
   await us.ask({ do: 'release' });
@@ -177,8 +184,9 @@ export const weRestart: Scenario[] = [
       await daemon.start('restart', { prefixes: ITS_KEPT });
       await us.start({ restart: RESTART, prefixes: OUR_KEPT });
       expect(await restartBits(us, 1)).toMatch(/R=1/);
-      // A side that waited would do so for minutes, far past this deadline.
+      // A daemon that waited would do so for minutes, far past this deadline.
       await converged(us, daemon, ITS_KEPT, OUR_KEPT);
+      expectNoTimeOut(us);
       const types = us.effects.map(({ type }) => type);
       expect(types.lastIndexOf('selection.start')).toBeLessThan(types.indexOf('routes.endOfRib'));
     },
