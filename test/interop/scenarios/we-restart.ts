@@ -1,10 +1,11 @@
 import { expect } from 'vitest';
-import type { Daemon, DaemonName } from '../daemons/daemon.js';
+import type { Daemon } from '../daemons/daemon.js';
 import { Frr } from '../daemons/frr.js';
-import { createDaemon } from '../daemons/index.js';
+import { createDaemon, HELPERS } from '../daemons/index.js';
 import { Capture } from '../lab/capture.js';
-import { sample, until } from '../lab/until.js';
+import { until } from '../lab/until.js';
 import { RemoteSpeaker } from '../speaker/remote.js';
+import { watchForLoss } from './loss.js';
 import {
   converged,
   FAMILIES,
@@ -26,27 +27,10 @@ import {
   tableOf,
 } from './peering.js';
 
-const HELPERS: DaemonName[] = ['BIRD', 'FRR', 'GoBGP', 'OpenBGPD'];
-
-/** Samples the daemon's own table. `lost` ends that, and gives those of our routes it ever lacked. */
-function watchForLoss(daemon: Daemon) {
-  const tables = sample(() => tableOf(daemon));
-  const logged = daemon.program.lines.length;
-  async function lost(): Promise<string[]> {
-    const seen = await tables.stop();
-    const missed = OURS.filter((prefix) => seen.some((routes) => !routes[prefix]));
-    if (daemon.name !== 'BIRD') return missed;
-    // BIRD also logs each route that leaves its table, however briefly.
-    await until(() => {
-      const log = daemon.program.lines.slice(logged).join('\n');
-      const removed = [...log.matchAll(/peer\.ipv\d > removed \S+ (\S+)/g)].map(
-        ([, prefix]) => prefix,
-      );
-      expect(removed.sort()).toEqual([...missed].sort());
-    });
-    return missed;
-  }
-  return { lost, sampled: tables.next };
+/** Selection began because nobody was awaited, and not because the timer ran out. */
+function expectNoTimeOut(us: RemoteSpeaker): void {
+  const reasons = us.all('selection.start').map(({ reason }) => reason.kind);
+  expect(reasons).toEqual(['converged', 'converged']);
 }
 
 /**
@@ -56,6 +40,7 @@ function watchForLoss(daemon: Daemon) {
 async function comeBack(us: RemoteSpeaker, daemon: Daemon): Promise<void> {
   await us.start({ restart: RESTART, prefixes: OUR_KEPT, hold: true });
   await until(() => expect(us.all('routes.advertise')).toHaveLength(2));
+  expectNoTimeOut(us);
   await until(async () => expect(await daemon.established()).toBe(true));
   expect(await tableOf(daemon)).toEqual(table(OURS, 'stale'));
   await us.ask({ do: 'release' });
@@ -199,8 +184,9 @@ export const weRestart: Scenario[] = [
       await daemon.start('restart', { prefixes: ITS_KEPT });
       await us.start({ restart: RESTART, prefixes: OUR_KEPT });
       expect(await restartBits(us, 1)).toMatch(/R=1/);
-      // A side that waited would do so for minutes, far past this deadline.
+      // A daemon that waited would do so for minutes, far past this deadline.
       await converged(us, daemon, ITS_KEPT, OUR_KEPT);
+      expectNoTimeOut(us);
       const types = us.effects.map(({ type }) => type);
       expect(types.lastIndexOf('selection.start')).toBeLessThan(types.indexOf('routes.endOfRib'));
     },
