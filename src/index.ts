@@ -35,7 +35,7 @@ export type { PeerConfig, SpeakerConfig } from './speaker/config.js';
 export { createSpeaker } from './speaker/create-speaker.js';
 export type { Effect } from './speaker/effects.js';
 export type { SpeakerEvent } from './speaker/events.js';
-export type { SpeakerSnapshot } from './speaker/snapshot.js';
+export type { SpeakerSnapshot } from './speaker/snapshot/snapshot.js';
 export type { Speaker, SpeakerOptions, Step } from './speaker/speaker.js';
 export type {
   ConnectionStatus,

@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
 import { quote } from '../protocol/text.js';
-import { suggest } from '../speaker/validation.js';
+import { suggest } from '../speaker/input/validation.js';
 import { badInput } from './failure.js';
 
 export interface Option {

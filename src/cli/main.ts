@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { quote } from '../protocol/text.js';
-import { suggest } from '../speaker/validation.js';
+import { suggest } from '../speaker/input/validation.js';
 import { Arguments } from './arguments.js';
 import { COMMANDS, HELP, helpFor } from './commands.js';
 import { badInput, causeOf, EXIT, Failure } from './failure.js';

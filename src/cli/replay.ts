@@ -8,8 +8,8 @@ import { type Listener, OMITTED, type Outcome, type Scene, tell } from '../inspe
 import type { DiagramOptions } from '../inspect/story/view.js';
 import type { TraceError } from '../inspect/trace/error.js';
 import { quote } from '../protocol/text.js';
+import { suggest } from '../speaker/input/validation.js';
 import type { SpeakerOptions } from '../speaker/speaker.js';
-import { suggest } from '../speaker/validation.js';
 import type { Arguments } from './arguments.js';
 import { badInput, causeOf, EXIT, isSystemError } from './failure.js';
 import { openInspector } from './inspector.js';

@@ -4,7 +4,7 @@ import { describeMoment } from '../inspect/story/words.js';
 import { UsageError } from '../protocol/errors.js';
 import type { UpdateMessage } from '../protocol/messages.js';
 import { printable } from '../protocol/text.js';
-import { isObject } from '../speaker/validation.js';
+import { isObject } from '../speaker/input/validation.js';
 import { toHex } from '../wire/address.js';
 import { decode, RemoteProtocolError } from '../wire/decoder.js';
 import { Update } from '../wire/update.js';

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { fields, mustBe, parse } from '../speaker/validation.js';
+import { fields, mustBe, parse } from '../speaker/input/validation.js';
 
 export const callback = v.function(mustBe('a function'));
 

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { describeReason, type SessionReason } from '../protocol/reason.js';
+import { list, numberWhere, text } from '../speaker/input/validation.js';
 import type { Speaker } from '../speaker/speaker.js';
-import { list, numberWhere, text } from '../speaker/validation.js';
 import { describeMessage } from '../wire/describe.js';
 import { checkArguments } from './arguments.js';
 import { label } from './mermaid-text.js';

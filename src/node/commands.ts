@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { UsageError } from '../protocol/errors.js';
-import { fields, parse, show, suggest, text } from '../speaker/validation.js';
+import { fields, parse, show, suggest, text } from '../speaker/input/validation.js';
 import type { Assembly } from './assembly.js';
 import { parsePeer, speakerPart } from './config-schema.js';
 import type { HostEvent } from './host.js';

@@ -2,7 +2,7 @@ import { isIPv4 } from 'node:net';
 import * as v from 'valibot';
 import type { Family } from '../protocol/family.js';
 import type { PeerConfig, SpeakerConfig } from '../speaker/config.js';
-import { checkPeer, peerEntries, speakerEntries } from '../speaker/config-schema.js';
+import { checkPeer, peerEntries, speakerEntries } from '../speaker/input/config-schema.js';
 import {
   demand,
   family,
@@ -14,7 +14,7 @@ import {
   parse,
   show,
   text,
-} from '../speaker/validation.js';
+} from '../speaker/input/validation.js';
 import { addressLengthOf } from '../wire/prefix.js';
 import { type AddressRange, canonicalAddress, isLinkLocal, parseRange } from './address.js';
 import type { DynamicPeersConfig, HostConfig, HostPeerConfig, ListenConfig } from './config.js';

@@ -1,7 +1,7 @@
 import { UsageError } from '../protocol/errors.js';
-import { parseEvent } from '../speaker/event-schema.js';
 import type { SpeakerEvent } from '../speaker/events.js';
-import { family as familySchema, parse } from '../speaker/validation.js';
+import { parseEvent } from '../speaker/input/event-schema.js';
+import { family as familySchema, parse } from '../speaker/input/validation.js';
 import { Assembly } from './assembly.js';
 import { command } from './commands.js';
 import type { HostConfig } from './config.js';

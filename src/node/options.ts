@@ -6,8 +6,8 @@ import type { RibChanges } from '../rib/changes.js';
 import type { Rib } from '../rib/rib.js';
 import type { createSpeaker } from '../speaker/create-speaker.js';
 import type { Effect } from '../speaker/effects.js';
+import { fields, mustBe, parse } from '../speaker/input/validation.js';
 import type { SpeakerOptions, Step } from '../speaker/speaker.js';
-import { fields, mustBe, parse } from '../speaker/validation.js';
 import type { Feed, Updates } from './feed.js';
 import type { SocketFactory } from './sockets.js';
 

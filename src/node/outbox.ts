@@ -1,6 +1,6 @@
 import { UsageError } from '../protocol/errors.js';
 import type { UpdateMessage } from '../protocol/messages.js';
-import { show } from '../speaker/validation.js';
+import { show } from '../speaker/input/validation.js';
 import type { Context } from './context.js';
 import type { Feed, Updates } from './feed.js';
 import type { Task } from './scheduler.js';

@@ -1,4 +1,4 @@
-import { Random } from '../speaker/random.js';
+import { Random } from '../speaker/time/random.js';
 import { word } from './words.js';
 
 const FINAL_ROUNDS = 3;

@@ -1,4 +1,4 @@
-import { type Deadline, TimerQueue } from '../speaker/timer-queue.js';
+import { type Deadline, TimerQueue } from '../speaker/time/timer-queue.js';
 
 /** Something to do at a virtual time. It can be set again, or cancelled. */
 export interface Alarm extends Deadline {

@@ -1,6 +1,6 @@
 import { UsageError } from '../protocol/errors.js';
-import type { Random } from '../speaker/random.js';
-import { parse } from '../speaker/validation.js';
+import { parse } from '../speaker/input/validation.js';
+import type { Random } from '../speaker/time/random.js';
 import type { Link, RawPeer, Router } from './api.js';
 import { type Clock, milliseconds } from './clock.js';
 import { seconds } from './schemas.js';

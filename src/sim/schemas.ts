@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { speakerEntries } from '../speaker/config-schema.js';
+import { speakerEntries } from '../speaker/input/config-schema.js';
 import {
   fields,
   flag,
@@ -9,7 +9,7 @@ import {
   numberWhere,
   oneOf,
   text,
-} from '../speaker/validation.js';
+} from '../speaker/input/validation.js';
 import type { RouterEvent } from './api.js';
 import type { LinkPeerConfig, RawPeerOptions, RouterOptions, SimulatorOptions } from './options.js';
 

@@ -1,5 +1,5 @@
 // As much of TCP as a BGP speaker can tell: a handshake, ordered bytes, FIN and RST.
-import type { Random } from '../speaker/random.js';
+import type { Random } from '../speaker/time/random.js';
 import { type Alarm, alarm, type Clock } from './clock.js';
 
 /** The program's side of a socket. */

@@ -1,4 +1,4 @@
-import type { Random } from '../speaker/random.js';
+import type { Random } from '../speaker/time/random.js';
 import type { Clock } from './clock.js';
 import type { SimulatorOptions } from './options.js';
 import type { Transcript } from './transcript.js';

@@ -1,14 +1,14 @@
 import * as v from 'valibot';
 import { UsageError } from '../protocol/errors.js';
 import type { SpeakerConfig } from './config.js';
-import { parseConfig } from './config-schema.js';
-import { prepare } from './dispatch.js';
-import { Engine } from './engine.js';
-import { parseEvent } from './event-schema.js';
-import { peerStatus } from './peer-status.js';
-import { open, seal } from './snapshot.js';
+import { parseConfig } from './input/config-schema.js';
+import { parseEvent } from './input/event-schema.js';
+import { fields, list, mustBe, parse, show, text } from './input/validation.js';
+import { prepare } from './local-system/dispatch.js';
+import { Engine } from './local-system/local-system.js';
+import { peerStatus } from './peer/peer-status.js';
+import { open, seal } from './snapshot/snapshot.js';
 import type { Speaker, SpeakerOptions } from './speaker.js';
-import { fields, list, mustBe, parse, show, text } from './validation.js';
 
 const optionsSchema = fields({
   inspect: v.optional(

@@ -1,7 +1,7 @@
 import type { InspectionEvent, Observer } from 'xstate';
 import type { Effect } from './effects.js';
 import type { SpeakerEvent } from './events.js';
-import type { SpeakerSnapshot } from './snapshot.js';
+import type { SpeakerSnapshot } from './snapshot/snapshot.js';
 import type { PeerStatus, SpeakerStatus } from './status.js';
 
 /** The second argument of `createSpeaker`. */

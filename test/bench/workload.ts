@@ -1,5 +1,5 @@
 // A table as a peer would send it. The bytes are written here, not by the package under test.
-import { Random } from '../../src/speaker/random.js';
+import { Random } from '../../src/speaker/time/random.js';
 
 export type TableFamily = 'ipv4-unicast' | 'ipv6-unicast';
 

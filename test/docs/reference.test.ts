@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { withDefaults } from '../../src/protocol/options.js';
-import { peerEntries, speakerEntries } from '../../src/speaker/config-schema.js';
+import { peerEntries, speakerEntries } from '../../src/speaker/input/config-schema.js';
 import { read } from './pages.js';
 
 /** The names in the first column of a page's tables. */

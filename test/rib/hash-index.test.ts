@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { HashIndex, NOT_FOUND } from '../../src/rib/hash-index.js';
-import { Random } from '../../src/speaker/random.js';
+import { Random } from '../../src/speaker/time/random.js';
 
 function finds(index, entry) {
   const hash = index.hashOf(entry);

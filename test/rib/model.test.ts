@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { createRib } from '../../src/rib/index.js';
-import { Random } from '../../src/speaker/random.js';
+import { Random } from '../../src/speaker/time/random.js';
 import { LLGR_STALE, NO_LLGR } from '../../src/wire/index.js';
 import { build, effect, PLAIN, slash24, slash24s, update, V4, V6 } from './effects.js';
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { TimerQueue } from '../../src/speaker/timer-queue.js';
+import { TimerQueue } from '../../src/speaker/time/timer-queue.js';
 import { announce, Harness, KEEPALIVE, notification, open, V4 } from './harness.js';
 
 const gaps = (h) => {

@@ -5,7 +5,7 @@ import type { Feed } from '../../node/index.js';
 import { UsageError } from '../../protocol/errors.js';
 import type { Family } from '../../protocol/family.js';
 import { MAX_MESSAGE_LENGTH } from '../../protocol/messages.js';
-import { fields, list, parse, show, text } from '../../speaker/validation.js';
+import { fields, list, parse, show, text } from '../../speaker/input/validation.js';
 import { IPV4_LENGTH, IPV6_LENGTH } from '../../wire/address.js';
 import { DEFAULT_ENCODING } from '../../wire/check-update.js';
 import { buildUpdates, type PathAttributes, type Update } from '../../wire/index.js';

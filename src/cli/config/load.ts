@@ -5,7 +5,7 @@ import type { HostConfig } from '../../node/index.js';
 import { UsageError } from '../../protocol/errors.js';
 import type { Family } from '../../protocol/family.js';
 import { type SessionOptions, withDefaults } from '../../protocol/options.js';
-import { fields, isObject, parse, show } from '../../speaker/validation.js';
+import { fields, isObject, parse, show } from '../../speaker/input/validation.js';
 import { familyOfAddress, type Originated, parseAnnounce } from './announce.js';
 import { ConfigDocument } from './document.js';
 import { readText } from './text.js';

@@ -1,7 +1,7 @@
 // An UPDATE as a recorded effect holds it, and the way back to its bytes.
 import * as v from 'valibot';
 import type { UpdateMessage } from '../../protocol/messages.js';
-import { mustBe } from '../../speaker/validation.js';
+import { mustBe } from '../../speaker/input/validation.js';
 import { DEFAULT_ENCODING } from '../../wire/check-update.js';
 import { writeEffects } from '../trace/format.js';
 

@@ -16,7 +16,7 @@ import {
   oneOf,
   parse,
   text,
-} from '../../speaker/validation.js';
+} from '../../speaker/input/validation.js';
 import { encode } from '../../wire/encode.js';
 import { expectEncoding } from '../../wire/expect.js';
 import { type JsonObject, VOCABULARY } from '../trace/format.js';

@@ -1,8 +1,8 @@
 import { UsageError } from '../../protocol/errors.js';
 import type { Negotiated } from '../../protocol/negotiation.js';
 import type { Effect } from '../../speaker/effects.js';
-import { parseEvent } from '../../speaker/event-schema.js';
 import type { SpeakerEvent } from '../../speaker/events.js';
+import { parseEvent } from '../../speaker/input/event-schema.js';
 import type { Speaker, Step } from '../../speaker/speaker.js';
 import { encode } from '../../wire/encode.js';
 import { familiesOf } from '../../wire/update.js';

@@ -1,5 +1,5 @@
 import { MAX_EXTENDED_MESSAGE_LENGTH, MESSAGE_TYPE } from '../../protocol/messages.js';
-import type { EngineState } from '../../speaker/engine.js';
+import type { LocalSystemState } from '../../speaker/local-system/local-system.js';
 import type { Speaker } from '../../speaker/speaker.js';
 import { Framer } from '../../wire/framer.js';
 import { TYPE_OFFSET } from '../../wire/header.js';
@@ -29,7 +29,7 @@ export class Inflow {
 export function inflowsOf(speaker: Speaker): Map<string, Inflow> {
   const inflows = new Map<string, Inflow>();
   if (!speaker.status().running) return inflows;
-  const { peers } = speaker.snapshot().state as EngineState;
+  const { peers } = speaker.snapshot().state as LocalSystemState;
   for (const { connection, pending } of peers.flatMap(({ sessions }) => sessions)) {
     if (connection === null) continue;
     const inflow = new Inflow();

@@ -1,6 +1,6 @@
 // Recorded effects against replayed ones, blind to what either release has that the other lacks.
 import { printable } from '../../protocol/text.js';
-import { isObject } from '../../speaker/validation.js';
+import { isObject } from '../../speaker/input/validation.js';
 import { type JsonObject, VOCABULARY, type Vocabulary } from './format.js';
 
 const MAX_SHOWN = 300;

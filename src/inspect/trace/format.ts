@@ -1,6 +1,6 @@
 // The lines of a trace: a header, then one step for each event that the speaker took.
 import type { Effect } from '../../speaker/effects.js';
-import { isObject } from '../../speaker/validation.js';
+import { isObject } from '../../speaker/input/validation.js';
 import { Update } from '../../wire/update.js';
 
 export const FORMAT = 'graceful-bgp trace';

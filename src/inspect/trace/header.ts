@@ -1,6 +1,6 @@
 // The first line of a trace, of any version up to this release's.
 import * as v from 'valibot';
-import { integer, isObject } from '../../speaker/validation.js';
+import { integer, isObject } from '../../speaker/input/validation.js';
 import { TraceError } from './error.js';
 import { FORMAT, type JsonObject, VERSION } from './format.js';
 

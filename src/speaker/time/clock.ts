@@ -1,9 +1,9 @@
-import type { TimerName } from '../protocol/states.js';
-import type { Effect } from './effects.js';
-import { type Interpreter, interpreterFor } from './interpreter.js';
+import type { TimerName } from '../../protocol/states.js';
+import type { Effect } from '../effects.js';
+import type { Session } from '../session/session.js';
+import type { SpeakerOptions } from '../speaker.js';
+import { type Interpreter, interpreterFor } from '../statechart/actors.js';
 import { Random } from './random.js';
-import type { Session } from './session.js';
-import type { SpeakerOptions } from './speaker.js';
 import { type Deadline, TimerQueue } from './timer-queue.js';
 
 export interface Timer extends Deadline {

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
-import { UsageError } from '../protocol/errors.js';
-import { FAMILY_NAMES, type Family, parseFamily } from '../protocol/family.js';
-import { printable, quote } from '../protocol/text.js';
+import { UsageError } from '../../protocol/errors.js';
+import { FAMILY_NAMES, type Family, parseFamily } from '../../protocol/family.js';
+import { printable, quote } from '../../protocol/text.js';
 
 /** Levenshtein distance, for "did you mean". */
 function distance(a: string, b: string): number {

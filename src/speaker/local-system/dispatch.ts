@@ -1,17 +1,17 @@
 // A host's event, checked against the speaker's state. Nothing changes until all of it is good.
-import { UsageError } from '../protocol/errors.js';
-import { quote } from '../protocol/text.js';
-import { encode } from '../wire/encode.js';
-import { Framer } from '../wire/framer.js';
-import { checkPeer } from './config-schema.js';
-import type { Engine } from './engine.js';
-import type { SpeakerEvent } from './events.js';
-import { receive } from './inbound.js';
-import { checkOutgoing, sendUpdates } from './outbound.js';
-import { cease, type Peer } from './peer.js';
-import { DIAL_PREFIX } from './runtime.js';
-import type { Session } from './session.js';
-import { demand } from './validation.js';
+import { UsageError } from '../../protocol/errors.js';
+import { quote } from '../../protocol/text.js';
+import { encode } from '../../wire/encode.js';
+import { Framer } from '../../wire/framer.js';
+import type { SpeakerEvent } from '../events.js';
+import { checkPeer } from '../input/config-schema.js';
+import { demand } from '../input/validation.js';
+import { cease, type Peer } from '../peer/peer.js';
+import { receive } from '../session/inbound.js';
+import { checkOutgoing, sendUpdates } from '../session/outbound.js';
+import type { Session } from '../session/session.js';
+import { DIAL_PREFIX } from '../time/clock.js';
+import type { Engine } from './local-system.js';
 
 /** The change that an event makes. It does not throw. */
 type Action = () => void;

@@ -1,6 +1,6 @@
 // Configs are compared by what they mean, never by how they are spelt.
-import type { SessionOptions } from '../protocol/options.js';
-import type { PeerConfig } from './config.js';
+import type { SessionOptions } from '../../protocol/options.js';
+import type { PeerConfig } from '../config.js';
 import { type Identity, optionsOf } from './config-schema.js';
 import { isObject } from './validation.js';
 

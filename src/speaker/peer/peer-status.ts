@@ -1,8 +1,8 @@
-import { describeReason } from '../protocol/reason.js';
+import { describeReason } from '../../protocol/reason.js';
+import type { ConnectionStatus, FamilyStatus, PeerStatus } from '../status.js';
+import { DIAL_PREFIX } from '../time/clock.js';
 import { copyOf } from './copy.js';
 import type { Peer } from './peer.js';
-import { DIAL_PREFIX } from './runtime.js';
-import type { ConnectionStatus, FamilyStatus, PeerStatus } from './status.js';
 
 function familyStatus(peer: Peer, now: number): FamilyStatus[] {
   const { tables } = peer.sessions.leading.context;

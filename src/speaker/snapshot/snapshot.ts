@@ -1,11 +1,11 @@
-import { UsageError } from '../protocol/errors.js';
-import { quote } from '../protocol/text.js';
-import type { PeerConfig } from './config.js';
-import type { CheckedConfig } from './config-schema.js';
-import type { EngineState } from './engine.js';
-import { canonical, differingKey, meaningOf } from './meaning.js';
-import { fromVersion1, type Version1 } from './snapshot-v1.js';
-import { isObject } from './validation.js';
+import { UsageError } from '../../protocol/errors.js';
+import { quote } from '../../protocol/text.js';
+import type { PeerConfig } from '../config.js';
+import type { CheckedConfig } from '../input/config-schema.js';
+import { canonical, differingKey, meaningOf } from '../input/meaning.js';
+import { isObject } from '../input/validation.js';
+import type { LocalSystemState } from '../local-system/local-system.js';
+import { fromVersion1, type Version1 } from './version-1.js';
 
 const FORMAT = 'graceful-bgp snapshot';
 const VERSION = 2;
@@ -30,12 +30,12 @@ function checksumOf(state: unknown): string {
 
 const copy = <Value>(value: Value): Value => JSON.parse(JSON.stringify(value));
 
-export function seal(live: EngineState): SpeakerSnapshot {
+export function seal(live: LocalSystemState): SpeakerSnapshot {
   const state = copy(live);
   return { format: FORMAT, version: VERSION, checksum: checksumOf(state), state };
 }
 
-function unseal(snapshot: unknown, config: CheckedConfig): EngineState {
+function unseal(snapshot: unknown, config: CheckedConfig): LocalSystemState {
   if (!isObject(snapshot) || snapshot.format !== FORMAT) {
     throw new UsageError('snapshot', 'is no snapshot: pass the object that snapshot() returned');
   }
@@ -52,7 +52,7 @@ function unseal(snapshot: unknown, config: CheckedConfig): EngineState {
     throw new UsageError('snapshot', 'is damaged: start without it, as a Graceful Restart');
   }
   const whole: unknown = copy(state);
-  return version === 1 ? fromVersion1(whole as Version1, config) : (whole as EngineState);
+  return version === 1 ? fromVersion1(whole as Version1, config) : (whole as LocalSystemState);
 }
 
 /** The first field in which the peers of `config` are not `saved`, by their meaning. */
@@ -68,7 +68,7 @@ function differingPeer(config: CheckedConfig, saved: readonly PeerConfig[]): str
 }
 
 /** The config may be the one that the speaker was created with, or the one that it has come to. */
-function checkConfig(config: CheckedConfig, state: EngineState): void {
+function checkConfig(config: CheckedConfig, state: LocalSystemState): void {
   const { peers: _, ...speaker } = config;
   const current = state.peers.map((peer) => peer.config);
   const field =
@@ -81,7 +81,7 @@ function checkConfig(config: CheckedConfig, state: EngineState): void {
   );
 }
 
-function checkConnections(open: readonly string[], state: EngineState): void {
+function checkConnections(open: readonly string[], state: LocalSystemState): void {
   const saved = new Set(
     state.peers.flatMap(({ sessions }) => sessions.flatMap(({ connection }) => connection ?? [])),
   );
@@ -100,7 +100,7 @@ export function open(
   snapshot: unknown,
   config: CheckedConfig,
   connections: readonly string[] | undefined,
-): EngineState {
+): LocalSystemState {
   const state = unseal(snapshot, config);
   checkConfig(config, state);
   if (connections) checkConnections(connections, state);

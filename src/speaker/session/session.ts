@@ -1,18 +1,23 @@
-import type { SessionContext as Context } from '../../machines/session/context.js';
-import type { SessionEffect } from '../../machines/session/effects.js';
-import type { SessionEvent } from '../../machines/session/events.js';
-import { sessionMachine } from '../../machines/session/machine.js';
-import type { TimerEffect } from '../../machines/timers.js';
-import type { Family } from '../protocol/family.js';
-import type { Message } from '../protocol/messages.js';
-import type { Octets } from '../protocol/octets.js';
-import type { SessionState } from '../protocol/states.js';
-import { endOfRib } from '../wire/end-of-rib.js';
-import { Framer } from '../wire/framer.js';
-import type { Update } from '../wire/update.js';
-import { copyOf } from './copy.js';
-import type { Peer } from './peer.js';
-import { Runner, type WithoutOptions, withOptions, withoutOptions } from './runner.js';
+import type { SessionContext as Context } from '../../../machines/session/context.js';
+import type { SessionEffect } from '../../../machines/session/effects.js';
+import type { SessionEvent } from '../../../machines/session/events.js';
+import { sessionMachine } from '../../../machines/session/machine.js';
+import type { TimerEffect } from '../../../machines/timers.js';
+import type { Family } from '../../protocol/family.js';
+import type { Message } from '../../protocol/messages.js';
+import type { Octets } from '../../protocol/octets.js';
+import type { SessionState } from '../../protocol/states.js';
+import { endOfRib } from '../../wire/end-of-rib.js';
+import { Framer } from '../../wire/framer.js';
+import type { Update } from '../../wire/update.js';
+import { copyOf } from '../peer/copy.js';
+import type { Peer } from '../peer/peer.js';
+import {
+  Runner,
+  type WithoutOptions,
+  withOptions,
+  withoutOptions,
+} from '../statechart/timed-machine.js';
 
 /** What a snapshot keeps of a `Session`. */
 export interface SessionSnapshot extends WithoutOptions<Context> {

@@ -1,27 +1,27 @@
-import { peerRetainsOurRoutes } from '../../machines/retention.js';
-import type { RestartStatus } from '../../machines/session/context.js';
-import { ourOpen } from '../../machines/session/messages.js';
-import type { Family } from '../protocol/family.js';
-import type { Negotiated } from '../protocol/negotiation.js';
+import { peerRetainsOurRoutes } from '../../../machines/retention.js';
+import type { RestartStatus } from '../../../machines/session/context.js';
+import { ourOpen } from '../../../machines/session/messages.js';
+import type { Family } from '../../protocol/family.js';
+import type { Negotiated } from '../../protocol/negotiation.js';
 import {
   type ErrorName,
   isError,
   type Notification,
   notificationOf,
   shutdownData,
-} from '../protocol/notification.js';
-import type { SessionOptions } from '../protocol/options.js';
-import type { SessionReason } from '../protocol/reason.js';
-import { SESSION_STATES, type SessionState } from '../protocol/states.js';
-import type { PeerConfig } from './config.js';
+} from '../../protocol/notification.js';
+import type { SessionOptions } from '../../protocol/options.js';
+import type { SessionReason } from '../../protocol/reason.js';
+import { SESSION_STATES, type SessionState } from '../../protocol/states.js';
+import type { PeerConfig } from '../config.js';
+import { canonical, inOneSpelling } from '../input/meaning.js';
+import { Retention, type RetentionState } from '../receiving-speaker/receiving-speaker.js';
+import type { Recovery } from '../restarting-speaker/restarting-speaker.js';
+import type { SessionSnapshot } from '../session/session.js';
+import { Sessions } from '../session/session-pair.js';
+import type { MessageCounters } from '../status.js';
+import type { Runtime } from '../time/clock.js';
 import { copyOf } from './copy.js';
-import { canonical, inOneSpelling } from './meaning.js';
-import type { Recovery } from './recovery.js';
-import { Retention, type RetentionState } from './retention.js';
-import type { Runtime } from './runtime.js';
-import type { SessionSnapshot } from './session.js';
-import { Sessions } from './sessions.js';
-import type { MessageCounters } from './status.js';
 
 type Counters = { -readonly [Type in keyof MessageCounters]: number };
 

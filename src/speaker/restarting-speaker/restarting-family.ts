@@ -1,15 +1,15 @@
-import { restartingSpeakerMachine } from '../../machines/restarting-speaker/machine.js';
+import { restartingSpeakerMachine } from '../../../machines/restarting-speaker/machine.js';
 import type {
   RestartingSpeakerContext as Context,
   RestartingSpeakerEffect as Effect,
   RestartingSpeakerEvent as Event,
-} from '../../machines/restarting-speaker/types.js';
-import type { TimerEffect } from '../../machines/timers.js';
-import type { Family } from '../protocol/family.js';
-import type { SelectionReason } from '../protocol/reason.js';
-import { type MachineState, Runner } from './runner.js';
-import type { Runtime } from './runtime.js';
-import type { SelectionStatus } from './status.js';
+} from '../../../machines/restarting-speaker/types.js';
+import type { TimerEffect } from '../../../machines/timers.js';
+import type { Family } from '../../protocol/family.js';
+import type { SelectionReason } from '../../protocol/reason.js';
+import { type MachineState, Runner } from '../statechart/timed-machine.js';
+import type { SelectionStatus } from '../status.js';
+import type { Runtime } from '../time/clock.js';
 
 /** What a snapshot keeps of a `Selection`. */
 export interface SelectionState extends MachineState<Context> {

@@ -1,17 +1,17 @@
-import type { Family } from '../protocol/family.js';
-import type { PeerConfig } from './config.js';
-import { type CheckedConfig, optionsOf } from './config-schema.js';
-import type { SpeakerEvent } from './events.js';
-import { differingKey, meaningOf } from './meaning.js';
-import { cease, Peer, type PeerState } from './peer.js';
-import { peerStatus } from './peer-status.js';
-import { Recovery, type RecoveryState } from './recovery.js';
-import { Runtime, type RuntimeState } from './runtime.js';
-import type { SpeakerOptions } from './speaker.js';
-import type { SpeakerStatus } from './status.js';
+import type { Family } from '../../protocol/family.js';
+import type { PeerConfig } from '../config.js';
+import type { SpeakerEvent } from '../events.js';
+import { type CheckedConfig, optionsOf } from '../input/config-schema.js';
+import { differingKey, meaningOf } from '../input/meaning.js';
+import { cease, Peer, type PeerState } from '../peer/peer.js';
+import { peerStatus } from '../peer/peer-status.js';
+import { Recovery, type RecoveryState } from '../restarting-speaker/restarting-speaker.js';
+import type { SpeakerOptions } from '../speaker.js';
+import type { SpeakerStatus } from '../status.js';
+import { Runtime, type RuntimeState } from '../time/clock.js';
 
 /** All the state of a speaker. */
-export interface EngineState {
+export interface LocalSystemState {
   /** As given to `createSpeaker`. The peers as they are now are in `peers`. */
   readonly config: CheckedConfig;
   readonly running: boolean;
@@ -31,7 +31,7 @@ export class Engine {
   readonly peers = new Map<string, Peer>();
   running = false;
 
-  constructor(config: CheckedConfig, inspect: SpeakerOptions['inspect'], saved?: EngineState) {
+  constructor(config: CheckedConfig, inspect: SpeakerOptions['inspect'], saved?: LocalSystemState) {
     this.config = saved?.config ?? config;
     this.runtime = new Runtime(config.seed, inspect);
     this.recovery = new Recovery(this.runtime, (...request) => this.#advertise(...request));
@@ -130,7 +130,7 @@ export class Engine {
     };
   }
 
-  save(): EngineState {
+  save(): LocalSystemState {
     return {
       config: this.config,
       running: this.running,

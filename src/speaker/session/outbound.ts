@@ -1,7 +1,7 @@
-import { UsageError } from '../protocol/errors.js';
-import type { UpdateMessage } from '../protocol/messages.js';
-import { outgoingProblem } from '../wire/check-outgoing.js';
-import { endOfRibOf, familiesOf } from '../wire/update.js';
+import { UsageError } from '../../protocol/errors.js';
+import type { UpdateMessage } from '../../protocol/messages.js';
+import { outgoingProblem } from '../../wire/check-outgoing.js';
+import { endOfRibOf, familiesOf } from '../../wire/update.js';
 import type { Session } from './session.js';
 
 /** What is wrong with sending `update` on an Established session, and the fix. */

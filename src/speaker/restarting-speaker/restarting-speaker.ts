@@ -1,10 +1,10 @@
-import type { Family } from '../protocol/family.js';
-import type { Negotiated } from '../protocol/negotiation.js';
-import type { SessionOptions } from '../protocol/options.js';
-import type { CheckedConfig } from './config-schema.js';
-import type { Runtime } from './runtime.js';
-import { type Advertise, Selection, type SelectionState } from './selection.js';
-import type { SelectionStatus } from './status.js';
+import type { Family } from '../../protocol/family.js';
+import type { Negotiated } from '../../protocol/negotiation.js';
+import type { SessionOptions } from '../../protocol/options.js';
+import type { CheckedConfig } from '../input/config-schema.js';
+import type { SelectionStatus } from '../status.js';
+import type { Runtime } from '../time/clock.js';
+import { type Advertise, Selection, type SelectionState } from './restarting-family.js';
 
 /** Our own restart, as `speaker.start` and the host's reports have described it so far. */
 interface Restart {

@@ -1,10 +1,10 @@
-import type { ReceivingSpeakerEvent } from '../../machines/receiving-speaker/types.js';
-import type { RestartStatus } from '../../machines/session/context.js';
-import type { Family } from '../protocol/family.js';
-import type { Negotiated } from '../protocol/negotiation.js';
-import type { SessionOptions } from '../protocol/options.js';
-import { Receiver, type ReceiverState } from './receiver.js';
-import type { Runtime } from './runtime.js';
+import type { ReceivingSpeakerEvent } from '../../../machines/receiving-speaker/types.js';
+import type { RestartStatus } from '../../../machines/session/context.js';
+import type { Family } from '../../protocol/family.js';
+import type { Negotiated } from '../../protocol/negotiation.js';
+import type { SessionOptions } from '../../protocol/options.js';
+import type { Runtime } from '../time/clock.js';
+import { Receiver, type ReceiverState } from './receiving-family.js';
 
 /** What a snapshot keeps of a `Retention`. */
 export interface RetentionState {

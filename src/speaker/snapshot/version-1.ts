@@ -1,14 +1,14 @@
 // Brings the state in a version 1 snapshot up to version 2. What is in progress keeps its deadlines.
 import type { StateValue } from 'xstate';
-import type { Family } from '../protocol/family.js';
-import type { Negotiated } from '../protocol/negotiation.js';
-import { type CheckedConfig, restartTimesOf } from './config-schema.js';
-import type { EngineState } from './engine.js';
-import type { PeerState } from './peer.js';
-import type { ReceiverState } from './receiver.js';
-import type { RecoveryState } from './recovery.js';
-import type { MachineState } from './runner.js';
-import type { SessionSnapshot } from './session.js';
+import type { Family } from '../../protocol/family.js';
+import type { Negotiated } from '../../protocol/negotiation.js';
+import { type CheckedConfig, restartTimesOf } from '../input/config-schema.js';
+import type { LocalSystemState } from '../local-system/local-system.js';
+import type { PeerState } from '../peer/peer.js';
+import type { ReceiverState } from '../receiving-speaker/receiving-family.js';
+import type { RecoveryState } from '../restarting-speaker/restarting-speaker.js';
+import type { SessionSnapshot } from '../session/session.js';
+import type { MachineState } from '../statechart/timed-machine.js';
 
 type Receiver1 = MachineState<{
   readonly family: Family;
@@ -29,7 +29,7 @@ interface Peer1 extends Omit<PeerState, 'retention'> {
 }
 
 /** But for `Peer1`, version 1 differs only in lacking the fields that are filled in below. */
-export interface Version1 extends Omit<EngineState, 'peers'> {
+export interface Version1 extends Omit<LocalSystemState, 'peers'> {
   readonly peers: readonly Peer1[];
 }
 
@@ -130,7 +130,7 @@ function peerFrom({ retention, ...peer }: Peer1, state: Version1): PeerState {
   };
 }
 
-export const fromVersion1 = (state: Version1, given: CheckedConfig): EngineState => ({
+export const fromVersion1 = (state: Version1, given: CheckedConfig): LocalSystemState => ({
   ...state,
   config: configFrom(state.config, given),
   recovery: recoveryFrom(state.recovery),

@@ -1,16 +1,21 @@
-import { receivingSpeakerMachine } from '../../machines/receiving-speaker/machine.js';
+import { receivingSpeakerMachine } from '../../../machines/receiving-speaker/machine.js';
 import type {
   ReceivingSpeakerContext as Context,
   ReceivingSpeakerEffect as Effect,
   ReceivingSpeakerEvent as Event,
-} from '../../machines/receiving-speaker/types.js';
-import type { TimerEffect } from '../../machines/timers.js';
-import type { Family } from '../protocol/family.js';
-import type { Negotiated } from '../protocol/negotiation.js';
-import type { SessionOptions } from '../protocol/options.js';
-import { Runner, type WithoutOptions, withOptions, withoutOptions } from './runner.js';
-import type { Runtime } from './runtime.js';
-import type { FamilyStatus } from './status.js';
+} from '../../../machines/receiving-speaker/types.js';
+import type { TimerEffect } from '../../../machines/timers.js';
+import type { Family } from '../../protocol/family.js';
+import type { Negotiated } from '../../protocol/negotiation.js';
+import type { SessionOptions } from '../../protocol/options.js';
+import {
+  Runner,
+  type WithoutOptions,
+  withOptions,
+  withoutOptions,
+} from '../statechart/timed-machine.js';
+import type { FamilyStatus } from '../status.js';
+import type { Runtime } from '../time/clock.js';
 
 /** What a snapshot keeps of a `Receiver`. */
 export type ReceiverState = WithoutOptions<Context>;

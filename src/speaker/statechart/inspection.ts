@@ -1,5 +1,5 @@
 import { type AnyActorRef, type InspectionEvent, toObserver } from 'xstate';
-import type { SpeakerOptions } from './speaker.js';
+import type { SpeakerOptions } from '../speaker.js';
 
 /** Passes inspection on, and knows the live actors, so that an inspector sees them end in a crash. */
 export class Inspection {

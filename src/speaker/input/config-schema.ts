@@ -1,12 +1,12 @@
 import * as v from 'valibot';
-import { CAPABILITY } from '../protocol/capabilities.js';
-import { UsageError } from '../protocol/errors.js';
-import { AS_TRANS, MAX_MESSAGE_LENGTH } from '../protocol/messages.js';
-import { localCapabilities } from '../protocol/negotiation.js';
-import { dottedQuadToUint, isDottedQuad } from '../protocol/octets.js';
-import { type SessionOptions, withDefaults } from '../protocol/options.js';
-import { quote } from '../protocol/text.js';
-import type { PeerConfig, SpeakerConfig } from './config.js';
+import { CAPABILITY } from '../../protocol/capabilities.js';
+import { UsageError } from '../../protocol/errors.js';
+import { AS_TRANS, MAX_MESSAGE_LENGTH } from '../../protocol/messages.js';
+import { localCapabilities } from '../../protocol/negotiation.js';
+import { dottedQuadToUint, isDottedQuad } from '../../protocol/octets.js';
+import { type SessionOptions, withDefaults } from '../../protocol/options.js';
+import { quote } from '../../protocol/text.js';
+import type { PeerConfig, SpeakerConfig } from '../config.js';
 import {
   demand,
   family,

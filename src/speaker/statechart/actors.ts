@@ -7,7 +7,7 @@ import {
   type EventObject,
   fromTransition,
 } from 'xstate';
-import type { SpeakerOptions } from './speaker.js';
+import type { SpeakerOptions } from '../speaker.js';
 
 /** A machine that runs. */
 export interface Process {

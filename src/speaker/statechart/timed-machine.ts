@@ -1,9 +1,9 @@
 import type { AnyStateMachine, EventObject, StateValue } from 'xstate';
-import type { TimerEffect } from '../../machines/timers.js';
-import type { TimerName } from '../protocol/states.js';
-import type { Process } from './interpreter.js';
-import type { Runtime, Timer } from './runtime.js';
-import type { TimerStatus } from './status.js';
+import type { TimerEffect } from '../../../machines/timers.js';
+import type { TimerName } from '../../protocol/states.js';
+import type { TimerStatus } from '../status.js';
+import type { Runtime, Timer } from '../time/clock.js';
+import type { Process } from './actors.js';
 
 /** What a snapshot keeps of a machine. */
 export interface MachineState<Context> {

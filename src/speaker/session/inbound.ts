@@ -1,20 +1,20 @@
 // What a peer sent, as the events of RFC 4271 section 8.1.5.
-import type { SessionEvent } from '../../machines/session/events.js';
-import { type Capability, readExtendedNextHop } from '../protocol/capabilities.js';
+import type { SessionEvent } from '../../../machines/session/events.js';
+import { type Capability, readExtendedNextHop } from '../../protocol/capabilities.js';
 import {
   MAX_EXTENDED_MESSAGE_LENGTH,
   MAX_MESSAGE_LENGTH,
   MESSAGE_TYPE,
   type OpenMessage,
-} from '../protocol/messages.js';
-import { checkOpen } from '../protocol/negotiation.js';
-import { type Fault, isError } from '../protocol/notification.js';
-import { checkRefresh, isRefreshRequest, readsLongRefresh } from '../wire/check-refresh.js';
-import { checkUpdate, type UpdateRules } from '../wire/check-update.js';
-import { decodeControl } from '../wire/decode.js';
-import type { Framer } from '../wire/framer.js';
-import { TYPE_OFFSET } from '../wire/header.js';
-import type { Update } from '../wire/update.js';
+} from '../../protocol/messages.js';
+import { checkOpen } from '../../protocol/negotiation.js';
+import { type Fault, isError } from '../../protocol/notification.js';
+import { checkRefresh, isRefreshRequest, readsLongRefresh } from '../../wire/check-refresh.js';
+import { checkUpdate, type UpdateRules } from '../../wire/check-update.js';
+import { decodeControl } from '../../wire/decode.js';
+import type { Framer } from '../../wire/framer.js';
+import { TYPE_OFFSET } from '../../wire/header.js';
+import type { Update } from '../../wire/update.js';
 import type { Session } from './session.js';
 
 const KEEPALIVE: SessionEvent = { type: 'KeepAliveMsg' };

@@ -1,7 +1,7 @@
-import type { OtherConnection } from '../../machines/session/collision.js';
-import type { SessionEvent } from '../../machines/session/events.js';
-import { SESSION_STATES } from '../protocol/states.js';
-import type { Peer } from './peer.js';
+import type { OtherConnection } from '../../../machines/session/collision.js';
+import type { SessionEvent } from '../../../machines/session/events.js';
+import { SESSION_STATES } from '../../protocol/states.js';
+import type { Peer } from '../peer/peer.js';
 import { Session, type SessionSnapshot } from './session.js';
 
 const rank = ({ state }: Session): number => SESSION_STATES.indexOf(state);

@@ -1,9 +1,9 @@
 import * as v from 'valibot';
-import { UsageError } from '../protocol/errors.js';
-import type { Message, UpdateMessage } from '../protocol/messages.js';
-import { MAX_SHUTDOWN_MESSAGE_LENGTH } from '../protocol/notification.js';
+import { UsageError } from '../../protocol/errors.js';
+import type { Message, UpdateMessage } from '../../protocol/messages.js';
+import { MAX_SHUTDOWN_MESSAGE_LENGTH } from '../../protocol/notification.js';
+import type { SpeakerEvent } from '../events.js';
 import { peerSchema } from './config-schema.js';
-import type { SpeakerEvent } from './events.js';
 import {
   family,
   fields,
