@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { UsageError } from '../protocol/errors.js';
 import type { Effect } from '../speaker/effects.js';
-import { fields, parse, show, suggest, text } from '../speaker/validation.js';
+import { fields, parse, show, suggest, text } from '../speaker/input/validation.js';
 import type { Assembly } from './assembly.js';
 import type { HostPeerConfig } from './config.js';
 import { parsePeer, speakerPart } from './config-schema.js';

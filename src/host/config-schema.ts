@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import type { Family } from '../protocol/family.js';
 import type { PeerConfig, SpeakerConfig } from '../speaker/config.js';
-import { checkPeer, peerEntries, speakerEntries } from '../speaker/config-schema.js';
+import { checkPeer, peerEntries, speakerEntries } from '../speaker/input/config-schema.js';
 import {
   demand,
   family,
@@ -13,7 +13,7 @@ import {
   parse,
   show,
   text,
-} from '../speaker/validation.js';
+} from '../speaker/input/validation.js';
 import { addressLengthOf } from '../wire/prefix.js';
 import {
   type AddressRange,

@@ -1,7 +1,7 @@
 // A whole new config, applied as the difference from the present one.
 import { UsageError } from '../protocol/errors.js';
-import { parseConfig } from '../speaker/config-schema.js';
-import { canonical, differingKey, meaningOf } from '../speaker/meaning.js';
+import { parseConfig } from '../speaker/input/config-schema.js';
+import { canonical, differingKey, meaningOf } from '../speaker/input/meaning.js';
 import type { Assembly } from './assembly.js';
 import { followUpdate } from './commands.js';
 import type { HostPeerConfig } from './config.js';

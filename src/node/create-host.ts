@@ -4,7 +4,7 @@ import { createHost as createHostOn } from '../host/create-host.js';
 import type { Host } from '../host/host.js';
 import { optionEntries, type HostOptions as PortableOptions } from '../host/options.js';
 import type { Platform } from '../host/platform.js';
-import { demand, fields, parse } from '../speaker/validation.js';
+import { demand, fields, parse } from '../speaker/input/validation.js';
 import { nodePlatform } from './platform.js';
 import { type SocketFactory, socketsSchema } from './sockets.js';
 

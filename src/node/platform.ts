@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import type { Socket } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import type { Platform } from '../host/platform.js';
-import { parse } from '../speaker/validation.js';
+import { parse } from '../speaker/input/validation.js';
 import { DescriptorWatch } from './descriptors.js';
 import { dialTcp, listenTcp, type SocketFactory, socketsSchema } from './sockets.js';
 import { NodeStream } from './stream.js';

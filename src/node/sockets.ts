@@ -1,7 +1,7 @@
 import { connect, createServer, type Server, type Socket } from 'node:net';
 import { callback } from '../host/options.js';
 import type { DialRequest, ListenRequest } from '../host/platform.js';
-import { fields } from '../speaker/validation.js';
+import { fields } from '../speaker/input/validation.js';
 
 /** Makes the host's sockets. Replace it to set options that Node lacks, such as TCP-MD5 or a TTL. */
 export interface SocketFactory {

@@ -9,8 +9,8 @@ import type { Family } from '../protocol/family.js';
 import type { SpeakerConfig } from '../speaker/config.js';
 import type { createSpeaker } from '../speaker/create-speaker.js';
 import type { SpeakerEvent } from '../speaker/events.js';
-import { Inspection } from '../speaker/inspection.js';
 import type { Speaker, SpeakerOptions } from '../speaker/speaker.js';
+import { Inspection } from '../speaker/statechart/inspection.js';
 import { milliseconds } from './clock.js';
 import { Routing, type RoutingHost } from './routing.js';
 

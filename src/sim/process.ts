@@ -10,7 +10,7 @@ import type {
 import { WITNESS, type Witness } from '../host/witness.js';
 import { UsageError } from '../protocol/errors.js';
 import { quote } from '../protocol/text.js';
-import { show } from '../speaker/validation.js';
+import { show } from '../speaker/input/validation.js';
 import { type Alarm, alarm } from './clock.js';
 import type { VirtualLink } from './link.js';
 import type { End, Socket, SocketListener } from './socket.js';

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { ownAddress } from '../../host/config-schema.js';
-import { speakerEntries } from '../../speaker/config-schema.js';
-import { family, fields, list, numberWhere, parse } from '../../speaker/validation.js';
+import { speakerEntries } from '../../speaker/input/config-schema.js';
+import { family, fields, list, numberWhere, parse } from '../../speaker/input/validation.js';
 import type { StartApplication } from '../options.js';
 import { callback, seconds } from '../schemas.js';
 import type { DrillFinding, DrillOptions, DrillReport } from './api.js';

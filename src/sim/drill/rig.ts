@@ -1,8 +1,8 @@
 import * as v from 'valibot';
 import type { Family } from '../../protocol/family.js';
 import type { Effect } from '../../speaker/effects.js';
+import { demand, list, parse, text } from '../../speaker/input/validation.js';
 import type { Step } from '../../speaker/speaker.js';
-import { demand, list, parse, text } from '../../speaker/validation.js';
 import type { VirtualApplication } from '../application.js';
 import type { VirtualLink } from '../link.js';
 import type { RouterStep, StartApplication } from '../options.js';
