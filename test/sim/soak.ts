@@ -1,11 +1,13 @@
 // npm run test:soak [-- RUNS [FIRST_SEED]]
+import { Coverage } from './promises/coverage.js';
 import { chaosPlans, gracefulPlans } from './random/plans.js';
 import { FLOORS, playMany, Tally } from './random/play.js';
 import { shadow } from './random/shadow.js';
 
-const BATCH = 1000;
-/** Of each batch. */
-const GRACEFUL = 100;
+/** A batch has 1,000 runs: these against the documented rules, */
+const [CHAOS, GRACEFUL] = [630, 70];
+/** and these against the promises. */
+const PROMISE_RUNS = { restart: 70, visits: 205, loop: 23, longLoop: 2 };
 
 const [runs = 100_000, firstSeed = 1] = process.argv.slice(2).map(Number);
 if (!Number.isSafeInteger(runs) || runs < 1 || !Number.isSafeInteger(firstSeed)) {
@@ -19,17 +21,18 @@ function options(run) {
   return run % 50 === 0 ? { onStep: shadow(false) } : {};
 }
 
-const [chaos, graceful] = [new Tally(), new Tally()];
-for (let seed = firstSeed; chaos.runs + graceful.runs < runs; seed++) {
-  playMany(chaosPlans, { seed, numRuns: BATCH - GRACEFUL, tally: chaos, options });
+const [chaos, graceful, promises] = [new Tally(), new Tally(), new Coverage()];
+const played = () => chaos.runs + graceful.runs + promises.runs;
+for (let seed = firstSeed; played() < runs; seed++) {
+  playMany(chaosPlans, { seed, numRuns: CHAOS, tally: chaos, options });
   playMany(gracefulPlans, { seed, numRuns: GRACEFUL, tally: graceful, options });
-  console.log(`seed ${seed}: ${chaos.runs + graceful.runs} runs clean`);
+  promises.play(PROMISE_RUNS, seed);
+  console.log(`seed ${seed}: ${played()} runs clean`);
 }
 
 const { user, system } = process.cpuUsage();
-console.log(
-  `${chaos.steps + graceful.steps} steps in ${Math.round((user + system) / 1e6)} s of CPU`,
-);
+const steps = chaos.steps + graceful.steps + promises.steps;
+console.log(`${steps} steps in ${Math.round((user + system) / 1e6)} s of CPU`);
 console.log(
   `slowest recovery: ${Math.max(chaos.slowestRecovery, graceful.slowestRecovery).toFixed(1)} s`,
 );
@@ -38,7 +41,8 @@ console.table(
     .sort()
     .map((name) => ({ name, chaos: chaos.reach[name], graceful: graceful.reach[name] ?? 0 })),
 );
-const rare = chaos.tooRare(FLOORS);
+console.table(promises.rows());
+const rare = [...chaos.tooRare(FLOORS), ...promises.tooRare()];
 if (rare.length > 0) {
   console.error(`Too few runs reached: ${rare.join(', ')}`);
   process.exitCode = 1;

@@ -1,0 +1,138 @@
+import { createSpeaker } from 'graceful-bgp';
+import { expect, test } from 'vitest';
+import { Coverage } from './promises/coverage.js';
+import { play } from './promises/play.js';
+import { PROMISES, V4 } from './promises/promises.js';
+
+test.each([
+  ['restart', 25],
+  ['visits', 90],
+  ['loop', 12],
+  ['longLoop', 1],
+])('random %s plans on default timers break no promise', (kind, runs) => {
+  expect(new Coverage().play({ [kind]: runs }, 4724).tooRare()).toEqual([]);
+});
+
+const SESSION = { families: [V4], dialling: 'we', remoteAs: 'fixed', notification: true };
+const VISIT = { away: 10, table: [0], tableAfter: 0, endOfRib: true, stay: 5, end: 'drop' };
+
+const visits = (visit, peer?) => ({
+  peers: [{ ...SESSION, firstEnd: 'drop', lastAway: 0, visits: [{ ...VISIT, ...visit }], ...peer }],
+});
+const restart = (paces, more?) => ({
+  helpers: [SESSION],
+  sources: paces.map((pace) => ({ ...SESSION, dialling: 'they', pace })),
+  how: 'abruptly',
+  downtime: 10,
+  ...more,
+});
+
+/** A speaker whose `handle` is `tamper(speaker.handle, event, now)`. */
+const handling = (tamper) => (config) => {
+  const speaker = createSpeaker(config);
+  return { ...speaker, handle: (event, now) => tamper(speaker.handle, event, now) };
+};
+const replacing = (type, replace) =>
+  handling((handle, event, now) =>
+    handle(event, now).flatMap((effect) => (effect.type === type ? replace(effect) : effect)),
+  );
+const secretly = (settings) =>
+  handling((handle, event, now) =>
+    handle(event.config ? { ...event, config: { ...event.config, ...settings } } : event, now),
+  );
+const deferring = (selectionDeferralTime) => (config) =>
+  createSpeaker({ ...config, selectionDeferralTime });
+const afterUpdate = (extra) =>
+  handling((handle, event, now) => [
+    ...handle(event, now),
+    ...(event.type === 'peer.update' ? extra(handle, event, now) : []),
+  ]);
+
+/** After a stop, every retention timer is due a second later. */
+function postponing(config) {
+  const speaker = createSpeaker(config);
+  let delay = 0;
+  const handle = (event, now) => {
+    if (event.type === 'speaker.stop') delay += 1000;
+    return speaker.handle(event, now);
+  };
+  const peerStatus = (id, now) => {
+    const status = structuredClone(speaker.peerStatus(id, now));
+    for (const timer of status.families.flatMap(({ timers }) => timers)) timer.at += delay;
+    return status;
+  };
+  return { ...speaker, handle, peerStatus };
+}
+
+const purging = replacing('routes.markStale', ({ peer, family }) => ({
+  type: 'routes.purge',
+  peer,
+  family,
+  reason: { kind: 'hardReset' },
+}));
+const neverSweeping = replacing('routes.purgeStale', () => []);
+const neverEnding = { table: [], endOfRib: false, stay: 400 };
+const looping = { repeatFor: 400, away: 0, stay: 0, end: 'notify' };
+const operating = (operation) => visits({ operation, operationAfter: 5 });
+
+/** A promise, the words of its breach, a plan, and a speaker that breaks the promise in it. */
+const FAULTS = [
+  ['hidden', 'r no longer forwards', restart(['late']), deferring(60)],
+  ['hidden', 'h2 no longer forwards', restart([]), purging],
+  ['hidden', 'to its timer of 90 s', restart(['prompt', 'dead']), deferring(100)],
+  ['hidden', 'never all came back', restart([]), replacing('forwarding.purgeStale', () => [])],
+  ['notSooner', 'went at 10.', visits({}), purging],
+  [
+    'notSooner',
+    'went at 19',
+    visits(neverEnding),
+    secretly({ gracefulRestart: { staleTime: 179 } }),
+  ],
+  [
+    'notSooner',
+    'is LLGR_STALE',
+    visits({}, { longLivedTime: 300 }),
+    replacing('routes.markStale', (mark) => [mark, { ...mark, type: 'routes.markLongLived' }]),
+  ],
+  ['notLonger', 'swept by End-of-RIB, and stays', visits({}), neverSweeping],
+  ['notLonger', 'outlived 130.', visits({ away: 150 }), neverSweeping],
+  ['notLonger', 'outlived 310.', visits(neverEnding), neverSweeping],
+  [
+    'notLonger',
+    'of another AS, and stays',
+    visits({ change: 'otherAs' }, { remoteAs: 'external' }),
+    handling((handle, event, now) =>
+      handle(event, now).filter(({ type }) => !type.startsWith('routes.purge')),
+    ),
+  ],
+  ['rationed', '201 since', visits(looping), secretly({ dampPeerOscillations: false })],
+  ['backInTime', 'ready since 20.', visits({}), secretly({ gracefulRestart: { redialTime: 200 } })],
+  ['neverStuck', 'with neither', visits({}), secretly({ passive: true })],
+  ['neverStuck', 'the host has no timer', visits({}), replacing('timer.set', () => [])],
+  [
+    'sameConfig',
+    'led to session.changed',
+    operating('spellOut'),
+    afterUpdate((handle, { config }, now) => handle({ type: 'peer.reset', peer: config.id }, now)),
+  ],
+  [
+    'sameConfig',
+    'changed the status',
+    operating('spellOut'),
+    afterUpdate((handle, { config }, now) => {
+      handle({ type: 'peer.stop', peer: config.id }, now);
+      return [];
+    }),
+  ],
+  ['sameTimers', 'is now due at 131.', operating('stopAndStart'), postponing],
+];
+
+test.each(FAULTS)('a speaker that breaks "%s" is caught: %s', (promise, words, plan, faulty) => {
+  const breach = () => play(plan, { only: [promise], createSpeaker: faulty });
+  expect(breach).toThrow(new RegExp(`${PROMISES[promise]}: .*${words}`));
+  expect(() => play(plan), 'the real speaker').not.toThrow();
+});
+
+test('each promise is shown a speaker that breaks it', () => {
+  expect(new Set(FAULTS.map(([promise]) => promise))).toEqual(new Set(Object.keys(PROMISES)));
+});

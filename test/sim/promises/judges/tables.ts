@@ -1,0 +1,52 @@
+import { ROUTED } from '../promises.js';
+
+const touchesTables = ({ event, effects }) =>
+  event.type === 'selection.done' ||
+  effects.some(({ type }) => type.startsWith('routes.') || type.startsWith('forwarding.'));
+
+function ribOf({ rib }) {
+  return ROUTED.flatMap((family) =>
+    rib.peers(family).flatMap((peer) => [...rib.routes(peer, family)]),
+  );
+}
+
+/** Holds that the routes which the routers have now stay, where `isOwed(router, prefix)`. */
+export class TableJudge {
+  #run;
+  #tables = new Map();
+
+  constructor(run, isOwed) {
+    this.#run = run;
+    for (const [name, speaker] of run.speakers) {
+      const { router } = speaker;
+      const forwarding = [...router.forwarding].filter(([prefix]) => isOwed(name, prefix));
+      const rib = ribOf(router).filter(({ prefix }) => isOwed(name, prefix));
+      this.#tables.set(name, { speaker, forwarding, rib });
+    }
+    run.afterStep = (step) => touchesTables(step) && this.#check(step.router);
+  }
+
+  /** True once every restart is over, and each router has its routes back and none stale. */
+  get isSettled() {
+    return [...this.#tables].every(([name, { speaker, rib }]) => {
+      const isFresh = ({ peer, family, prefix }) =>
+        speaker.router.rib.get(peer, family, prefix)?.stale === false;
+      return this.#run.speakers.get(name).recovering.size === 0 && rib.every(isFresh);
+    });
+  }
+
+  #check(name) {
+    const { speaker, forwarding, rib } = this.#tables.get(name);
+    const { router } = speaker;
+    for (const [prefix, { via }] of forwarding) {
+      if (router.forwarding.get(prefix)?.via === via) continue;
+      this.#run.fail('hidden', `${name} no longer forwards ${prefix} via ${via}`);
+    }
+    // A RIB dies with its process.
+    if (this.#run.speakers.get(name) !== speaker) return;
+    for (const { peer, family, prefix } of rib) {
+      if (router.rib.get(peer, family, prefix)) continue;
+      this.#run.fail('hidden', `the RIB of ${name} lost ${prefix} from ${peer}`);
+    }
+  }
+}

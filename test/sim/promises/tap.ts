@@ -1,0 +1,108 @@
+import { Decoder } from 'graceful-bgp/wire';
+import {
+  readFamilies,
+  readFourOctetAs,
+  readGracefulRestart,
+  readLongLived,
+} from '../../../src/protocol/capabilities.js';
+
+const DECODING = { encoding: { fourOctetAs: true, multiprotocol: 'rfc4760' } };
+
+const entryOf = (entries, family) => entries?.find((entry) => entry.family === family);
+
+/** What two OPENs agree on. Times are in milliseconds. */
+function termsOf(ours, theirs) {
+  const [ourRestart, restart] = [ours, theirs].map(readGracefulRestart);
+  const [ourLongLived, longLived] = [ours, theirs].map(readLongLived);
+  const families = new Map();
+  for (const family of readFamilies(theirs)) {
+    if (!readFamilies(ours).includes(family)) continue;
+    const listed = entryOf(restart?.families, family);
+    const lasting = entryOf(ourLongLived, family) && entryOf(longLived, family);
+    families.set(family, {
+      forwardingState: Boolean(listed?.forwardingState),
+      restartTime: listed ? restart.restartTime * 1000 : 0,
+      longLivedTime: (lasting?.staleTime ?? 0) * 1000,
+    });
+  }
+  const notification = Boolean(ourRestart?.notification && restart?.notification);
+  return { as: readFourOctetAs(theirs), notification, families };
+}
+
+/** RFC 4724 section 4 and RFC 8538 section 4. */
+const isGraceful = ({ notification, terms }) =>
+  !notification || (terms.notification && !(notification.code === 6 && notification.subcode === 9));
+
+/**
+ * Reads one speaker's connections. Its news of a peer are `up`, `update`, `down`, and `unsupported`
+ * for an Unsupported Capability.
+ */
+export class Tap {
+  #connections = new Map();
+  #news = [];
+
+  hasConnection(peer) {
+    for (const connection of this.#connections.values()) if (connection.peer === peer) return true;
+    return false;
+  }
+
+  read({ event, effects }) {
+    this.#news = [];
+    if (event.type === 'tcp.accepted') this.#open(event);
+    if (event.type === 'tcp.data') this.#receive(event);
+    if (event.type === 'tcp.closed') this.#close(event);
+    for (const effect of effects) {
+      if (effect.type === 'tcp.connect') this.#open(effect);
+      if (effect.type === 'send') this.#send(effect);
+      if (effect.type === 'session.established') this.#establish(effect);
+      if (effect.type === 'tcp.close') this.#close(effect);
+    }
+    return this.#news;
+  }
+
+  #open({ peer, connection }) {
+    this.#connections.set(connection, { peer, updates: [] });
+  }
+
+  #receive({ connection: id, bytes }) {
+    const connection = this.#connections.get(id);
+    connection.decoder ??= new Decoder();
+    const { decoder } = connection;
+    decoder.push(bytes);
+    for (let message = decoder.next(DECODING); message; message = decoder.next(DECODING)) {
+      if (message.type === 'OPEN') connection.theirs = message.capabilities;
+      if (message.type === 'UPDATE') connection.updates.push(message);
+      if (message.type === 'NOTIFICATION') connection.notification ??= message;
+    }
+    if (connection.terms) this.#reportUpdates(connection);
+  }
+
+  #send({ connection: id, message }) {
+    const connection = this.#connections.get(id);
+    if (message.type === 'OPEN') connection.ours = message.capabilities;
+    if (message.type !== 'NOTIFICATION') return;
+    connection.notification ??= message;
+    if (message.code === 2 && message.subcode === 7) {
+      this.#news.push({ type: 'unsupported', peer: connection.peer });
+    }
+  }
+
+  #establish({ connection: id, peer }) {
+    const connection = this.#connections.get(id);
+    connection.terms = termsOf(connection.ours, connection.theirs);
+    this.#news.push({ type: 'up', peer, terms: connection.terms });
+    this.#reportUpdates(connection);
+  }
+
+  #reportUpdates({ peer, updates }) {
+    for (const update of updates.splice(0)) this.#news.push({ type: 'update', peer, update });
+  }
+
+  #close({ connection: id }) {
+    const connection = this.#connections.get(id);
+    this.#connections.delete(id);
+    if (!connection?.terms) return;
+    const { peer, terms } = connection;
+    this.#news.push({ type: 'down', peer, terms, graceful: isGraceful(connection) });
+  }
+}
