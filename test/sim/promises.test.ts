@@ -5,9 +5,10 @@ import { play } from './promises/play.js';
 import { PROMISES, V4 } from './promises/promises.js';
 
 test.each([
-  ['restart', 25],
-  ['visits', 90],
-  ['loop', 12],
+  ['restart', 20],
+  ['visits', 50],
+  ['unfinished', 10],
+  ['loop', 7],
   ['longLoop', 1],
 ])('random %s plans on default timers break no promise', (kind, runs) => {
   expect(new Coverage().play({ [kind]: runs }, 4724).tooRare()).toEqual([]);
@@ -78,7 +79,8 @@ const operating = (operation) => visits({ operation, operationAfter: 5 });
 /** A promise, the words of its breach, a plan, and a speaker that breaks the promise in it. */
 const FAULTS = [
   ['hidden', 'r no longer forwards', restart(['late']), deferring(60)],
-  ['hidden', 'h2 no longer forwards', restart([]), purging],
+  ['hidden', 'the RIB of h2 lost', restart([]), purging],
+  ['hidden', 'to End-of-RIB', restart(['prompt', 'unhurried'], { helpers: [] }), deferring(5)],
   ['hidden', 'to its timer of 90 s', restart(['prompt', 'dead']), deferring(100)],
   ['hidden', 'never all came back', restart([]), replacing('forwarding.purgeStale', () => [])],
   ['notSooner', 'went at 10.', visits({}), purging],

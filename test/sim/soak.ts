@@ -7,7 +7,7 @@ import { shadow } from './random/shadow.js';
 /** A batch has 1,000 runs: these against the documented rules, */
 const [CHAOS, GRACEFUL] = [630, 70];
 /** and these against the promises. */
-const PROMISE_RUNS = { restart: 70, visits: 205, loop: 23, longLoop: 2 };
+const PROMISE_RUNS = { restart: 60, visits: 165, unfinished: 55, loop: 18, longLoop: 2 };
 
 const [runs = 100_000, firstSeed = 1] = process.argv.slice(2).map(Number);
 if (!Number.isSafeInteger(runs) || runs < 1 || !Number.isSafeInteger(firstSeed)) {

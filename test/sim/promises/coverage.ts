@@ -1,13 +1,44 @@
 import fc from 'fast-check';
 import { PLANS } from './plans.js';
 import { play } from './play.js';
+import { PACES } from './restart.js';
 
 /** For each kind of plan: the least share of its runs that must meet each situation. */
 const FLOORS = {
-  restart: {},
-  visits: {},
-  loop: {},
-  longLoop: {},
+  restart: {
+    ...Object.fromEntries(Object.keys(PACES).map((pace) => [`a source: ${pace}`, 0.05])),
+    'an impatient helper': 0.07,
+    'a helper restarts while we recover': 0.1,
+    'a reset while we recover': 0.04,
+    'a config is respelt': 0.1,
+  },
+  visits: {
+    'the Restart Time runs out': 0.08,
+    'the stale time runs out': 0.08,
+    'a long-lived period': 0.12,
+    'the long-lived time runs out': 0.06,
+    'a route is swept by End-of-RIB': 0.1,
+    'a route is not preserved by the peer': 0.06,
+    'a route is of another AS': 0.04,
+    'a route is of a dropped family': 0.015,
+    'retention through Unsupported Capability': 0.03,
+    'a config is respelt during retention': 0.06,
+    'a stop and a start during retention': 0.08,
+  },
+  unfinished: {
+    'routes of two ages': 0.4,
+    'the stale time runs out': 0.2,
+    'a route is stale twice without N': 0.04,
+    'a route is reset after the long-lived time': 0.025,
+    'a stop and a start during retention': 0.15,
+  },
+  loop: {
+    'a loop by notify': 0.15,
+    'a loop by drop': 0.15,
+    'a loop by silence': 0.15,
+    'a return after 20 sessions': 0.25,
+  },
+  longLoop: { 'a loop of an hour': 0.5 },
 };
 
 /** How many runs of each kind of plan met each situation. */

@@ -61,6 +61,18 @@ const visit = record({
   operationAfter: pick(5, 5, 20, 70, 140, 250),
 });
 
+/** It never finishes, so its stale routes come to have many ages. */
+const unfinishedVisit = record({
+  away: pick(0, 0, 10, 10, 40, 80, 130),
+  table: pick([0], [1], [2], []),
+  tableAfter: pick(0),
+  endOfRib: pick(false),
+  stay: pick(5, 5, 30, 60, 170),
+  end: pick('drop', 'drop', 'notify'),
+  operation: sometimes(6, 'stopAndStart', 'stopAndRestart', 'reset', 'reorder'),
+  operationAfter: pick(5, 20, 70),
+});
+
 const loop = (repeatFor) =>
   record({
     repeatFor,
@@ -106,6 +118,11 @@ export const PLANS = {
     sequelAfter: pick(5, 30, 70),
   }),
   visits: visitors(list(visit, 1, 4)),
-  loop: visitors(list(loop(pick(100, 300, 300, 700)), 1, 1)),
+  unfinished: visitors(list(unfinishedVisit, 3, 8)),
+  loop: visitors(
+    fc
+      .tuple(loop(pick(100, 300, 300, 700)), list(visit, 0, 1))
+      .map(([first, rest]) => [first, ...rest]),
+  ),
   longLoop: visitors(list(loop(pick(3700)), 1, 1)),
 };

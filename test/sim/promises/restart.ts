@@ -95,9 +95,10 @@ function crash(router, how) {
   router.crash({ sockets: how === 'silently' ? 'silent' : 'reset' });
 }
 
-const hasRecovered = (run, { router }) =>
-  router.peerStatus('r').state === 'Established' &&
-  !run.speakers.get(router.name).peers.get('r').hasStaleRoutes();
+/** The helper itself may not have noticed a silent crash yet, so r is asked about the session. */
+const hasRecovered = (run, { router: { name } }) =>
+  run.speakers.get('r').router.peerStatus(name).state === 'Established' &&
+  !run.speakers.get(name).peers.get('r').hasStaleRoutes();
 
 /** What else happens to the first helper, while r recovers. */
 const SEQUELS = {

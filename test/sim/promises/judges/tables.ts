@@ -38,15 +38,14 @@ export class TableJudge {
   #check(name) {
     const { speaker, forwarding, rib } = this.#tables.get(name);
     const { router } = speaker;
+    // A RIB dies with its process.
+    for (const { peer, family, prefix } of this.#run.speakers.get(name) === speaker ? rib : []) {
+      if (router.rib.get(peer, family, prefix)) continue;
+      this.#run.fail('hidden', `the RIB of ${name} lost ${prefix} from ${peer}`);
+    }
     for (const [prefix, { via }] of forwarding) {
       if (router.forwarding.get(prefix)?.via === via) continue;
       this.#run.fail('hidden', `${name} no longer forwards ${prefix} via ${via}`);
-    }
-    // A RIB dies with its process.
-    if (this.#run.speakers.get(name) !== speaker) return;
-    for (const { peer, family, prefix } of rib) {
-      if (router.rib.get(peer, family, prefix)) continue;
-      this.#run.fail('hidden', `the RIB of ${name} lost ${prefix} from ${peer}`);
     }
   }
 }
