@@ -1,4 +1,5 @@
 import { createSpeaker } from 'graceful-bgp';
+import { endOfRib } from 'graceful-bgp/wire';
 import { expect, test } from 'vitest';
 import { Coverage } from './promises/coverage.js';
 import { play } from './promises/play.js';
@@ -71,6 +72,10 @@ const purging = replacing('routes.markStale', ({ peer, family }) => ({
   family,
   reason: { kind: 'hardReset' },
 }));
+const endingEarly = replacing('session.established', (effect) => [
+  effect,
+  { type: 'send', connection: effect.connection, message: endOfRib(V4) },
+]);
 const neverSweeping = replacing('routes.purgeStale', () => []);
 const neverEnding = { table: [], endOfRib: false, stay: 400 };
 const looping = { repeatFor: 400, away: 0, stay: 0, end: 'notify' };
@@ -80,7 +85,7 @@ const operating = (operation) => visits({ operation, operationAfter: 5 });
 const FAULTS = [
   ['hidden', 'r no longer forwards', restart(['late']), deferring(60)],
   ['hidden', 'the RIB of h2 lost', restart([]), purging],
-  ['hidden', 'to End-of-RIB', restart(['prompt', 'unhurried'], { helpers: [] }), deferring(5)],
+  ['hidden', 'to End-of-RIB', restart(['prompt'], { helpers: [] }), endingEarly],
   ['hidden', 'to its timer of 90 s', restart(['prompt', 'dead']), deferring(100)],
   ['hidden', 'never all came back', restart([]), replacing('forwarding.purgeStale', () => [])],
   ['notSooner', 'went at 10.', visits({}), purging],
