@@ -65,7 +65,7 @@ const CHANGES = {
   otherRestartTime: ({ restartTime }) => ({ restartTime: restartTime === 90 ? 120 : 90 }),
   otherIdentifier: () => ({ identifier: '10.0.0.9' }),
   otherAs: ({ as }, { remoteAs }) => (remoteAs === 'external' ? { as: as + 50 } : {}),
-  oneFamily: ({ families }) => ({ families: families.slice(0, 1) }),
+  oneFamily: ({ families }) => (families.includes(V4) ? { families: [V4] } : {}),
 };
 
 class Visitor extends ScriptedPeer {
