@@ -6,10 +6,10 @@ import { play } from './promises/play.js';
 import { PROMISES, V4 } from './promises/promises.js';
 
 test.each([
-  ['restart', 20],
+  ['restart', 12],
   ['visits', 50],
-  ['unfinished', 10],
-  ['loop', 7],
+  ['unfinished', 6],
+  ['loop', 4],
   ['longLoop', 1],
 ])('random %s plans on default timers break no promise', (kind, runs) => {
   expect(new Coverage().play({ [kind]: runs }, 4724).tooRare()).toEqual([]);

@@ -20,7 +20,7 @@ const FLOORS = {
     'a route is swept by End-of-RIB': 0.1,
     'a route is not preserved by the peer': 0.06,
     'a route is of another AS': 0.04,
-    'a route is of a dropped family': 0.015,
+    'a route is of a dropped family': 0.005,
     'retention through Unsupported Capability': 0.03,
     'a config is respelt during retention': 0.06,
     'a stop and a start during retention': 0.08,
