@@ -1,4 +1,5 @@
 import { execFileSync, spawnSync } from 'node:child_process';
+import { isLinkLocal } from './next-hop.js';
 
 /**
  * The protocol number tells our routes from everybody else's. With the high metric they never
@@ -21,9 +22,13 @@ export class KernelTable {
       maxBuffer: Number.POSITIVE_INFINITY,
     });
     const [anything, hostLength] = version === '-4' ? ['0.0.0.0/0', 32] : ['::/0', 128];
-    for (const { dst, gateway } of JSON.parse(json) as { dst: string; gateway: string }[]) {
+    for (const { dst, gateway, dev } of JSON.parse(json) as Record<
+      'dst' | 'gateway' | 'dev',
+      string
+    >[]) {
       const prefix = dst.includes('/') ? dst : `${dst}/${hostLength}`;
-      this.#nextHops.set(dst === 'default' ? anything : prefix, gateway);
+      const nextHop = isLinkLocal(gateway) ? `${gateway}%${dev}` : gateway;
+      this.#nextHops.set(dst === 'default' ? anything : prefix, nextHop);
     }
   }
 
@@ -31,13 +36,18 @@ export class KernelTable {
     return this.#nextHops.size;
   }
 
-  /** With no next hop, deletes the route. A route that stays the same is not touched. */
+  /**
+   * A link-local next hop names its interface: `fe80::1%eth0`. With no next hop, deletes the route.
+   * A route that stays the same is not touched.
+   */
   set(prefix: string, nextHop: string | undefined): void {
     this.#stale.delete(prefix);
     if (this.#nextHops.get(prefix) === nextHop) return;
     if (nextHop) this.#nextHops.set(prefix, nextHop);
     else this.#nextHops.delete(prefix);
-    const change = nextHop ? `replace ${prefix} via ${nextHop}` : `delete ${prefix}`;
+    const change = nextHop
+      ? `replace ${prefix} via ${nextHop.replace('%', ' dev ')}`
+      : `delete ${prefix}`;
     this.#commands.push(`route ${change} ${OURS.join(' ')}\n`);
   }
 

@@ -1,7 +1,43 @@
-import { networkInterfaces } from 'node:os';
+import { BlockList } from 'node:net';
+import { type NetworkInterfaceInfo, networkInterfaces } from 'node:os';
 import type { Feed } from 'graceful-bgp/node';
+import type { PathAttributes } from 'graceful-bgp/wire';
 
 const known = new WeakMap<Feed, string>();
+
+export const isLinkLocal = (address: string): boolean => /^fe[89ab][\da-f]:/.test(address);
+
+/** The name and the addresses of the first interface that has a `matching` address. */
+const findInterface = (
+  matching: (entry: NetworkInterfaceInfo) => boolean,
+): [string, NetworkInterfaceInfo[]?] | undefined =>
+  Object.entries(networkInterfaces()).find(([, entries]) => entries?.some(matching));
+
+/** The interface that a directly connected peer is on. */
+export function interfaceTowards(peer: string): string | undefined {
+  const [address = peer, zone] = peer.split('%');
+  const onLink = ({ cidr, family }: NetworkInterfaceInfo): boolean => {
+    const [network = '', bits] = cidr?.split('/') ?? [];
+    const version = family === 'IPv4' ? 'ipv4' : 'ipv6';
+    const subnet = new BlockList();
+    if (bits) subnet.addSubnet(network, Number(bits), version);
+    return subnet.check(address, version);
+  };
+  return zone ?? findInterface(onLink)?.[0];
+}
+
+/**
+ * Where a route's packets go. A peer with no global address on the link sends `::` beside its
+ * link-local one, or that one alone, and then the kernel needs the interface too.
+ */
+export function gatewayOf(
+  { nextHop, linkLocalNextHop }: PathAttributes,
+  link: string | undefined,
+): string | undefined {
+  const address = nextHop === '::' ? linkLocalNextHop : nextHop;
+  if (address === undefined || !isLinkLocal(address)) return address;
+  return link && `${address}%${link}`;
+}
 
 /** Our address towards a peer. Looked up once, since the system hides a link that has gone down. */
 export function nextHopSelf(feed: Feed): string {
@@ -14,9 +50,7 @@ export function nextHopSelf(feed: Feed): string {
 function lookUp({ family, localAddress }: Feed): string {
   const version = family === 'ipv4-unicast' ? 'IPv4' : 'IPv6';
   if (localAddress.includes(':') === (version === 'IPv6')) return localAddress;
-  const link = Object.values(networkInterfaces()).find((addresses) =>
-    addresses?.some(({ address }) => address === localAddress),
-  );
+  const [, link] = findInterface(({ address }) => address === localAddress) ?? [];
   const other = link?.find((entry) => entry.family === version && !entry.scopeid);
   if (!other) throw new Error(`The interface of ${localAddress} needs an ${version} address`);
   return other.address;

@@ -4,7 +4,7 @@ import { createHost, type Feed, type Host, type HostConfig } from 'graceful-bgp/
 import { createRib, type RibChange, type Route } from 'graceful-bgp/rib';
 import { buildUpdates, type Update } from 'graceful-bgp/wire';
 import { KernelTable } from './kernel.js';
-import { nextHopSelf } from './next-hop.js';
+import { gatewayOf, interfaceTowards, nextHopSelf } from './next-hop.js';
 import { bestOf, mayAdvertise, outbound } from './policy.js';
 
 /** What the router keeps for one family. */
@@ -33,6 +33,8 @@ export class Router {
   readonly #localAs: number;
   readonly #host: Host;
   readonly #rib = createRib();
+  /** The interface of each peer, as of its last session. */
+  readonly #links = new Map<string, string | undefined>();
   readonly #tables = new Map<Family, Table>([
     ['ipv4-unicast', tableFor('-4')],
     ['ipv6-unicast', tableFor('-6')],
@@ -91,6 +93,12 @@ export class Router {
       case 'forwarding.purgeStale':
         this.#table(effect.family).kernel.purgeStale();
         break;
+      case 'session.established':
+        this.#links.set(
+          effect.peer,
+          interfaceTowards(this.#host.peerConfig(effect.peer)?.address ?? ''),
+        );
+        break;
       case 'session.changed':
         console.log(`${effect.peer}: ${effect.to}. ${describeReason(effect.reason)}`);
         break;
@@ -117,7 +125,7 @@ export class Router {
       if (isSame(before, after)) continue;
       if (after) selected.set(prefix, after);
       else selected.delete(prefix);
-      kernel.set(prefix, after?.attributes.nextHop);
+      kernel.set(prefix, after && gatewayOf(after.attributes, this.#links.get(after.peer)));
       changes.push({ prefix, before, after });
     }
     kernel.commit();

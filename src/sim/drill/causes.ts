@@ -35,15 +35,25 @@ const isPurge = (effect: Effect): effect is Extract<Effect, { reason: PurgeReaso
   effect.type === 'routes.purgeStale' ||
   effect.type === 'routes.expire';
 
-/** `effects` are those of the peer's step in which it stopped forwarding to the application. */
-export function causeAtPeer(effects: readonly Effect[], family: string): string {
-  const own = effects.filter((effect) => 'family' in effect && effect.family === family);
-  const purge = own.find(isPurge);
+const AT_ESTABLISHED: readonly PurgeReason['kind'][] = [
+  'forwardingNotPreserved',
+  'familyNotListed',
+  'noCapability',
+  'anotherAs',
+];
+
+/** Such a loss counts even if the routes come again in the same step, where no table shows it. */
+export const deletesAll = (effect: Effect): boolean =>
+  isPurge(effect) && AT_ESTABLISHED.includes(effect.reason.kind);
+
+/** `effects` are those for the family, of the peer's step in which it lost the application's route. */
+export function causeAtPeer(effects: readonly Effect[]): string {
+  const purge = effects.find(isPurge);
   if (purge) {
     const advice = AT_A_PEER[purge.reason.kind];
     return advice ?? `The peer deleted the application's routes. ${describeReason(purge.reason)}`;
   }
-  return own.some(({ type }) => type === 'forwarding.purgeStale') ? NOT_SENT_AGAIN : WITHDRAWN;
+  return effects.some(({ type }) => type === 'forwarding.purgeStale') ? NOT_SENT_AGAIN : WITHDRAWN;
 }
 
 /** `effects` are those of the application's last step that concerned routes. */

@@ -9,7 +9,7 @@ import type { RouterStep, StartApplication } from '../options.js';
 import { readPrefix, type VirtualRouter } from '../router.js';
 import { Network } from '../simulator.js';
 import type { DrillFinding, DrillOptions } from './api.js';
-import { causeAtApplication, causeAtPeer, NOT_BACK } from './causes.js';
+import { causeAtApplication, causeAtPeer, deletesAll, NOT_BACK } from './causes.js';
 
 export type Settings<Instance> = DrillOptions<Instance> &
   Required<Pick<DrillOptions<Instance>, 'families' | 'reactionTime' | 'seed'>>;
@@ -128,12 +128,14 @@ export class Rig<Instance> {
     );
   }
 
-  /** The application's routes that the peer holds from an earlier session. */
-  staleAt({ router }: Neighbour): string[] {
-    return this.settings.families
-      .filter((family) => router.rib.stores(family))
-      .flatMap((family) => [...router.rib.routes(APPLICATION, family)])
-      .flatMap(({ prefix, stale }) => (stale ? prefix : []));
+  /** The routes that the peer went on using, because the application's last OPEN had their F bit. */
+  claimedAt({ router }: Neighbour): string[] {
+    const entries = router.peerStatus(APPLICATION)?.negotiated?.gracefulRestart?.families ?? [];
+    const claimed = entries.flatMap(({ family, forwardingState }) =>
+      forwardingState ? family : [],
+    );
+    const before = this.#before.get(router.address) ?? [];
+    return before.filter((prefix) => claimed.includes(readPrefix(prefix)[1]));
   }
 
   /** Kills the application as soon as it has taken this many more steps. */
@@ -224,10 +226,11 @@ export class Rig<Instance> {
     if (!valid || !effects.some(concernsRoutes)) return;
     const forwarding = this.#routerAt(where)?.forwarding;
     for (const prefix of valid) {
-      if (forwarding?.get(prefix)?.via === APPLICATION) continue;
-      valid.delete(prefix);
       const [, family] = readPrefix(prefix);
-      this.record('lost', where, prefix, causeAtPeer(effects, family));
+      const own = effects.filter((effect) => 'family' in effect && effect.family === family);
+      if (forwarding?.get(prefix)?.via === APPLICATION && !own.some(deletesAll)) continue;
+      valid.delete(prefix);
+      this.record('lost', where, prefix, causeAtPeer(own));
     }
   }
 

@@ -116,7 +116,7 @@ const AS_THE_RESTARTING_SPEAKER: readonly Scenario[] = [
       rig.excuse();
       await bounce(rig, { forwarding: 'lost' });
       await rig.run(RESTART_TIME, () => rig.isEstablished(peer));
-      for (const prefix of rig.staleAt(peer))
+      for (const prefix of rig.claimedAt(peer))
         rig.record('outlived', peer.router.address, prefix, FALSE_F_BIT);
     },
   },

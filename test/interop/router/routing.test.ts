@@ -12,7 +12,12 @@ const via = (port: Port, prefixes: readonly string[]): Record<string, string> =>
   Object.fromEntries(prefixes.map((prefix) => [prefix, isIpv6(prefix) ? port.ipv6 : port.ipv4]));
 
 /** BIRD to the west. To the east a speaker of ours, which can announce any attributes. */
-async function network(lab: Lab, prefixes: string[], attributes: Partial<PathAttributes> = {}) {
+async function network(
+  lab: Lab,
+  prefixes: string[],
+  attributes: Partial<PathAttributes> = {},
+  families = FAMILIES,
+) {
   const { westLink, eastLink, startRouter, kernel } = await line(lab);
   const [near, eastPort] = eastLink;
   const west = createDaemon('BIRD', westLink, { prefixes: ITS, passive: true });
@@ -21,9 +26,7 @@ async function network(lab: Lab, prefixes: string[], attributes: Partial<PathAtt
       localAs: EAST_AS,
       routerId: eastPort.ipv4,
       listen: [{ address: '::' }],
-      peers: [
-        { id: 'router', address: near.ipv4, remoteAs: OUR_AS, families: FAMILIES, passive: true },
-      ],
+      peers: [{ id: 'router', address: near.ipv4, remoteAs: OUR_AS, families, passive: true }],
     },
     nextHops: { router: nextHopsOf(eastPort) },
     prefixes,
@@ -31,7 +34,7 @@ async function network(lab: Lab, prefixes: string[], attributes: Partial<PathAtt
   });
   await Promise.all([west.start(), east.start()]);
   const router = startRouter();
-  await until(() => expect(east.all('routes.endOfRib')).toHaveLength(2));
+  await until(() => expect(east.all('routes.endOfRib')).toHaveLength(families.length));
   const forwards = (routes: Record<string, string>): Promise<void> =>
     until(async () => expect(await kernel()).toEqual(routes));
   return { west, east, near, eastPort, router, startRouter, forwards };
@@ -69,6 +72,29 @@ for (const [what, attributes, used, passedOn] of [
       await east.ask({ do: 'announce' });
       await forwards({ ...via(west.port, ITS), ...via(eastPort, used) });
       await holds(west, passedOn, 'long-lived');
+    }));
+}
+
+for (const [what, attributes] of [
+  ['beside the unspecified address', { nextHop: '::', linkLocalNextHop: 'fe80::77' }],
+  ['alone', { nextHop: 'fe80::77' }],
+] as const) {
+  test.concurrent(`it forwards by a link-local next hop that comes ${what}, through a restart too`, () =>
+    Lab.run(async (lab) => {
+      const ours = OURS.filter(isIpv6);
+      const { west, east, router, startRouter, forwards } = await network(lab, ours, attributes, [
+        'ipv6-unicast',
+      ]);
+      const routes = {
+        ...via(west.port, ITS),
+        ...Object.fromEntries(ours.map((prefix) => [prefix, 'fe80::77'])),
+      };
+      await forwards(routes);
+      router.signal('SIGTERM');
+      await router.exited;
+      startRouter();
+      await until(() => expect(east.all('routes.endOfRib')).toHaveLength(2));
+      await forwards(routes);
     }));
 }
 

@@ -1,0 +1,70 @@
+import { simulate } from 'graceful-bgp/sim';
+import { expect, test } from 'vitest';
+import { addHost, addRouter, OURS, peer, range, V4 } from './support.js';
+
+const LONG_LIVED = { gracefulRestart: { mode: 'full', restartTime: 1, longLived: { [V4]: 3600 } } };
+/** It retains ours for long, and asks for nothing itself. */
+const HELPER = { idleHoldTime: 0, gracefulRestart: { longLived: { [V4]: 0 } } };
+
+test.each([
+  ['a configured peer', { peers: [peer(1, { passive: true, ...LONG_LIVED })] }],
+  ['a dynamic peer', { dynamicPeers: [range(LONG_LIVED)] }],
+  [
+    "a dynamic peer, in mode 'helper'",
+    { dynamicPeers: [range({ gracefulRestart: { longLived: { [V4]: 3600 } } })] },
+  ],
+])('%s that is back in the long-lived period is told F=1, and keeps our routes', (_, config) =>
+  simulate(async (sim) => {
+    const host = addHost(sim, config);
+    const router = addRouter(sim, host, 1, HELPER);
+    await sim.runAsync(300);
+    router.link.cut();
+    router.link.reset();
+    await sim.runAsync(1000);
+    expect(router.rib.get('host', V4, OURS).leastPreferred).toBe(true);
+    router.link.heal();
+    await sim.runUntilAsync(() => !router.rib.get('host', V4, OURS)?.stale);
+    expect(router.peerStatus('host').negotiated.longLived).toMatchObject([
+      { forwardingState: true },
+    ]);
+    expect(sim.transcript()).not.toContain(`no longer forwards ${OURS}`);
+  }),
+);
+
+test('a dynamic peer is forgotten when its long-lived period is over', () =>
+  simulate(async (sim) => {
+    const host = addHost(sim, { dynamicPeers: [range(LONG_LIVED)] });
+    const router = addRouter(sim, host, 1, HELPER);
+    await sim.runAsync(10);
+    router.crash();
+    await sim.runUntilAsync(() => host.instance.host.status().peers.length === 0, 4000);
+    expect(sim.now).toBeCloseTo(10 + 3601, 1);
+  }));
+
+test('one that is only remembered gives way when its range is full, but not within our Restart Time', () =>
+  simulate(async (sim) => {
+    const template = { gracefulRestart: { ...LONG_LIVED.gracefulRestart, restartTime: 60 } };
+    const host = addHost(sim, { dynamicPeers: [range(template, { maxPeers: 1 })] });
+    const first = addRouter(sim, host, 1, HELPER);
+    await sim.runAsync(10);
+    first.crash();
+    const second = addRouter(sim, host, 2, { ...HELPER, connectRetryTime: 1 });
+    await sim.runUntilAsync(() => second.forwarding.has(OURS));
+    expect(Math.floor(sim.now / 10)).toBe(7);
+    expect(host.instance.host.status().peers).toMatchObject([{ id: '192.0.2.2' }]);
+  }));
+
+test('a dynamic peer that loops gets at most 200 sessions an hour', () =>
+  simulate(async (sim) => {
+    const host = addHost(sim, { dynamicPeers: [range()] });
+    const router = addRouter(sim, host, 1, {
+      idleHoldTime: 0,
+      connectRetryTime: 1,
+      gracefulRestart: { mode: 'off' },
+    });
+    while (sim.now < 3600) {
+      await sim.runUntilAsync(() => router.forwarding.has(OURS));
+      router.link.reset();
+    }
+    expect(host.instance.sessions()).toBeLessThanOrEqual(200);
+  }));

@@ -1,0 +1,178 @@
+// The drill is shown one right application, and each mistake made in it.
+import { createHost } from 'graceful-bgp/host';
+import { createRib } from 'graceful-bgp/rib';
+import { drill, SimulationError } from 'graceful-bgp/sim';
+import { buildUpdates } from 'graceful-bgp/wire';
+import { expect, test } from 'vitest';
+import { ADDRESS, announcing, BASE, FULL, peer, V4 } from '../host/support.js';
+
+const [WEB, MAIL] = ['203.0.113.80/32', '203.0.113.25/32'];
+
+/** It announces two routes, and uses those of its peers. */
+const application =
+  (mistake = '', count = 1) =>
+  async (platform, { forwardingPreserved, restarted }) => {
+    const rib = createRib();
+    const table = new Set([WEB]);
+    const used = new Set();
+    const send = (updatesFor) => {
+      for (const feed of host.feeds(V4)) feed.send(updatesFor(feed));
+    };
+    const use = (prefix) => {
+      const usable = rib
+        .candidates(V4, prefix)
+        .some(({ stale }) => !stale || mistake !== 'shuns stale routes');
+      if (usable) used.add(prefix);
+      else if (mistake !== 'keeps dead routes') used.delete(prefix);
+    };
+    const loaded = new Promise((resolve) => platform.setTimer(2000, resolve)).then(() => {
+      table.add(MAIL);
+      send((feed) => announcing(feed, [MAIL]));
+    });
+    const peers = [1, 2].slice(0, count).map((n) => peer(n, mistake === 'only helps' ? {} : FULL));
+    const host = createHost(
+      { ...BASE, peers, ...(mistake === 'defers too long' && { selectionDeferralTime: 360 }) },
+      {
+        platform,
+        rib,
+        select: () => (mistake === 'ends its table early' ? undefined : loaded),
+        advertise: (feed) => announcing(feed, [...table]),
+        onEffect: () => [...used, ...rib.prefixes(V4)].forEach(use),
+      },
+    );
+    const restarts = mistake === 'always claims its forwarding' ? restarted : forwardingPreserved;
+    const restart = { forwardingPreserved: [V4] };
+    await host.start(restarts && mistake !== 'forgets restart' ? { restart } : {});
+    return {
+      used,
+      stop: (options) => host.stop(mistake === 'stops for good' ? {} : options),
+      giveUp(prefix) {
+        table.delete(prefix);
+        if (mistake === 'never withdraws') return;
+        send(({ negotiated }) =>
+          buildUpdates({ withdrawn: [{ family: V4, prefixes: [prefix] }] }, negotiated),
+        );
+      },
+    };
+  };
+
+const optionsFor = (count) => ({
+  address: ADDRESS,
+  peers: [1, 2].slice(0, count).map((n) => ({ address: `192.0.2.${n}`, as: 64500 + n })),
+  withdraw(instance) {
+    instance.giveUp(WEB);
+    return [WEB];
+  },
+  routes: ({ used }) => used,
+  seed: 9,
+});
+
+const run = (mistake, count = 1) => drill(application(mistake, count), optionsFor(count));
+
+test('a right application passes every scenario, and is killed at each step of its start', async () => {
+  const { findings, played, skipped } = await run('', 2);
+  expect([findings, skipped]).toEqual([[], []]);
+  const kills = played.filter((name) => name.includes('at step'));
+  expect(kills.length).toBeGreaterThan(10);
+  expect(kills.at(-1)).toContain(`step ${kills.length} `);
+  expect(played.length - kills.length).toBe(18);
+});
+
+test.each([
+  [
+    'forgets restart',
+    'the application is killed',
+    'lost',
+    [WEB, MAIL],
+    'start its host with restart',
+  ],
+  [
+    'ends its table early',
+    'the application is killed',
+    'lost',
+    [MAIL],
+    'sent End-of-RIB before it had announced',
+  ],
+  ['never withdraws', 'the application gives up a route', 'outlived', [WEB], 'did not withdraw'],
+  [
+    'only helps',
+    'the application is killed',
+    'lost',
+    [WEB, MAIL],
+    "set gracefulRestart.mode to 'full'",
+  ],
+  [
+    'stops for good',
+    'the application is stopped for an upgrade',
+    'lost',
+    [WEB, MAIL],
+    'stop its host with restart',
+  ],
+  [
+    'always claims its forwarding',
+    'the application restarts without its forwarding state',
+    'outlived',
+    [WEB, MAIL],
+    'came back with F=1',
+  ],
+])('it catches an application that %s', async (mistake, scenario, kind, prefixes, words) => {
+  const [first] = (await run(mistake)).findings;
+  expect(first).toMatchObject({ scenario, kind, prefixes, where: '192.0.2.1', seed: 9 });
+  expect(first.cause).toContain(words);
+  expect(first.transcript).toContain('has a session with application');
+  expect(Object.keys(first)).not.toContain('transcript');
+});
+
+test('it catches an application that defers too long for a dead peer, and only then', async () => {
+  expect((await run('defers too long', 2)).findings).toMatchObject([
+    { scenario: 'the application restarts, and a peer is dead', kind: 'lost', where: '192.0.2.2' },
+  ]);
+});
+
+test.each([
+  ['shuns stale routes', 'a peer is killed', 'lost', 'use stale routes like any other'],
+  [
+    'keeps dead routes',
+    'a peer restarts, and has one route less',
+    'outlived',
+    'still uses these routes',
+  ],
+])('as the receiving speaker, it catches one that %s', async (mistake, scenario, kind, words) => {
+  const [first] = (await run(mistake)).findings;
+  expect(first).toMatchObject({ scenario, kind, where: ADDRESS });
+  expect(first.cause).toContain(words);
+});
+
+test('it says which scenarios it could not play', async () => {
+  const { skipped } = await drill(application(), { ...optionsFor(1), withdraw: undefined });
+  expect(skipped.map((line) => line.split(': needs ')[1])).toEqual([
+    'a second peer',
+    ...Array(3).fill('the withdraw option'),
+  ]);
+});
+
+test.each([
+  [
+    'a peer that the application does not have',
+    { peers: [{ address: '192.0.2.7', as: 1 }] },
+    'has no session with 192.0.2.7',
+  ],
+  [
+    'a withdrawal of what was never announced',
+    { withdraw: () => ['10.0.0.0/8'] },
+    'which no peer had',
+  ],
+])('it rejects %s, rather than pass', async (_, options, words) => {
+  const error = await drill(application(), { ...optionsFor(1), ...options }).catch(
+    (thrown) => thrown,
+  );
+  expect(error).toBeInstanceOf(SimulationError);
+  expect(error.message).toContain(words);
+});
+
+test('it rejects an application with no routes, which could not fail', async () => {
+  const silent = (platform) => createHost({ ...BASE, peers: [peer(1)] }, { platform }).start();
+  await expect(drill(silent, { ...optionsFor(1), routes: undefined })).rejects.toThrow(
+    'there is nothing to lose',
+  );
+});
