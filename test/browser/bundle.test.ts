@@ -67,6 +67,31 @@ test('the core, simulator, codec and traces run a restart with nothing of Node',
   expect(await sequenceDiagram(result.trace)).toBe(result.diagram);
 });
 
+test('the host passes a drill with nothing of Node', async () => {
+  const script = `
+    import { createHost } from 'graceful-bgp/host';
+    import { drill } from 'graceful-bgp/sim';
+    import { buildUpdates } from 'graceful-bgp/wire';
+    const family = 'ipv4-unicast';
+    const attributes = { origin: 'igp', asPath: [1], nextHop: '192.0.2.1' };
+    const announced = [{ family, prefixes: ['203.0.113.0/24'], attributes }];
+    const start = (remembers) => async (platform, { forwardingPreserved }) => {
+      const peers = [{ id: 'P', address: '192.0.2.2', remoteAs: 2, gracefulRestart: { mode: 'full' } }];
+      const advertise = async ({ negotiated }) => buildUpdates({ announced }, negotiated);
+      const host = createHost({ localAs: 1, routerId: '192.0.2.1', peers }, { platform, advertise });
+      await host.start(remembers && forwardingPreserved ? { restart: { forwardingPreserved: [family] } } : {});
+      return host;
+    };
+    const options = { address: '192.0.2.1', peers: [{ address: '192.0.2.2', as: 2 }] };
+    window.result = [await drill(start(true), options), await drill(start(false), options)];
+  `;
+  const page = await newPage();
+  await page.goto(await serve(await bundle(script, folder)));
+  const [right, forgetful] = await (await page.waitForFunction(() => window.result)).jsonValue();
+  expect(right.findings).toEqual([]);
+  expect(forgetful.findings[0].cause).toContain('came back with F=0');
+});
+
 test('createBrowserInspector works as it is', async () => {
   const script = `${RESTART}
     import { createBrowserInspector } from '@statelyai/inspect';
