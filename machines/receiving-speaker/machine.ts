@@ -87,6 +87,7 @@ export const receivingSpeakerMachine = receivingSpeaker.createMachine({
       on: {
         ...abandonment,
         DemotedStaleTimer_Expires: {
+          guard: 'demotedStaleTimerRunning',
           actions: [purgeDemoted('longLivedTimerExpired'), 'forgetDemotedRoutes'],
           description: 'RFC 9494 section 4.2, for the routes that a StaleTimer made long-lived',
         },

@@ -107,7 +107,8 @@ export const receivingSpeaker = setup({
       context.demoted !== null && !keepsLongLivedRoutes(context, event),
 
     // When the StaleTimer expires
-    noNewerStaleRoutes: ({ context }) => firstDeadline(context).upTo === context.generation,
+    staleTimerStopped: ({ context }) => context.staleDeadlines.length === 0,
+    noNewerStaleRoutes: ({ context }) => context.staleDeadlines[0]?.upTo === context.generation,
     demotedStaleTimerRunning: ({ context }) => context.demoted !== null,
 
     // When the config changes

@@ -42,6 +42,7 @@ export const LongLived = receivingSpeaker.createStateConfig({
   exit: { type: 'stopTimer', params: 'LongLivedStaleTimer' },
   on: {
     StaleTimer_Expires: {
+      guard: 'staleTimerRunning',
       actions: ['demoteOlderRoutes', ...nextStaleDeadline],
       description: 'RFC 9494 section 4.2: consecutive restarts delete no route',
     },

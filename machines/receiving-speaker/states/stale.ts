@@ -44,6 +44,7 @@ export const Stale = receivingSpeaker.createStateConfig({
   on: {
     // A timer from an earlier session concerns only the routes that were stale when it started.
     StaleTimer_Expires: [
+      { guard: 'staleTimerStopped' },
       {
         guard: 'demotedStaleTimerRunning',
         actions: ['demoteOlderRoutes', 'noteDemotedRoutes', ...nextStaleDeadline],
