@@ -98,6 +98,7 @@ export const guards = {
       !isUrgent(context.restart),
   ),
   rationSpent,
+  mayDialAndHasNoConnection: both(mayDial, onlyListening),
   mayDialButRationSpent: both(mayDial, rationSpent),
   holdsLongLivedRoutes: guard(({ context }) => context.restart.staleRoutes === 'longLived'),
   idleHoldTimeIsZero: guard(({ context }) => context.options.idleHoldTime === 0),

@@ -58,7 +58,7 @@ export const Active = session.createStateConfig({
         actions: ['sendOpen', 'takeParkedOpen', 'unpark'],
       },
       { guard: 'parked', target: 'OpenSent', actions: ['sendOpen', 'unpark'] },
-      { guard: 'mayDial', target: 'Connect', actions: dial },
+      { guard: 'mayDialAndHasNoConnection', target: 'Connect', actions: dial },
     ],
     TcpConnectionConfirmed: [
       {
