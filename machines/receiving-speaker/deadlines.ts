@@ -12,7 +12,7 @@ const MAX_DEADLINES = 32;
 
 /** The session is back, and the newest generation has `staleTime` from now. */
 export function withNewDeadline(
-  { staleDeadlines, generation, options }: Context,
+  { staleDeadlines, generation, sweptAt, options }: Context,
   staleTimeLeft: number,
 ): StaleDeadline[] {
   // With no room, the last one's routes wait for the new deadline.
@@ -20,7 +20,8 @@ export function withNewDeadline(
   const { staleTime } = options.gracefulRestart;
   const untilLast = earlier.slice(1).reduce((sum, { after }) => sum + after, staleTimeLeft);
   const after = earlier.length > 0 ? Math.max(staleTime - untilLast, 0) : staleTime;
-  const forEveryHost = !earlier.some((deadline) => deadline.forEveryHost);
+  const forEveryHost =
+    generation !== sweptAt && !earlier.some((deadline) => deadline.forEveryHost);
   return [...earlier, { upTo: generation, staleTime, after, forEveryHost }];
 }
 
@@ -35,8 +36,8 @@ export const staleTimer = ({ staleDeadlines: [first] }: Context): TimerEffect<'S
     : { type: 'timer.stop', timer: 'StaleTimer' };
 
 /**
- * A host that ignores `upTo` hits newer routes too. So it is told only once in each `staleTime`,
- * which is enough to bound them, and the deadlines between come as an effect that it does not know.
+ * A host that ignores `upTo` hits newer routes too. So it is told only of the first return that finds
+ * stale routes in its table, and the other deadlines come as an effect that it does not know.
  */
 export function expiry(context: Context, longLived: boolean): Effect {
   const { upTo, staleTime, forEveryHost } = firstDeadline(context);

@@ -159,6 +159,7 @@ export const receivingSpeaker = setup({
     }),
     dropStaleDeadline: assign(({ context }) => ({
       staleDeadlines: context.staleDeadlines.slice(1),
+      ...(firstDeadline(context).forEveryHost && { sweptAt: context.generation }),
     })),
     forgetStaleDeadlines: assign({ staleDeadlines: [] }),
     setStaleTimer: emit(({ context }) => staleTimer(context)),

@@ -32,6 +32,8 @@ export interface ReceivingSpeakerContext {
   readonly generation: number;
   /** One for each return without End-of-RIB. The StaleTimer runs for the first. */
   readonly staleDeadlines: readonly StaleDeadline[];
+  /** The generation at which a deadline for every host last ran out. */
+  readonly sweptAt?: number;
   /** The seconds that the last return was given. */
   readonly staleTime: number;
   /** The generations that a StaleTimer made long-lived, and the seconds of their timer. */
