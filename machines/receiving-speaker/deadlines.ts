@@ -10,18 +10,26 @@ import type {
 /** More than the ration of sessions allows within the default `staleTime`. */
 const MAX_DEADLINES = 32;
 
+/** Whether the deadline of this return is one `forEveryHost`. See `expiry`. */
+const concernsEveryHost = (
+  { generation, sweptAt }: Context,
+  earlier: readonly StaleDeadline[],
+): boolean => generation !== sweptAt && !earlier.some((deadline) => deadline.forEveryHost);
+
+/** Without the time left, only a fresh start gets a deadline for every host right. */
+export const staleTimerRunsOn = (context: Context, staleTimeLeft: number | undefined): boolean =>
+  context.staleDeadlines.length > 0 &&
+  (staleTimeLeft !== undefined || !concernsEveryHost(context, context.staleDeadlines));
+
 /** The session is back, and the newest generation has `staleTime` from now. */
-export function withNewDeadline(
-  { staleDeadlines, generation, sweptAt, options }: Context,
-  staleTimeLeft: number,
-): StaleDeadline[] {
+export function withNewDeadline(context: Context, staleTimeLeft: number): StaleDeadline[] {
+  const { staleDeadlines, generation, options } = context;
   // With no room, the last one's routes wait for the new deadline.
   const earlier = staleDeadlines.slice(0, MAX_DEADLINES - 1);
   const { staleTime } = options.gracefulRestart;
   const untilLast = earlier.slice(1).reduce((sum, { after }) => sum + after, staleTimeLeft);
   const after = earlier.length > 0 ? Math.max(staleTime - untilLast, 0) : staleTime;
-  const forEveryHost =
-    generation !== sweptAt && !earlier.some((deadline) => deadline.forEveryHost);
+  const forEveryHost = concernsEveryHost(context, earlier);
   return [...earlier, { upTo: generation, staleTime, after, forEveryHost }];
 }
 

@@ -11,7 +11,13 @@ import {
   restartEntry,
   restartTimeOf,
 } from '../retention.js';
-import { expiry, firstDeadline, staleTimer, withNewDeadline } from './deadlines.js';
+import {
+  expiry,
+  firstDeadline,
+  staleTimer,
+  staleTimerRunsOn,
+  withNewDeadline,
+} from './deadlines.js';
 import type {
   ReceivingSpeakerContext as Context,
   ReceivingSpeakerEffect as Effect,
@@ -30,6 +36,11 @@ const hasRetentionPeriod = (context: Context): boolean =>
 function newSession(event: Event): Negotiated {
   assertEvent(event, 'SessionEstablished');
   return event.negotiated;
+}
+
+function staleTimeLeft(event: Event): number | undefined {
+  assertEvent(event, 'SessionEstablished');
+  return event.staleTimeLeft;
 }
 
 function newOptions(event: Event): SessionOptions {
@@ -102,11 +113,12 @@ export const receivingSpeaker = setup({
     familyNotListedLongLived: ({ context: { options, family }, event }) =>
       !longLivedEntry(options, newSession(event), family),
     longLivedForwardingStateBitClear: ({ context, event }) => !keepsLongLivedRoutes(context, event),
-    staleTimerRunning: ({ context }) => context.staleDeadlines.length > 0,
+    staleTimerRunsOn: ({ context, event }) => staleTimerRunsOn(context, staleTimeLeft(event)),
     demotedRoutesRejected: ({ context, event }) =>
       context.demoted !== null && !keepsLongLivedRoutes(context, event),
 
     // When the StaleTimer expires
+    staleTimerRunning: ({ context }) => context.staleDeadlines.length > 0,
     staleTimerStopped: ({ context }) => context.staleDeadlines.length === 0,
     noNewerStaleRoutes: ({ context }) => context.staleDeadlines[0]?.upTo === context.generation,
     demotedStaleTimerRunning: ({ context }) => context.demoted !== null,
@@ -150,13 +162,10 @@ export const receivingSpeaker = setup({
       timer: 'RestartTimer',
       seconds: restartTime(context),
     })),
-    addStaleDeadline: assign(({ context, event }) => {
-      assertEvent(event, 'SessionEstablished');
-      return {
-        staleDeadlines: withNewDeadline(context, event.staleTimeLeft ?? 0),
-        staleTime: context.options.gracefulRestart.staleTime,
-      };
-    }),
+    addStaleDeadline: assign(({ context, event }) => ({
+      staleDeadlines: withNewDeadline(context, staleTimeLeft(event) ?? 0),
+      staleTime: context.options.gracefulRestart.staleTime,
+    })),
     dropStaleDeadline: assign(({ context }) => ({
       staleDeadlines: context.staleDeadlines.slice(1),
       ...(firstDeadline(context).forEveryHost && { sweptAt: context.generation }),

@@ -75,12 +75,15 @@ export const unlessSameSource = [
 /** The new capability is good, and the stale routes wait for End-of-RIB. */
 export const recover = [
   {
-    guard: 'staleTimerRunning',
+    guard: 'staleTimerRunsOn',
     target: 'Recovering',
     actions: ['adoptSession', 'addStaleDeadline'],
     description: 'RFC 8538 section 9: repeated resets do not extend the wait of older routes',
   },
-  { target: 'Recovering', actions: ['adoptSession', 'addStaleDeadline', 'setStaleTimer'] },
+  {
+    target: 'Recovering',
+    actions: ['adoptSession', 'forgetStaleDeadlines', 'addStaleDeadline', 'setStaleTimer'],
+  },
 ] as const;
 
 export const EndOfRib = {

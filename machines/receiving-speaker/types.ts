@@ -47,7 +47,7 @@ export type ReceivingSpeakerEvent =
   | {
       readonly type: 'SessionEstablished';
       readonly negotiated: Negotiated;
-      /** Seconds left on the StaleTimer, if it runs. Without it, newer routes stay that much longer. */
+      /** Seconds left on the StaleTimer, if it runs. Without it, stale routes may stay longer. */
       readonly staleTimeLeft?: number;
     }
   /** `graceful` is the session's verdict: `routes.retain`, not `routes.delete`. */
