@@ -73,18 +73,17 @@ export const unlessSameSource = [
 ] as const;
 
 /** The new capability is good, and the stale routes wait for End-of-RIB. */
-export const recover = [
-  {
-    guard: 'staleTimerRunsOn',
-    target: 'Recovering',
-    actions: ['adoptSession', 'addStaleDeadline'],
-    description: 'RFC 8538 section 9: repeated resets do not extend the wait of older routes',
-  },
-  {
-    target: 'Recovering',
-    actions: ['adoptSession', 'forgetStaleDeadlines', 'addStaleDeadline', 'setStaleTimer'],
-  },
-] as const;
+export const recover = {
+  target: 'Recovering',
+  actions: ['adoptSession', 'forgetStaleDeadlines', 'addStaleDeadline', 'setStaleTimer'],
+} as const;
+
+export const recoverAgain = {
+  guard: 'staleTimerRunsOn',
+  target: 'Recovering',
+  actions: ['adoptSession', 'addStaleDeadline'],
+  description: 'RFC 8538 section 9: repeated resets do not extend the wait of older routes',
+} as const;
 
 export const EndOfRib = {
   target: '#Synchronized',

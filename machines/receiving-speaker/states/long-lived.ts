@@ -6,6 +6,7 @@ import {
   nextStaleDeadline,
   purgeStale,
   recover,
+  recoverAgain,
   rejected,
   restartPeriod,
   stopDemotedStaleTimer,
@@ -23,14 +24,14 @@ const whileAway = {
     target: '#NoRoutes',
     actions: purgeStale('longLivedTimerExpired'),
   },
-  SessionEstablished: [
-    ...unlessSameSource,
-    rejected('noLongLivedCapability', 'noCapability'),
-    rejected('familyNotListedLongLived', 'familyNotListed'),
-    rejected('longLivedForwardingStateBitClear', 'forwardingNotPreserved'),
-    ...recover,
-  ],
 } as const;
+
+const unlessRejected = [
+  ...unlessSameSource,
+  rejected('noLongLivedCapability', 'noCapability'),
+  rejected('familyNotListedLongLived', 'familyNotListed'),
+  rejected('longLivedForwardingStateBitClear', 'forwardingNotPreserved'),
+] as const;
 
 const restartAgain = { target: 'Restarting', actions: markStale } as const;
 
@@ -53,7 +54,7 @@ export const LongLived = receivingSpeaker.createStateConfig({
       description: 'RFC 9494 section 4.2: down, and every route is least preferred',
       tags: 'longLivedPeriod',
       entry: ['markLongLived', ...stopStaleTimer],
-      on: whileAway,
+      on: { ...whileAway, SessionEstablished: [...unlessRejected, recover] },
     },
     Recovering: {
       description: 'RFC 9494 section 4.2: up again, and UPDATEs replace the stale routes',
@@ -81,7 +82,11 @@ export const LongLived = receivingSpeaker.createStateConfig({
       description: 'RFC 9494 section 4.2: down again. Refreshed routes get their Restart Time',
       ...restartPeriod,
       always: { guard: 'restartTimeIsZero', target: 'Waiting' },
-      on: { ...whileAway, RestartTimer_Expires: 'Waiting' },
+      on: {
+        ...whileAway,
+        SessionEstablished: [...unlessRejected, recoverAgain, recover],
+        RestartTimer_Expires: 'Waiting',
+      },
     },
     Suspended: { ...suspended, on: { Resumed: [unlessFamilyIsRetained, restartAgain] } },
   },

@@ -7,6 +7,7 @@ import {
   purgeDemoted,
   purgeStale,
   recover,
+  recoverAgain,
   rejected,
   restartPeriod,
   stopDemotedStaleTimer,
@@ -91,7 +92,8 @@ export const Stale = receivingSpeaker.createStateConfig({
             ],
             description: 'RFC 9494 section 4.2: long-lived routes need the long-lived F bit',
           },
-          ...recover,
+          recoverAgain,
+          recover,
         ],
         RestartTimer_Expires: [
           {
