@@ -1,4 +1,5 @@
 // The transitions and guard branches of a machine, and which of them a run takes.
+import { statePath } from './run.js';
 
 export const nodesOf = (node) => [node, ...Object.values(node.states).flatMap(nodesOf)];
 
@@ -11,7 +12,7 @@ export const choicesOf = (node) => [
 ];
 
 const label = (node, event, guard) =>
-  [node.machine.id, node.path.join('.') || '*', event, guard && `[${guard}]`]
+  [node.machine.id, node.path.slice(-2).join('.') || '*', event, guard && `[${guard}]`]
     .filter(Boolean)
     .join(' ');
 
@@ -26,9 +27,8 @@ export const branchesOf = (machine) =>
 
 /** From the innermost state to the root. */
 function activeNodes({ machine, value }) {
-  const path = typeof value === 'string' ? [value] : Object.entries(value).flat();
   const nodes = [machine.root];
-  for (const key of path) nodes.unshift(nodes[0].states[key]);
+  for (const key of statePath(value)) nodes.unshift(nodes[0].states[key]);
   return nodes;
 }
 

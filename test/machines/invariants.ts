@@ -5,9 +5,13 @@ export function assertPlainJson(context) {
   assert.deepEqual(JSON.parse(JSON.stringify(context)), context, 'the context is plain JSON');
 }
 
+/** Two deadlines can fall together, and an operator ends the wait for the ration at once. */
+const MAY_BE_DUE = ['StaleTimer', 'RationTimer'];
+
 export function assertOwnsTimers({ state, timers }, owned) {
   for (const { timer, seconds } of Object.values(timers)) {
     assert(owned[state].includes(timer), `${timer} runs in ${state}`);
-    assert(seconds > 0 && Number.isFinite(seconds), `${timer} runs for ${seconds} s`);
+    const isLongEnough = MAY_BE_DUE.includes(timer) ? seconds >= 0 : seconds > 0;
+    assert(isLongEnough && Number.isFinite(seconds), `${timer} runs for ${seconds} s`);
   }
 }

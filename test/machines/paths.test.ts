@@ -6,16 +6,18 @@ import {
 import { expect, test } from 'vitest';
 import { branchesOf } from './branches.js';
 import { once } from './explore.js';
-import {
-  exploreReceivingSpeaker,
-  exploreRestartingSpeaker,
-  RECEIVING_MODELS,
-} from './restart-models.js';
+import { exploreReceivingSpeaker, RECEIVING_MODELS } from './receiving-speaker-model.js';
+import { exploreRestartingSpeaker } from './restarting-speaker-model.js';
 import { exploreSession, SESSION_MODELS } from './session-model.js';
 
 const MACHINES = [
   ['session', sessionMachine, Object.keys(SESSION_MODELS), once(exploreSession)],
-  ['receiving speaker', receivingSpeakerMachine, RECEIVING_MODELS, once(exploreReceivingSpeaker)],
+  [
+    'receiving speaker',
+    receivingSpeakerMachine,
+    Object.keys(RECEIVING_MODELS),
+    once(exploreReceivingSpeaker),
+  ],
   ['restarting speaker', restartingSpeakerMachine, ['two peers'], once(exploreRestartingSpeaker)],
 ];
 

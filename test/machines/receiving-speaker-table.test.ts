@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { brief, canHappen, peerOn } from './receiving-speaker.js';
-import { expectedTimers, readTables, rowFor, timersOf, words } from './table.js';
+import { departuresIn, expectedTimers, readTables, rowFor, timersOf, words } from './table.js';
 
 const { Departures: departures, ...tables } = readTables('receiving-speaker');
 
@@ -17,33 +17,80 @@ const STATES = {
   'Back, long-lived': 'LongLived.Recovering recovering',
   'Down again, long-lived': 'LongLived.Restarting restartPeriod',
   Overdue: 'Fresh.Overdue',
+  Suspended: 'Fresh.Suspended suspended',
+  'Suspended when back': 'Stale.Suspended suspended',
+  'Suspended when back, long-lived': 'LongLived.Suspended suspended',
+  'Suspended when overdue': 'Fresh.SuspendedOverdue suspended',
 };
+
+/** What the rows so far have led to. `waits` has one entry for each return without End-of-RIB. */
+const NO_PAST = { generation: 0, waits: [], sweptAt: 0, demoted: 0 };
+
+function pastAfter({ generation, waits, sweptAt, demoted }, name, row, effects, timers) {
+  const runs = (timer) => words(timers).some((word) => word.split('=')[0] === timer);
+  if (effects.includes('markStale')) generation++;
+  if (name === 'staleTimer' && waits.length > 0) {
+    if (!waits[0].quiet) sweptAt = generation;
+    if (row.effects === '$demote' && !runs('LongLivedStale')) demoted = waits[0].generation;
+    waits = waits.slice(1);
+  }
+  if (name === 'up' && row.next.startsWith('Back')) {
+    const quiet = generation === sweptAt || waits.some((wait) => !wait.quiet);
+    waits = [...waits, { generation, quiet }];
+  }
+  return {
+    generation,
+    waits: runs('Stale') ? waits : [],
+    sweptAt,
+    demoted: runs('DemotedStale') ? demoted : 0,
+  };
+}
+
+const factsOf = ({ generation, waits: [first], demoted }) =>
+  Object.entries({ waited: first, newer: first?.generation < generation, demoted })
+    .filter(([, holds]) => holds)
+    .map(([fact]) => fact);
+
+function fill(cell, { waits: [first, second], demoted }) {
+  const expired = `staleTimerExpired 180 upTo ${first?.generation}`;
+  const marked = `markLongLived upTo ${first?.generation}`;
+  return cell
+    .replace('$delete', `${first?.quiet ? 'expire' : 'purgeStale'} ${expired}`)
+    .replace('$demote', first?.quiet ? `expire longLived ${expired}` : marked)
+    .replace('$old', `upTo ${demoted}`)
+    .replace('$next', second ? 'Stale=30' : '');
+}
 
 /** Follows the table, not the machine, into every situation that it reaches on these terms. */
 function walk(terms) {
   const { events, after } = peerOn(terms);
-  const found = new Map([['No routes', { situation: 'No routes', run: after(), path: [] }]]);
+  const found = new Map([['', { situation: 'No routes', run: after(), past: NO_PAST, path: [] }]]);
   const steps = [];
-  for (const { situation, run: before, path } of found.values()) {
-    const facts = [...terms, ...('StaleTimer' in before.timers ? ['waited'] : [])];
+  for (const { situation, run: before, past, path } of found.values()) {
+    const facts = [...terms, ...factsOf(past)];
+    // Returns are 30 s apart.
+    const staleTimeLeft = 180 - 30 * past.waits.length;
     for (const [name, event] of Object.entries(events)) {
       if (!canHappen(before, event)) continue;
       const row = rowFor(tables[situation], name, facts);
       const next = row.next === '=' ? situation : row.next;
       const run = before.fork();
-      const effects = brief(run.send(event));
-      const timers = expectedTimers(row.timers, before, event);
+      const got = brief(run.send(event.negotiated ? { ...event, staleTimeLeft } : event));
+      const effects = fill(row.effects, past);
+      const timers = expectedTimers(fill(row.timers, past), before, event);
       steps.push({
         situation,
         row,
         title: `${terms.join(' ')}: ${[...path, name].join(', ')}`,
-        got: [[run.state, ...run.snapshot.tags].join(' '), effects, timersOf(run)],
-        wanted: [STATES[next], row.effects, timers],
+        got: [[run.state, ...run.snapshot.tags].join(' '), got, timersOf(run)],
+        wanted: [STATES[next], effects, timers],
       });
-      // The other returns and configs change the terms. Each way in counts, for what it leaves behind.
-      const key = `${situation} ${name} ${next} ${timers}`;
-      if (name.includes(':') || found.has(key) || (next === situation && !row.effects)) continue;
-      if (next !== 'No routes') found.set(key, { situation: next, run, path: [...path, name] });
+      // The other returns and configs change the terms.
+      if (name.includes(':') || next === 'No routes') continue;
+      const then = pastAfter(past, name, row, effects, timers);
+      const key = [next, factsOf(then), then.waits.length, then.waits[0]?.quiet].join();
+      if (found.has(key) || then.waits.length > 2) continue;
+      found.set(key, { situation: next, run, past: then, path: [...path, name] });
     }
   }
   return steps;
@@ -65,8 +112,5 @@ for (const situation of Object.keys(tables)) {
 }
 
 test('receiving speaker table: every departure has a reason', () => {
-  const marked = Object.values(tables).flatMap((rows) =>
-    rows.flatMap((row) => words(row.departure)),
-  );
-  expect(new Set(marked)).toEqual(new Set(departures.map(({ name }) => name)));
+  expect(departuresIn(tables)).toEqual(new Set(departures.map(({ name }) => name)));
 });

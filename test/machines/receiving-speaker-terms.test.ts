@@ -73,7 +73,9 @@ test('the receiving speaker begins with no session, for the family of its input'
   expect(context).toEqual({
     family: V4,
     negotiated: null,
-    staleTimerRunning: false,
+    generation: 0,
+    staleDeadlines: [],
+    demoted: null,
     staleTime: 0,
     longLivedStaleTime: 0,
   });
@@ -87,4 +89,40 @@ test('a single second of either period is enough to retain', () => {
   expect(brief(after().send(short, events.lost))).toBe('markStale');
   const longLived = up({ gr: {}, longLived: { time: 1 } });
   expect(brief(after('up', 'lost').send(longLived, events.lost))).toBe('markStale');
+});
+
+test('a purge at the start that follows our own stop names that stop as its cause', () => {
+  const causes = [after('up:noGR', 'suspend'), peerOn(['GR']).after('up', 'lost', 'up', 'suspend')];
+  expect(causes.map((run) => run.send(events.resume)[0].reason.cause)).toEqual([
+    { kind: 'restarting' },
+    { kind: 'restarting' },
+  ]);
+});
+
+test('the terms of the session that our own stop ended govern the start that follows', () => {
+  for (const way of [['lost'], ['lost', 'restartTimer']]) {
+    const run = after('up', ...way, 'up:noTime', 'suspend');
+    expect(brief(run.send(events.resume))).toBe('purge notRetained');
+  }
+});
+
+const DEMOTED = ['up', 'lost', 'up', 'lost', 'staleTimer'];
+
+test('the purge of long-lived routes names the time that their timer was started for', () => {
+  const run = after(...DEMOTED, 'up', 'lost');
+  run.send(config({ maxLongLivedTime: 50 }), events.staleTimer, events.restartTimer);
+  expect(brief(run.fork().send(events.longLivedTimer))).toBe('purgeStale longLivedTimerExpired 50');
+  expect(brief(run.send(events.demotedTimer))).toBe('purgeStale longLivedTimerExpired 3600 upTo 2');
+});
+
+test('a config without long-lived retention applies to the routes that it leaves', () => {
+  const run = after(...DEMOTED, 'config:noLongLived');
+  expect(brief(run.send(events.restartTimer))).toBe('purgeStale restartTimerExpired 100');
+});
+
+test('demoted routes go with the rest when a peer without N or a long-lived time drops again', () => {
+  const run = after(...DEMOTED);
+  run.send(config({ maxLongLivedTime: 0 }), events.up);
+  expect(brief(run.send(events.lost))).toBe('purgeStale consecutiveRestart, markStale');
+  expect([timersOf(run), run.context.demoted]).toEqual(['Restart=100', null]);
 });

@@ -10,8 +10,10 @@ export function peerOn(terms) {
   const longLivedHelp = terms.includes('LL') ? { [V4]: 0 } : {};
   const options = { remoteAs: 64497, gracefulRestart: { longLived: longLivedHelp } };
   // IPv6 comes first, with the other F bit, so that reading the wrong family shows.
-  const up = ({ gr = {}, longLived = {}, families = [V6, V4] }) => {
+  const up = ({ gr = {}, longLived = {}, families = [V6, V4], as, id }) => {
     const session = negotiated({
+      as,
+      id,
       families,
       gr: gr && { N: terms.includes('N'), families: terms.includes('GR') ? families : [V6], ...gr },
       longLived,
@@ -36,6 +38,8 @@ export function peerOn(terms) {
     'up:longLivedF0': up({ longLived: { F: false } }),
     'up:longLivedUnlisted': up({ longLived: { families: [V6] } }),
     'up:noLongLived': up({ longLived: null }),
+    'up:otherId': up({ id: '192.0.2.3' }),
+    'up:otherAs': up({ as: 64499 }),
     lost: { type: 'SessionTerminated', graceful: true, reason: LOST },
     ended: { type: 'SessionTerminated', graceful: false, reason: LOST },
     'attempt:refused': { type: 'AttemptFailed', reason: { kind: 'dialFailed' } },
@@ -47,6 +51,9 @@ export function peerOn(terms) {
     restartTimer: { type: 'RestartTimer_Expires' },
     staleTimer: { type: 'StaleTimer_Expires' },
     longLivedTimer: { type: 'LongLivedStaleTimer_Expires' },
+    demotedTimer: { type: 'DemotedStaleTimer_Expires' },
+    suspend: { type: 'Suspended' },
+    resume: { type: 'Resumed' },
     forwardingLost: { type: 'ForwardingLost' },
     stopped: { type: 'PeerStopped' },
     hardReset: { type: 'HardReset' },
@@ -64,12 +71,19 @@ export function peerOn(terms) {
   return { options, events, after };
 }
 
-/** A host reports the expiry only of a timer that runs. */
+/** A host that has stopped for a restart reports no expiry. */
 export const canHappen = (run, { type }) =>
-  !type.endsWith('_Expires') || type.replace('_Expires', '') in run.timers;
+  !(type.endsWith('_Expires') && run.state.includes('Suspended'));
 
+/** Effects as tables/receiving-speaker.md writes them. */
 export const brief = (effects) =>
   effects
-    .map(({ type, reason }) => [type.replace('routes.', ''), reason?.kind, reason?.seconds])
-    .map((parts) => parts.filter((part) => part !== undefined).join(' '))
+    .map(({ type, longLived, reason, upTo }) => [
+      type.replace('routes.', ''),
+      longLived && 'longLived',
+      reason?.kind,
+      reason?.seconds,
+      upTo !== undefined && `upTo ${upTo}`,
+    ])
+    .map((parts) => parts.filter((part) => part !== undefined && part !== false).join(' '))
     .join(', ');

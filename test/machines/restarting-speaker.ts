@@ -8,10 +8,12 @@ export const EVENTS = {
   restart: restart({}),
   'restart:igp': restart({ waitForIgp: true }),
   'restart:more': restart({ morePeers: true }),
+  'restart:twice': restart({ selectionDeferralTime: 60, purgeTime: 300 }),
   stop: { type: 'Stop' },
   igpConverged: { type: 'IgpConverged' },
   peersComplete: { type: 'PeersComplete' },
   timer: { type: 'Selection_Deferral_Timer_Expires' },
+  purgeTimer: { type: 'PurgeTimer_Expires' },
   selectionDone: { type: 'SelectionDone' },
 };
 
@@ -28,14 +30,22 @@ const PEER_EVENTS = {
   'up:R': up({ gr: { R: true } }),
   'up:noGR': up({}),
   'up:noFamily': up({ gr: {}, families: [V6] }),
+  'up:noFamilyR': up({ gr: { R: true }, families: [V6] }),
   endOfRib: { type: 'EndOfRib' },
   stopped: { type: 'PeerStopped' },
 };
 
-export const eventsOf = (peer, awaited) =>
+export const eventsOf = (peer, awaited, restarted = undefined) =>
   Object.fromEntries(
-    Object.entries(PEER_EVENTS).map(([name, event]) => [name, { ...event, peer, awaited }]),
+    Object.entries(PEER_EVENTS).map(([name, event]) => [
+      name,
+      { ...event, peer, awaited, restarted },
+    ]),
   );
 
 export const brief = (effects) =>
-  effects.map(({ type, peer, why }) => [type, peer, why].filter(Boolean).join(' ')).join(', ');
+  effects
+    .map(({ type, peer, why, early }) =>
+      [type, peer, why, early && 'early'].filter(Boolean).join(' '),
+    )
+    .join(', ');

@@ -35,8 +35,9 @@ export class Run {
     return this.snapshot.context;
   }
 
+  /** `Established`, or `Stale.Restarting`: the innermost two. */
   get state() {
-    return stateName(this.snapshot.value);
+    return statePath(this.snapshot.value).slice(-2).join('.');
   }
 
   /** Sends events, or their types. Returns the effects of the last, but for those on timers. */
@@ -58,6 +59,8 @@ export class Run {
   }
 }
 
-/** `Established`, or `Stale.Restarting`. */
-export const stateName = (value) =>
-  typeof value === 'string' ? value : Object.entries(value).flat().join('.');
+/** The keys of the active states, from the outermost. */
+export const statePath = (value) =>
+  typeof value === 'string'
+    ? [value]
+    : Object.entries(value).flatMap(([key, inner]) => [key, ...statePath(inner)]);

@@ -138,7 +138,7 @@ test("the peer's history passes between the machines of its two connections", ()
 test('after a lost collision the machine accepts at once, and is not damped', () => {
   const run = sessionAfter({}, 'ManualStart', 'Tcp_CR_Acked', 'OpenCollisionDump', EVENTS[6]);
   expect([run.state, timersOf(run)]).toEqual(['Active', 'ConnectRetry=5']);
-  expect(run.context.history).toEqual(history());
+  expect(run.context.history).toEqual(history({ askedFor: true }));
 });
 
 test('a dial that waits for the other connection is given up after the ConnectRetryTimer', () => {

@@ -30,6 +30,18 @@ test('our OPEN sets R while we restart, and F where forwarding was preserved', (
   expect(ourBits({ wasEstablished: true })).toEqual([0, 1, 1]);
 });
 
+test('R is set only while a family of this peer awaits selection', () => {
+  const R = (...awaitingSelection) => ourBits({ restarting: true, awaitingSelection })[0];
+  expect([R(), R('l2vpn-evpn'), R('l2vpn-evpn', V6)]).toEqual([0, 0, 1]);
+});
+
+test('F is set for a family that the peer has been sent, and not for a mere session', () => {
+  expect(ourBits({ wasEstablished: true, advertised: [V4] })).toEqual([0, 1, 0]);
+  expect(ourBits({ wasEstablished: true, advertised: [], forwardingPreserved: [V6] })).toEqual([
+    0, 0, 1,
+  ]);
+});
+
 test('an option forces the F bits of our OPEN on or off', () => {
   expect(ourBits({}, true)).toEqual([0, 1, 1]);
   expect(ourBits({ wasEstablished: true }, false)).toEqual([0, 0, 0]);
@@ -173,21 +185,25 @@ test('a peer that lacks a required capability is not dialled again until somethi
   expect(dialsAfter(EVENTS[17], EVENTS[18])).toBe(false);
 });
 
-test('while routes are retained, only a required capability stops the dialling', () => {
-  const stateAfterRefusal = (options) => {
-    const run = openSent(options);
-    run.send(
-      restartStatus({ staleRoutes: 'restart' }),
-      MORE_EVENTS.lacksCapability,
-      EVENTS[6],
-      EVENTS[9],
-    );
-    return run.state;
+test('while routes may be retained, only a required capability stops the dialling', () => {
+  const dialsOn = (status, missing, requiredCapabilities) => {
+    const fault = { notification: notification(2, 7, missing, 0) };
+    const run = openSent({ requiredCapabilities });
+    run.send(restartStatus(status), { type: 'BGPOpenMsgErr', fault }, restartStatus());
+    return brief(run.send(EVENTS[5], EVENTS[9])) === 'dial';
   };
-  expect([{}, { requiredCapabilities: [64] }].map(stateAfterRefusal)).toEqual([
-    'Connect',
-    'Active',
-  ]);
+  const retaining = [
+    { staleRoutes: 'restart' },
+    { staleRoutes: 'longLived' },
+    { restarting: true },
+    { peerRetains: true },
+  ];
+  for (const status of retaining) {
+    expect([dialsOn(status, 1, []), dialsOn(status, 1, [64])]).toEqual([true, true]);
+    expect(dialsOn(status, 64, [2, 64])).toBe(false);
+    expect(dialsOn(status, 69, [{ code: 69, value: [] }])).toBe(false);
+  }
+  expect(dialsOn({}, 1, [])).toBe(false);
 });
 
 const table = (type, family = V4) => ({ type, family });

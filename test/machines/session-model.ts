@@ -4,12 +4,20 @@ import { recordBranches } from './branches.js';
 import { explore } from './explore.js';
 import { assertOwnsTimers, assertPlainJson } from './invariants.js';
 import { negotiated, notification, open, V4 } from './peer.js';
-import { EVENTS, history, MORE_EVENTS, other, restartStatus, sessionAfter } from './session.js';
+import {
+  EVENTS,
+  history,
+  MORE_EVENTS,
+  other,
+  restartStatus,
+  sessionAfter,
+  TABLE_EVENTS,
+} from './session.js';
 
 const OWNED = {
   Idle: ['IdleHoldTimer'],
   Connect: ['ConnectRetryTimer', 'DelayOpenTimer'],
-  Active: ['ConnectRetryTimer', 'DelayOpenTimer'],
+  Active: ['ConnectRetryTimer', 'DelayOpenTimer', 'RationTimer'],
   OpenSent: ['HoldTimer'],
   OpenConfirm: ['HoldTimer', 'KeepaliveTimer'],
   Established: ['HoldTimer', 'KeepaliveTimer', 'SendHoldTimer', 'StableTimer'],
@@ -90,14 +98,30 @@ export const SESSION_MODELS = {
       track: { type: 'TrackSecondConnection', history: history() },
     },
   ],
-  'tables and stalled writes': [
+  'the ration': [
+    { delayOpen: true },
+    {
+      ...SESSION,
+      ...pick(3, 4),
+      ...opens({ GR: { content: { gr: {} } } }),
+      rationTimer: MORE_EVENTS.rationTimer,
+      spent: restartStatus({ rationFullIn: 200 }),
+      regained: restartStatus(),
+    },
+  ],
+  tables: [
+    {},
+    {
+      ...pick(1, 16, 18, 19, 26),
+      ...opens({ R: { content: { gr: { R: true } } } }),
+      ...TABLE_EVENTS,
+    },
+  ],
+  'refresh requests and stalled writes': [
     {},
     {
       ...pick(1, 16, 18, 19, 26, 29),
       ...opens({ refresh: { content: { codes: [2] } } }),
-      routeRefresh: MORE_EVENTS.routeRefresh,
-      advertise: { type: 'AdvertiseRoutes', family: V4 },
-      advertised: { type: 'RoutesAdvertised', family: V4 },
       requestRefresh: { type: 'RequestRouteRefresh', family: V4 },
       stable: { type: 'StableTimer_Expires' },
       stalls: { type: 'TcpWriteStalls' },
@@ -175,13 +199,35 @@ function assertStep(before, { run, connection }, effects) {
   if (state === 'Active') assert.notEqual(connection, 'dialling', 'Active has a dial');
   const negotiates = state === 'OpenConfirm' || state === 'Established';
   assert.equal(context.negotiated !== null, negotiates, 'the terms live as long as the session');
-  if (state !== 'Connect') assert(!context.parked && !context.parkedOpen, 'only Connect parks');
+  if (state === 'Active' && context.parked) assert('RationTimer' in run.timers, 'parked for good');
+  else if (state !== 'Connect') assert(!context.parked && !context.parkedOpen, 'it stays parked');
 
   const count = (pattern) => effects.filter(({ type }) => pattern.test(type)).length;
   const [was, is] = [before.run.state === 'Established', state === 'Established'];
   const ends = was && !is && context.reason.kind !== 'restarting';
   assert.equal(count(/^routes\.(retain|delete)/), +ends, 'each session end settles the routes');
   assert.equal(count(/^session\.established/), +(is && !was), 'each session is reported once');
+  assert.equal(count(/^ration\.spend/), +(is && !was), 'each session is counted once');
+}
+
+/** With the ration spent, no handshake begins until the RationTimer or an operator says so. */
+function assertRationed({ run: before }, { type }, { run }, effects) {
+  const isSpent = run.context.restart.rationFullIn > 180 && !run.context.history.askedFor;
+  const isUnderWay = before.state === 'Connect' || 'DelayOpenTimer' in before.timers;
+  if (!isSpent || isUnderWay || type === 'RationTimer_Expires' || type === 'Tcp_CR_Acked') return;
+  const begins = ({ type, message }) => type === 'tcp.connect' || message?.type === 'OPEN';
+  assert(!effects.some(begins), 'a session begins beyond the ration');
+}
+
+/** Whether End-of-RIB is allowed: our last round has come, or the peer has restarted too. */
+function lastRoundAfter(before, event, { state, context }, effects) {
+  if (state !== 'Established') return false;
+  const restarted = context.negotiated.gracefulRestart?.restartState === true;
+  const asked = event.type === 'AdvertiseRoutes' && (!event.early || restarted);
+  if (effects.some(({ type }) => type === 'endOfRib.send')) {
+    assert(before.lastRound, 'End-of-RIB follows an early table');
+  }
+  return before.lastRound || asked;
 }
 
 export function exploreSession(name) {
@@ -189,12 +235,14 @@ export function exploreSession(name) {
   const taken = new Set();
   const inspect = recordBranches(taken);
   const size = explore({
-    start: { run: sessionAfter(options), connection: 'none', sent: [] },
+    start: { run: sessionAfter(options), connection: 'none', sent: [], lastRound: false },
     events: (state) => Object.keys(events).filter((key) => canHappen(state, events[key])),
     step(before, key) {
       const run = before.run.fork(inspect);
       const effects = run.send(events[key]);
-      const after = { run, ...execute(before, effects, run.context) };
+      const lastRound = lastRoundAfter(before, events[key], run, effects);
+      const after = { run, lastRound, ...execute(before, effects, run.context) };
+      assertRationed(before, events[key], after, effects);
       assertStep(before, after, effects);
       return after;
     },
@@ -204,6 +252,7 @@ export function exploreSession(name) {
       state === 'Idle' && context.reason.notification?.subcode === 7,
       { ...context, options: context.options.passive, reason: null, history: null },
       [context.history.omitCapabilities, context.history.diallingSuspended],
+      'spent' in events && context.history.askedFor === true,
     ],
   });
   return { taken, ...size };

@@ -3,7 +3,15 @@ import { expect, test } from 'vitest';
 import { open } from './peer.js';
 import { Run } from './run.js';
 import { brief, EVENTS, history, MORE_EVENTS, restartStatus, sessionAfter } from './session.js';
-import { expectedTimers, readTables, rowFor, timersOf, upToTwoOf, words } from './table.js';
+import {
+  departuresIn,
+  expectedTimers,
+  readTables,
+  rowFor,
+  timersOf,
+  upToTwoOf,
+  words,
+} from './table.js';
 
 const { Departures: departures, ...tables } = readTables('session');
 const COUNTER = 7;
@@ -25,13 +33,20 @@ const FACTS = {
   N: { gr: { N: true } },
   retaining: { status: { staleRoutes: 'restart' } },
   longLived: { status: { staleRoutes: 'longLived' } },
+  spent: { status: { rationFullIn: 190 } },
 };
 
 /** The ways into each state. `as` are the facts that hold by it. */
 const WAYS = {
   Idle: [{ events: [] }, { as: ['holding'], events: [6] }],
   Connect: [{ events: [1] }, { as: ['delaying', 'delayOpen'], events: [1, 16] }],
-  Active: [{ events: [4] }, { as: ['delaying', 'delayOpen'], events: [4, 17] }],
+  Active: [
+    { events: [4] },
+    { as: ['delaying', 'delayOpen'], events: [4, 17] },
+    { as: ['spent', 'waiting'], events: [3] },
+    { as: ['spent', 'waiting', 'parked'], events: [5, 17] },
+    { as: ['spent', 'waiting', 'parked', 'withOpen'], events: [5, 17, 19] },
+  ],
   OpenSent: [{ events: [4, 17] }],
   OpenConfirm: [{ events: [4, 17, 19] }],
   Established: [{ events: [4, 17, 19, 26] }, { as: ['GR'], events: [4, 17, 19, 26] }],
@@ -55,7 +70,13 @@ function situation(way, chosen) {
   // A counter that is not zero tells "set to zero" from "unchanged", and a flap shows damping.
   const context = { ...walk.context, history: history({ connectRetryCounter: COUNTER, flaps: 1 }) };
   const snapshot = sessionMachine.resolveState({ value: walk.state, context });
-  return { facts, event, run: new Run(sessionMachine, { snapshot, input: {} }, walk.timers) };
+  const run = new Run(sessionMachine, { snapshot, input: {} }, walk.timers);
+  const isFree = facts.includes('noDamping') || facts.includes('idleHold0');
+  return {
+    facts: isFree ? [...facts.filter((fact) => fact !== 'spent'), 'free'] : facts,
+    event,
+    run,
+  };
 }
 
 const cache = {};
@@ -68,9 +89,14 @@ function situations(state) {
     (chosen) => chosen.length < 2 || (chosen.every(matters) && !chosen.includes('longLived')),
   );
   cache[state] ??= WAYS[state]
-    .flatMap((way) => choices.map((chosen) => situation(way, chosen)))
+    .flatMap((way) =>
+      choices
+        .filter((chosen) => chosen.length < 2 || !way.as?.includes('waiting'))
+        .map((chosen) => situation(way, chosen)),
+    )
     .filter(({ run }) => run.state === state)
-    .filter(({ run, facts }) => facts.includes('holding') === 'IdleHoldTimer' in run.timers);
+    .filter(({ run, facts }) => facts.includes('holding') === 'IdleHoldTimer' in run.timers)
+    .filter(({ run, facts }) => facts.includes('waiting') === 'RationTimer' in run.timers);
   return cache[state];
 }
 
@@ -81,6 +107,7 @@ function expected(row, { run, facts }, event) {
       .replace('$retry', has('retaining') ? '5' : '120')
       .replace('$large', has('retaining') ? '20' : '240')
       .replace('$idle', has('noDamping') ? '5' : '10')
+      .replace('$cost', has('free') ? '0' : '20')
       .replace('$routes', has('N') ? 'retain' : 'delete');
   return {
     next: row.next === '=' ? run.state : row.next,
@@ -123,8 +150,5 @@ test('session table: it has six states, every row is used, and every departure h
     );
     expect(rows.filter((row) => !used.includes(row))).toEqual([]);
   }
-  const marked = Object.values(tables).flatMap((rows) =>
-    rows.flatMap((row) => words(row.departure)),
-  );
-  expect(new Set(marked)).toEqual(new Set(departures.map(({ name }) => name)));
+  expect(departuresIn(tables)).toEqual(new Set(departures.map(({ name }) => name)));
 });

@@ -80,6 +80,17 @@ export const MORE_EVENTS = {
   updateSent: { type: 'UpdateSent' },
   replaced: { type: 'ConnectionReplaced' },
   manualRestart: { type: 'ManualRestart' },
+  rationTimer: { type: 'RationTimer_Expires' },
+};
+
+/** The events of tables/session-advertising.md. */
+export const TABLE_EVENTS = {
+  early: { type: 'AdvertiseRoutes', family: V4, early: true },
+  final: { type: 'AdvertiseRoutes', family: V4 },
+  done: { type: 'RoutesAdvertised', family: V4 },
+  refresh: MORE_EVENTS.routeRefresh,
+  filter: { ...MORE_EVENTS.routeRefresh, orf: [1, 64, 0, 1, 0x80] },
+  'filter:deferred': { ...MORE_EVENTS.routeRefresh, orf: [2, 64, 0, 1, 0x80] },
 };
 
 export function sessionAfter(input, ...events) {
@@ -118,7 +129,8 @@ function why({ kind, notification }, sent) {
 export function brief(effects) {
   const sent = effects.find(({ message }) => message?.type === 'NOTIFICATION')?.message;
   const drop = effects.find(({ type }) => type === 'tcp.close');
-  const word = ({ type, message, reason, notification, abort, family, refresh }) => {
+  const word = ({ type, message, reason, notification, abort, family, refresh, seconds }) => {
+    if (type === 'ration.spend') return `spend ${seconds}`;
     if (type === 'send' && message.type === 'NOTIFICATION') return codeOf(message);
     if (type === 'send') return [message.type, message.family].filter(Boolean).join(' ');
     if (type === 'tcp.close') return `${abort ? 'abort' : 'drop'}${why(reason, sent)}`;

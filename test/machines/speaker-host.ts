@@ -27,6 +27,7 @@ const BYTES = {
   'open:noTime': opens({ gr: { time: 0 }, longLived: { time: 0 } }),
   'open:LL': opens({ gr: { N: true }, longLived: { time: 400 } }),
   'open:onlyLL': opens({ gr: { time: 0 }, longLived: { time: 400 } }),
+  'open:otherAs': opens({ as: 64499, gr: {}, longLived: {} }),
   'open:lowerId': opens({ id: '10.0.0.1' }),
   'open:badAs': opens({ as: 1 }),
   'open:noCommonFamily': opens({ families: ['l2vpn-evpn'] }),
@@ -71,9 +72,10 @@ const COMMANDS = {
 };
 
 const CHANGES = {
-  'config:same': {},
   'config:passive': { passive: true },
   'config:off': { gracefulRestart: { mode: 'off' } },
+  'config:noLongLived': { gracefulRestart: {} },
+  'config:retry': { connectRetryTime: 60 },
 };
 
 export class Host {
@@ -85,9 +87,10 @@ export class Host {
   #accepted = 0;
   #peer;
 
-  constructor(options, inspect) {
+  /** `speaker` has config for the speaker, and the rest is the peer's. */
+  constructor({ speaker, ...options }, inspect) {
     this.#peer = { id: 'P', remoteAs: 64497, ...options };
-    const config = { localAs: 64496, routerId: '192.0.2.1', peers: [this.#peer] };
+    const config = { localAs: 64496, routerId: '192.0.2.1', peers: [this.#peer], ...speaker };
     this.speaker = createSpeaker(config, { inspect });
   }
 
@@ -120,6 +123,7 @@ export class Host {
       this.#handle({ type: 'peer.update', config: { ...this.#peer, ...CHANGES[name] } });
     } else if (name === 'accept') this.#accept();
     else if (name === 'tick') this.#tick();
+    else if (name === 'loop') for (let count = 0; count < 11; count++) this.#establish('open:GR');
     else if (name.startsWith('session')) this.#establish(name.replace('session', 'open'));
     else if (name.startsWith('attempt')) this.#say(this.#accept(), BYTES[name.split(':')[1]]);
     else this.#wait(name.startsWith('wait'), Number(name.split(':')[1]));

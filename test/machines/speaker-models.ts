@@ -3,9 +3,9 @@ import { V4, V6 } from './peer.js';
 
 const FAULTS = `update badUpdate badHeader routeRefresh keepalive cease versionError notify closed
   open:badAs open:noCommonFamily`;
-const RETURNS = `session:F0 session:unlisted session:noFamily session:noTime session:GR`;
+const RETURNS = `session:F0 session:unlisted session:noFamily session:noTime session:GR session:otherAs`;
 const ABANDON = 'peerStop reset:hard forwardingLost config:off';
-const RETAINING = { passive: true, families: [V4, V6], holdTime: 0 };
+const RETAINING = { remoteAs: 'external', passive: true, families: [V4, V6], holdTime: 0 };
 const LONG_LIVED = { ...RETAINING, gracefulRestart: { longLived: { [V4]: 0 } } };
 
 /**
@@ -18,7 +18,7 @@ export const SPEAKER_MODELS = {
     'start',
     'connected open open:N keepalive',
     `${FAULTS} accept hardReset noCapabilities endOfRib peerStart peerStop reset stopToRestart
-     tick silence:250 wait:301 config:same stalled drained open:GR`,
+     tick silence:250 wait:301 config:retry stalled drained open:GR`,
   ],
   'failures and returns': [
     { gracefulRestart: { mode: 'full' } },
@@ -39,7 +39,7 @@ export const SPEAKER_MODELS = {
     { delayOpen: true, passive: true },
     'start accept',
     '',
-    `${FAULTS} open tick peerStop config:same collision`,
+    `${FAULTS} open tick peerStop config:retry collision`,
   ],
   'DelayOpen, dialled': [{ delayOpen: true }, 'start connected', '', FAULTS],
   'no automatic start or stop': [
@@ -65,7 +65,7 @@ export const SPEAKER_MODELS = {
     { idleHoldTime: 5 },
     'start',
     'connected open:noCommonFamily cease tick config:passive closed',
-    'config:same peerStart accept',
+    'config:retry peerStart accept',
   ],
   collisions: [{}, 'start', 'connected accept open open:lowerId', 'keepalive closed versionError'],
   'collisions, with DelayOpen': [
@@ -87,23 +87,49 @@ export const SPEAKER_MODELS = {
     'open:GR',
   ],
   tables: [
+    { speaker: { waitForIgp: true }, holdTime: 0 },
+    'restart connected open:GR keepalive endOfRib wait:60',
+    'selectionDone igpConverged advertised routeRefresh',
+    'refresh send',
+  ],
+  'tables for a peer that has restarted too': [
     {},
     'restart connected open:R keepalive',
-    'selectionDone advertised routeRefresh',
-    'refresh send',
+    'selectionDone advertised endOfRib',
+    '',
+  ],
+  'the ration': [{ passive: true }, 'start loop closed', '', 'wait:20 peerStart'],
+  'the ration, with a connection that waits': [
+    { passive: true },
+    'start loop closed accept',
+    'open:GR',
+    'wait:20 peerStart versionError',
+  ],
+  'the ration, while the session is up': [{}, 'start loop accept', 'open:GR', 'wait:20 peerStart'],
+  'the ration, for a peer that we dial': [
+    {},
+    'start loop',
+    'closed cease wait:6',
+    'wait:20 peerStart',
+  ],
+  'the ration, for a peer that turns passive': [
+    {},
+    'start loop closed wait:6 config:passive',
+    '',
+    'wait:20',
   ],
   'stalled writes': [{}, 'start connected', 'open open:N keepalive stalled', 'drained wait:500'],
   'retained routes': [
     RETAINING,
     'start session:GR',
     'closed session:GR session:N session:noTime endOfRib',
-    `${RETURNS} ${ABANDON} wait:200 config:same attempt:cease attempt:hardReset`,
+    `${RETURNS} ${ABANDON} wait:200 config:retry attempt:cease attempt:hardReset`,
   ],
   'long-lived routes': [
     LONG_LIVED,
     'start session:LL',
     'closed session:LL session:onlyLL session:noTime wait:110',
-    `${RETURNS} ${ABANDON} endOfRib wait:190 wait:400 config:same attempt:cease attempt:hardReset`,
+    `${RETURNS} ${ABANDON} endOfRib wait:190 wait:400 config:retry attempt:cease attempt:hardReset`,
   ],
   'a return with no times': [
     LONG_LIVED,
@@ -129,6 +155,42 @@ export const SPEAKER_MODELS = {
     '',
     'wait:40',
   ],
+  'an older generation': [
+    RETAINING,
+    'start session:N closed session:N wait:150 closed session:N',
+    '',
+    'wait:40',
+  ],
+  'an older generation, long-lived': [
+    LONG_LIVED,
+    'start session:onlyLL closed session:LL wait:150 closed session:LL',
+    '',
+    'wait:40',
+  ],
+  'demoted routes': [
+    LONG_LIVED,
+    'start session:LL closed session:LL wait:20 closed session:LL wait:140 closed wait:30',
+    '',
+    'wait:20 wait:400 session:GR config:noLongLived',
+  ],
+  'a stop for a restart': [
+    LONG_LIVED,
+    'start session:LL',
+    'closed session:LL session:noTime endOfRib wait:110 stopToRestart',
+    'restart config:off config:retry',
+  ],
+  'a stop for a restart, when overdue': [
+    LONG_LIVED,
+    'start session:onlyLL closed session:LL wait:401 stopToRestart',
+    '',
+    'restart',
+  ],
+  'a stop for a restart, without N': [
+    RETAINING,
+    'start session:GR closed session:GR stopToRestart',
+    '',
+    'restart',
+  ],
   'the timers while down again': [
     LONG_LIVED,
     'start session:onlyLL closed wait:200 session:LL wait:150',
@@ -147,10 +209,16 @@ export const SPEAKER_MODELS = {
     '',
     'selectionDone',
   ],
+  'our own restart, in one round': [
+    { speaker: { selectionDeferralTime: 360 }, passive: true },
+    'restart',
+    '',
+    'session:R wait:360',
+  ],
   'our own restart': [
     { passive: true, holdTime: 0, families: [V4, V6] },
     '',
-    'restart restart:more session:GR endOfRib selectionDone peerStop',
+    'restart restart:more session:GR endOfRib selectionDone peerStop wait:60',
     `start stop session:R session:noFamily session peerStart reset config:off igpConverged peersComplete
      wait:360`,
   ],

@@ -12,6 +12,7 @@ const OUT_OF_REACH = {
     /^session (OpenSent|OpenConfirm|Established) (ConnectRetry|DelayOpen|IdleHold)Timer_Expires/,
     /^session OpenSent KeepaliveTimer_Expires/,
     /^session Idle IdleHoldTimer_Expires \[idleHoldTimerStopped/,
+    /^receivingSpeaker Retaining\S* (Demoted)?StaleTimer_Expires \[(none|staleTimerStopped)/,
   ],
   'The speaker starts a passive peer with Event 4, and starts again with Events 6 and 7': [
     /^session Idle ManualStart \[passive/,
@@ -25,7 +26,7 @@ const OUT_OF_REACH = {
     /^session (Connect|Active) BGPOpen$/,
     /^session (OpenSent|OpenConfirm|Established) BGPOpen_with/,
   ],
-  'Active has a connection only while the DelayOpenTimer runs': [/^session Active NotifMsgVerErr$/],
+  'The codec refuses a ROUTE-REFRESH with ORF entries': [/ RouteRefreshMsg \[carries/],
   'An UPDATE is not read before Established, so it is Event 27 there': [
     /^session (Connect|Active|OpenSent|OpenConfirm) UpdateMsgErr/,
   ],

@@ -20,21 +20,37 @@ const PHASES = {
   'LongLived.Waiting': 'longLived',
   'Stale.Recovering': 'recovering',
   'LongLived.Recovering': 'recovering',
-  Deferring: 'deferring',
+  'Fresh.Suspended': 'down',
+  'Fresh.SuspendedOverdue': 'down',
+  'Stale.Suspended': 'down',
+  'LongLived.Suspended': 'down',
+  'Waiting.Deferring': 'deferring',
+  'Waiting.AdvertisedEarly': 'deferring',
+  'Waiting.SelectingEarly': 'selecting',
   Selecting: 'selecting',
+  SelectingAgain: 'selecting',
   Running: 'done',
 };
 
 const COMPARED =
-  /^(send|tcp\.connect|session\.est|selection|forwarding|routes\.(mark|purge|end|upd))/;
+  /^(send|tcp\.connect|session\.est|selection|forwarding|routes\.(mark|purge|expire|end|upd|filter))/;
 
 /** An effect that the host must see, in words that fit both the speaker's and a machine's. */
-function visible({ type, message, family, reason, why, notification }, machine) {
+function visible(effect, machine) {
+  const { type, message, family, reason, why, notification } = effect;
   if (type === 'endOfRib.send') return ['send UPDATE'];
   if (type === 'tcp.reject' && notification) return [`send ${JSON.stringify(notification)}`];
-  if (type === 'routes.advertise') return family ? [`${type} ${family}`] : [];
+  if (type === 'routes.advertise')
+    return family ? [`${type} ${family} ${effect.refresh === true}`] : [];
   if (!COMPARED.test(type)) return [];
-  if (type !== 'send') return [`${type} ${family ?? machine?.family} ${why ?? reason?.kind}`];
+  const details = [
+    why ?? reason?.kind,
+    effect.generation,
+    effect.upTo,
+    effect.longLived,
+    effect.orf,
+  ];
+  if (type !== 'send') return [`${type} ${family ?? machine?.family} ${details}`];
   const { type: kind, ...content } = message;
   return [`send ${kind === 'UPDATE' || kind === 'KEEPALIVE' ? kind : JSON.stringify(content)}`];
 }
@@ -106,6 +122,7 @@ function describe({ state, timers, context }) {
   const { gracefulRestart, notification, remoteId } = context.negotiated ?? {};
   return [
     [state, Object.keys(timers).sort(), context.awaitedPeers, context.awaitsMorePeers],
+    [context.restartedPeers, context.purgeTimerExpired],
     [initiator, parked, !!parkedOpen, tables, refreshQueue, writesStalled],
     [context.options?.passive, context.history?.diallingSuspended],
     state !== 'NoRoutes' && [gracefulRestart?.restartTime, notification, remoteId],

@@ -33,6 +33,10 @@ export function rowFor(rows, event, facts) {
   return rows.find((row) => words(row.events).some(names) && words(row.when).every(holds));
 }
 
+/** The names in the Departure column. */
+export const departuresIn = (tables) =>
+  new Set(Object.values(tables).flatMap((rows) => rows.flatMap((row) => words(row.departure))));
+
 /** No item, each alone, and each two. */
 export const upToTwoOf = (items) => [
   [],
@@ -49,12 +53,12 @@ export const timersOf = ({ timers, started }) =>
     .sort()
     .join(' ');
 
-/** The Timers cell of a row, where `=` stands for all that ran before, less the one that expired. */
+/** The Timers cell of a row. `=` is all that ran before, less the one that expired and any `!Name`. */
 export function expectedTimers(cell, before, event) {
   const { [event.type.replace('_Expires', '')]: _, ...timers } = before.timers;
   const unchanged = words(timersOf({ timers, started: [] }));
-  const named = words(cell).filter((word) => word !== '=');
-  const isNamed = (name) => named.some((word) => word.split('=')[0] === name);
+  const named = words(cell).filter((word) => !/^[=!]/.test(word));
+  const isNamed = (name) => words(cell).some((word) => word.replace(/^!|=.*/, '') === name);
   const kept = words(cell).includes('=') ? unchanged.filter((name) => !isNamed(name)) : [];
   return [...named, ...kept].sort().join(' ');
 }

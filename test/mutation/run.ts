@@ -44,6 +44,9 @@ function fateOf(file, mutant) {
   }
 }
 
+/** The files that hold statechart config, as against the code of guards and actions. */
+const isChart = (file) => /\/(machine|transitions)\.ts$|\/states\//.test(file);
+
 const filters = process.argv.slice(2);
 const isWanted = (name) => filters.length === 0 || filters.some((text) => name.includes(text));
 const explained = new Set(Object.values(SURVIVORS).flat());
@@ -53,7 +56,7 @@ let unexplained = 0;
 
 for (const file of list('machines')) {
   const short = file.replace('machines/', '');
-  for (const mutant of mutantsOf(read(file), /machine\.ts$|\/states\//.test(file))) {
+  for (const mutant of mutantsOf(read(file), isChart(file))) {
     const name = `${short} ${mutant.title}`;
     if (!isWanted(name)) continue;
     const fate = fateOf(file, mutant);

@@ -1,0 +1,143 @@
+// A receiving speaker machine with two hosts' tables, and what holds between them.
+import assert from 'node:assert/strict';
+import { recordBranches } from './branches.js';
+import { explore } from './explore.js';
+import { assertOwnsTimers, assertPlainJson } from './invariants.js';
+import { canHappen, peerOn } from './receiving-speaker.js';
+import { announce, apply, applyWithoutGenerations, isStale } from './receiving-speaker-rib.js';
+import { words } from './table.js';
+
+const STALE = ['StaleTimer', 'DemotedStaleTimer'];
+const OWNED = {
+  NoRoutes: [],
+  'Fresh.Synchronizing': [],
+  'Fresh.Synchronized': [],
+  'Fresh.Overdue': [],
+  'Fresh.Suspended': [],
+  'Fresh.SuspendedOverdue': [],
+  'Stale.Restarting': [...STALE, 'RestartTimer'],
+  'Stale.Recovering': STALE,
+  'Stale.Suspended': STALE,
+  'LongLived.Waiting': ['LongLivedStaleTimer', 'DemotedStaleTimer'],
+  'LongLived.Recovering': [...STALE, 'LongLivedStaleTimer'],
+  'LongLived.Suspended': [...STALE, 'LongLivedStaleTimer'],
+  'LongLived.Restarting': [...STALE, 'LongLivedStaleTimer', 'RestartTimer'],
+};
+
+const LOOP = 'up lost restartTimer staleTimer longLivedTimer demotedTimer endOfRib suspend resume';
+
+/** The terms, how many returns may wait for their StaleTimer at once, and the events if not all. */
+export const RECEIVING_MODELS = {
+  GR: ['GR', 1],
+  'GR N': ['GR N', 1],
+  LL: ['LL', 1],
+  'GR LL N': ['GR LL N', 1],
+  'a loop with N': ['GR N', 3, LOOP],
+  'a loop with a long-lived time': ['GR LL', 2, `${LOOP} up:longLivedF0 config:noLongLived`],
+};
+
+const newest = (routes) => routes.findLast(isStale)?.generation;
+
+/** `waits` has the newest stale generation at each return that has not had its `staleTime`. */
+function waitsAfter(before, name, run) {
+  if (!('StaleTimer' in run.timers)) return [];
+  if (name === 'staleTimer') return before.waits.slice(1);
+  return name.startsWith('up') ? [...before.waits, before.generation] : before.waits;
+}
+
+function assertBounded({ run, up, routes, waits, generation, plainRoutes }) {
+  const runs = (timer) => `${timer}Timer` in run.timers;
+  const { staleDeadlines, demoted } = run.context;
+  assert.equal(staleDeadlines.length > 0, runs('Stale'), 'the context knows the StaleTimer');
+  assert.equal(demoted !== null, runs('DemotedStale'), 'the context knows the DemotedStaleTimer');
+  assert.equal(staleDeadlines.length, waits.length, 'each return has one deadline');
+  const isHeld = up || run.state.includes('Suspended');
+  assert.equal(!routes.every(isStale), isHeld, 'routes are fresh while the session is up');
+  for (const route of routes.filter(isStale)) {
+    const hasBound = route.longLived
+      ? runs('LongLivedStale') || route.generation <= demoted?.upTo
+      : waits.includes(route.generation) || (runs('Restart') && route.generation === generation);
+    assert(hasBound, `generation ${route.generation} has no bound`);
+  }
+  if (plainRoutes.some(isStale)) {
+    assert(routes.some(isStale) || runs('Stale'), 'a host without generations is left with routes');
+  }
+}
+
+function assertStep(before, name, after, effects) {
+  const { run, routes } = after;
+  assertPlainJson(run.context);
+  assertOwnsTimers(run, OWNED);
+  assertBounded(after);
+  for (const { type, generation } of effects) {
+    if (type === 'routes.markStale') assert.equal(generation, before.generation + 1);
+  }
+  const spares = (isSpared, why) =>
+    assert.deepEqual(routes.filter(isSpared), before.routes.filter(isSpared), why);
+  if (name === 'staleTimer') {
+    const [upTo = 0] = before.waits;
+    spares((route) => !isStale(route) || route.generation > upTo, 'it hits a newer generation');
+  }
+  if (name === 'demotedTimer') spares((route) => !route.longLived, 'it hits a newer generation');
+  if (name === 'suspend') assert.deepEqual([effects, run.timers], [[], before.run.timers]);
+  if (name === 'endOfRib' || name === 'up:otherAs') {
+    assert(![...routes, ...after.plainRoutes].some(isStale), 'a stale route stays');
+  }
+  for (const timer of [...STALE, 'LongLivedStaleTimer']) {
+    const runsOn = timer in before.run.timers && !(timer === 'StaleTimer' && name === 'staleTimer');
+    if (runsOn) assert(!run.started.includes(timer), `the ${timer} is extended`);
+  }
+}
+
+/** What can still tell two states apart. The numbers of the generations cannot. */
+function key({ run: { state, timers, context }, up, routes, waits, generation, plainRoutes }) {
+  if (state === 'NoRoutes') return state;
+  const { gracefulRestart, longLived } = context.negotiated;
+  const kinds = (some) => [some.some(isStale), some.some((route) => route.longLived)];
+  return [
+    [state, Object.keys(timers).sort(), up, kinds(routes), kinds(plainRoutes)],
+    [gracefulRestart?.families.length, gracefulRestart?.restartTime, longLived?.length],
+    [waits.at(-1) === generation, newest(routes) === generation, context.sweptAt === generation],
+    context.staleDeadlines.map(({ forEveryHost }) => forEveryHost),
+  ];
+}
+
+export function exploreReceivingSpeaker(model) {
+  const [terms, maxWaits, chosen] = RECEIVING_MODELS[model];
+  const { events, after } = peerOn(words(terms));
+  const names = chosen ? words(chosen) : Object.keys(events);
+  const taken = new Set();
+  const inspect = recordBranches(taken);
+  const possible = ({ run, up }, event) => {
+    if (event.type === 'SessionEstablished') return !up && !run.state.includes('Suspended');
+    if (event.type === 'SessionTerminated' || event.type === 'EndOfRib') return up;
+    return canHappen(run, event);
+  };
+  const size = explore({
+    start: { run: after(), up: false, routes: [], plainRoutes: [], waits: [], generation: 0 },
+    events: (state) => (state.run ? names.filter((name) => possible(state, events[name])) : []),
+    step(before, name) {
+      const event = events[name];
+      const run = before.run.fork(inspect);
+      const returns = event.type === 'SessionEstablished';
+      const effects = run.send(returns ? { ...event, staleTimeLeft: 100 } : event);
+      // The host ends a session whose routes are abandoned. A new one announces at once.
+      const over = /^(SessionTerminated|Suspended)$/.test(event.type) || run.state === 'NoRoutes';
+      const up = !over && (before.up || returns);
+      const renew = (routes) => (up && returns ? announce(routes) : routes);
+      const next = {
+        run,
+        up,
+        routes: renew(effects.reduce(apply, before.routes)),
+        plainRoutes: renew(effects.reduce(applyWithoutGenerations, before.plainRoutes)),
+        waits: waitsAfter(before, name, run),
+        generation: effects.find(({ generation }) => generation)?.generation ?? before.generation,
+      };
+      assertStep(before, name, next, effects);
+      // These are tried in each state, and lead nowhere new.
+      return next.waits.length > maxWaits || name === 'up:otherAs' ? {} : next;
+    },
+    key: (state) => state.run !== undefined && key(state),
+  });
+  return { taken, ...size };
+}

@@ -1,0 +1,134 @@
+// A restarting speaker machine with a host that keeps its peers' names, and what holds between them.
+import assert from 'node:assert/strict';
+import { restartingSpeakerMachine } from 'graceful-bgp/machines';
+import { recordBranches } from './branches.js';
+import { explore } from './explore.js';
+import { assertOwnsTimers, assertPlainJson } from './invariants.js';
+import { EVENTS, eventsOf } from './restarting-speaker.js';
+import { Run } from './run.js';
+
+const OWNED = {
+  Down: [],
+  'Waiting.Deferring': ['Selection_Deferral_Timer', 'PurgeTimer'],
+  'Waiting.SelectingEarly': ['PurgeTimer'],
+  'Waiting.AdvertisedEarly': ['PurgeTimer'],
+  Selecting: [],
+  SelectingAgain: [],
+  Running: [],
+};
+
+/** For each phase of a restart, the effects that may come, and the phase that each leads to. */
+const ORDER = {
+  none: { 'forwarding.markStale': 'deferring', 'routes.advertise peer': 'none' },
+  deferring: { 'selection.start': 'selecting', 'selection.start early': 'selectingEarly' },
+  selectingEarly: { 'routes.advertise early': 'advertisedEarly' },
+  advertisedEarly: {
+    'routes.advertise peer early': 'advertisedEarly',
+    'selection.start': 'selectingAgain',
+  },
+  selecting: { 'forwarding.purgeStale': 'purged' },
+  selectingAgain: {
+    'routes.advertise peer early': 'selectingAgain',
+    'forwarding.purgeStale': 'purged',
+  },
+  purged: { 'routes.advertise': 'none' },
+};
+
+function phaseAfter(phase, { type, peer, early }) {
+  if (type.startsWith('peer.')) return phase;
+  const effect = [type, peer && 'peer', early && 'early'].filter(Boolean).join(' ');
+  assert(effect in ORDER[phase], `${effect} is out of turn`);
+  return ORDER[phase][effect];
+}
+
+/** `peers` has the awaited ones, each with whether it has restarted too. */
+function peersAfter(before, effects) {
+  const peers = new Map(before);
+  for (const { type, peer, why, early } of effects) {
+    if (type === 'peer.await') peers.set(peer, false);
+    if (type === 'peer.release') assert(peers.delete(peer), `${peer} was not awaited`);
+    if (type === 'peer.restarted') {
+      assert.equal(peers.get(peer), false, `${peer} is named twice, or was not awaited`);
+      peers.set(peer, true);
+    }
+    if (why === 'converged') {
+      const isDone = (restarted) => restarted && early;
+      assert([...peers.values()].every(isDone), 'a round does not wait for a peer');
+    }
+    if (type === 'selection.start' && !early) peers.clear();
+  }
+  return peers;
+}
+
+function assertState({ run, peers, phase, twice }) {
+  const { context, timers, snapshot } = run;
+  const restarted = [...peers.values()].filter(Boolean).length;
+  assertPlainJson(context);
+  assertOwnsTimers(run, OWNED);
+  assert.deepEqual([context.awaitedPeers, context.restartedPeers], [peers.size, restarted]);
+  assert.equal('Selection_Deferral_Timer' in timers, phase === 'deferring', 'deferral has a bound');
+  assert.equal(snapshot.hasTag('restarting'), phase !== 'none', 'a restart lasts until the purge');
+  assert.equal(
+    snapshot.hasTag('awaitsSelection'),
+    ['deferring', 'selectingEarly', 'selecting'].includes(phase),
+    'R is set until the first selection is done',
+  );
+  assert.equal(snapshot.hasTag('selecting'), phase.startsWith('selecting'), 'the host selects');
+  const awaitsHost = context.awaitsIgp || context.awaitsMorePeers;
+  if (phase.endsWith('Early')) assert(twice, 'a restart of one round has two');
+  if (phase === 'deferring') assert(awaitsHost || peers.size > restarted, 'it defers for nothing');
+  else if (phase === 'advertisedEarly') {
+    assert(awaitsHost || peers.size > 0, 'the purge waits for nothing');
+    assert('PurgeTimer' in timers, 'the wait for the purge has no bound');
+  } else if (phase !== 'selectingEarly') assert(!awaitsHost, 'a wait outlives its restart');
+}
+
+/** B is only there to be a second peer, so it has one event of each kind. */
+const OF_B = ['started', 'up:R', 'endOfRib'];
+
+function eventsFor({ peers }) {
+  const about = (peer) => Object.entries(eventsOf(peer, peers.has(peer), peers.get(peer)));
+  return Object.fromEntries([
+    ...Object.entries(EVENTS),
+    ['restart:all', { ...EVENTS['restart:twice'], waitForIgp: true, morePeers: true }],
+    ...about('A').map(([name, event]) => [`A ${name}`, event]),
+    ...about('B').flatMap(([name, event]) => (OF_B.includes(name) ? [[`B ${name}`, event]] : [])),
+  ]);
+}
+
+/** The PurgeTimer is the longer of the two. */
+const canHappen = ({ timers }, name) =>
+  name !== 'purgeTimer' || !('Selection_Deferral_Timer' in timers);
+
+export function exploreRestartingSpeaker() {
+  const taken = new Set();
+  const inspect = recordBranches(taken);
+  const size = explore({
+    start: { run: new Run(restartingSpeakerMachine), peers: new Map(), phase: 'none' },
+    events: (state) => Object.keys(eventsFor(state)).filter((name) => canHappen(state.run, name)),
+    step(before, name) {
+      const event = eventsFor(before)[name];
+      const run = before.run.fork(inspect);
+      const effects = run.send(event);
+      const isReset = /^(stop|coldStart)$/.test(name) && run.state !== before.run.state;
+      if (isReset) {
+        const purge = before.phase === 'none' ? [] : [{ type: 'forwarding.purgeStale' }];
+        assert.deepEqual(effects, purge, 'a stop leaves no stale forwarding state');
+      }
+      const next = {
+        run,
+        peers: isReset ? new Map() : peersAfter(before.peers, effects),
+        phase: isReset ? 'none' : effects.reduce(phaseAfter, before.phase),
+        twice: before.run.state === 'Down' ? 'purgeTime' in event : before.twice,
+      };
+      assertState(next);
+      return next;
+    },
+    key: ({ run: { state, context }, peers }) => [
+      state,
+      state.startsWith('Waiting') && context,
+      [...peers].sort(),
+    ],
+  });
+  return { taken, ...size };
+}
