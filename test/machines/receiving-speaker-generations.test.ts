@@ -32,14 +32,17 @@ function deletions(times, { terms = ['GR', 'N'], host = apply, tellsTime = true,
       send(`${first}_Expires`, due.get(first));
     }
   };
-  times.forEach((now, index) => {
+  for (const [index, now] of times.entries()) {
     runUntil(now);
     if (at[now]) send(at[now], now);
-    if (index % 2 === 1) return send(events.lost, now);
+    if (index % 2 === 1) {
+      send(events.lost, now);
+      continue;
+    }
     const known = tellsTime && 'StaleTimer' in run.timers;
     send({ ...events.up, ...(known && { staleTimeLeft: due.get('StaleTimer') - now }) }, now);
     routes = announce(routes, { session: index / 2 });
-  });
+  }
   runUntil(Infinity);
   return deleted;
 }

@@ -4,7 +4,14 @@ import {
   restartingSpeakerMachine,
   sessionMachine,
 } from 'graceful-bgp/machines';
-import { groupBy, stateDiagram, statesOf, transitionsOf, unique } from './statechart.js';
+import {
+  groupBy,
+  stateDiagram,
+  statesOf,
+  transitionsOf,
+  transitionsOfLeaves,
+  unique,
+} from './statechart.js';
 
 /** An arrow names the first group that its transition belongs to, else the event. */
 const GROUPS = {
@@ -16,6 +23,7 @@ const GROUPS = {
     /Err$|^NotifMsg$/.test(event) || actions.some((name) => /Unexpected|OfError/.test(name)),
   retry: ({ event }) => event === 'ConnectRetryTimer_Expires',
   'delay over': ({ event }) => event === 'DelayOpenTimer_Expires',
+  ration: ({ event }) => event === 'RationTimer_Expires',
   'early OPEN': ({ event }) => event === 'BGPOpen_with_DelayOpenTimer_running',
 };
 
@@ -27,20 +35,26 @@ const code = (names) => names.map((name) => `\`${name}\``).join(', ');
 const table = (head, rows) =>
   [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 
+const LAST_COLUMN = {
+  Why: ({ description }) => description,
+  Actions: ({ actions }) => code(unique(actions)),
+};
+
 /** Transitions that differ only in their event share a row. */
-const transitionTable = (transitions) =>
+const transitionTable = (transitions, last = 'Why') =>
   table(
-    ['In', 'On', 'If', 'To', 'Why'],
-    groupBy(transitions, ({ guard, to, description }) => `${guard} ${to} ${description}`).flatMap(
+    ['In', 'On', 'If', 'To', last],
+    groupBy(transitions, (item) => `${item.guard} ${item.to} ${LAST_COLUMN[last](item)}`).flatMap(
       (alike) =>
         groupBy(
           groupBy(alike, ({ from }) => from),
           (rows) => rows.map(eventOf).join(),
         ).map((states) => {
-          const [{ guard, to = 'stays', description }] = alike;
+          const [{ guard, to = 'stays' }] = alike;
+          const cell = LAST_COLUMN[last](alike[0]);
           const events = states[0].map((item) => groupOf(item) ?? code([item.event]));
           const from = states.map(([first]) => first.from).join(', ');
-          return [from, unique(events).join(', '), code(guard ? [guard] : []), to, description];
+          return [from, unique(events).join(', '), code(guard ? [guard] : []), to, cell];
         }),
     ),
   );
@@ -52,7 +66,10 @@ const stateTable = (machine) =>
   );
 
 const session = transitionsOf(sessionMachine);
-const isGraceful = ({ description }) => /RFC (4724|8538|9494)/.test(description);
+const isRationed = ({ event, actions }) =>
+  event === 'RationTimer_Expires' || actions.includes('startRationTimer');
+const isGraceful = (transition) =>
+  /RFC (4724|8538|9494)/.test(transition.description) && !isRationed(transition);
 const base = session.filter((transition) => !isGraceful(transition));
 const graceful = session.filter(isGraceful);
 const isEnd = ({ to }) => to === 'Idle';
@@ -81,27 +98,15 @@ const withTellingGuard =
     return [event, anyway ? undefined : guard];
   };
 
-/** Drawn from each state of a compound one, as Mermaid tangles arrows that cross its border. */
-const fromLeaves = (transitions) => {
-  const leaves = statesOf(receivingSpeakerMachine.root)
-    .filter(({ type }) => type === 'atomic')
-    .map(({ path }) => path.join('.'));
-  return transitions.flatMap((transition) =>
-    leaves
-      .filter((leaf) => `${leaf}.`.startsWith(`${transition.from}.`))
-      .filter(
-        (leaf) =>
-          leaf === transition.from ||
-          !receiving.some(
-            ({ from, event, guard }) => from === leaf && event === transition.event && !guard,
-          ),
-      )
-      .map((from) => ({ ...transition, from })),
-  );
-};
-const retaining = fromLeaves(
-  receiving.filter((transition) => !purges(transition) || transition.event.endsWith('_Expires')),
+const isSuspended = ({ from, to }) => `${from} ${to}`.includes('Suspended');
+const drawn = transitionsOfLeaves(receivingSpeakerMachine).filter(
+  (transition) => !purges(transition) || /_Expires$|^Resumed$/.test(transition.event),
 );
+const retaining = drawn.filter((transition) => !isSuspended(transition));
+const ages = ({ event, actions }) => /^(Demoted)?StaleTimer/.test(event) && actions.length > 0;
+
+const restarting = transitionsOfLeaves(restartingSpeakerMachine);
+const isEarly = ({ from, to }) => /Early|Again/.test(`${from} ${to}`);
 
 export const machineSections = {
   'session diagram': stateDiagram({
@@ -126,6 +131,7 @@ export const machineSections = {
       code(unique(session.filter((item) => item.to && groupOf(item) === name).map(eventOf))),
     ]),
   ),
+  'session ration table': transitionTable(session.filter(isRationed), 'Actions'),
   'session graceful diagram': stateDiagram({
     transitions: graceful,
     labelOf: gracefulLabel,
@@ -135,7 +141,7 @@ export const machineSections = {
   'receiving states': stateTable(receivingSpeakerMachine),
   'receiving diagram': stateDiagram({
     initial: 'NoRoutes',
-    order: ['NoRoutes', 'Stale.Restarting', 'Fresh.Synchronized', 'Fresh.Synchronizing'],
+    order: ['NoRoutes', 'Fresh.Synchronized', 'Stale.Restarting', 'Fresh.Synchronizing'],
     transitions: retaining.filter((transition) => !isLongLived(transition)),
     labelOf: withTellingGuard(retaining),
   }),
@@ -152,11 +158,21 @@ export const machineSections = {
     ],
     labelOf: ({ event, guard }) => [event, event === 'always' ? guard : undefined],
   }),
+  'receiving suspended diagram': stateDiagram({
+    transitions: drawn.filter((item) => isSuspended(item) && !(purges(item) && item.guard)),
+    labelOf: ({ event }) => [event],
+    direction: 'LR',
+  }),
+  'receiving deadlines': transitionTable(receiving.filter(ages), 'Actions'),
   'receiving purges': transitionTable(receiving.filter(purges)),
   'restarting states': stateTable(restartingSpeakerMachine),
   'restarting diagram': stateDiagram({
     initial: 'Down',
-    transitions: transitionsOf(restartingSpeakerMachine),
+    transitions: restarting.filter((transition) => !isEarly(transition)),
+    labelOf: withGuard,
+  }),
+  'restarting early diagram': stateDiagram({
+    transitions: restarting.filter((item) => isEarly(item) && item.event !== 'Stop'),
     labelOf: withGuard,
   }),
 };

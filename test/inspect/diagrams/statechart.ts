@@ -1,6 +1,7 @@
 // Reads the transitions out of an XState machine, and draws a choice of them as Mermaid.
 
-const nameOf = (node) => node.path.join('.');
+/** The innermost two keys are enough to tell the states apart. */
+const nameOf = (node) => node.path.slice(-2).join('.');
 const typeOf = (item) => (typeof item === 'string' ? item : item?.type);
 const leafOf = (node) => (node.type === 'compound' ? leafOf(node.initial.target[0]) : node);
 
@@ -8,17 +9,31 @@ export const statesOf = (node) =>
   Object.values<object>(node.states).flatMap((child) => [child, ...statesOf(child)]);
 
 /** `to` is undefined for a transition that stays in its state. */
-export const transitionsOf = (machine) =>
-  statesOf(machine.root).flatMap((node) =>
-    [...node.transitions.values(), node.always ?? []].flat().map((transition) => ({
-      from: nameOf(node),
-      to: transition.target && nameOf(leafOf(transition.target[0])),
-      event: transition.eventType || 'always',
-      guard: typeOf(transition.guard),
-      actions: transition.actions.map(typeOf),
-      description: transition.description ?? '',
-    })),
-  );
+const ownTransitions = (node) =>
+  [...node.transitions.values(), node.always ?? []].flat().map((transition) => ({
+    from: nameOf(node),
+    to: transition.target && nameOf(leafOf(transition.target[0])),
+    event: transition.eventType || 'always',
+    guard: typeOf(transition.guard),
+    actions: transition.actions.map(typeOf),
+    description: transition.description ?? '',
+  }));
+
+export const transitionsOf = (machine) => statesOf(machine.root).flatMap(ownTransitions);
+
+/** Those of a state, and those of its ancestors for events that it does not always take itself. */
+function withInherited(node) {
+  const own = ownTransitions(node);
+  const isTaken = ({ event }) => own.some((other) => other.event === event && !other.guard);
+  const inherited = node.parent ? withInherited(node.parent).filter((item) => !isTaken(item)) : [];
+  return [...own, ...inherited.map((transition) => ({ ...transition, from: nameOf(node) }))];
+}
+
+/** From each state of a compound one, as Mermaid tangles arrows that cross its border. */
+export const transitionsOfLeaves = (machine) =>
+  statesOf(machine.root)
+    .filter(({ type }) => type === 'atomic')
+    .flatMap(withInherited);
 
 export function groupBy(items, keyOf) {
   const groups = new Map();
