@@ -69,10 +69,9 @@ function reasonOf(context: Context, event: Event, kind: PurgeReason['kind']): Pu
       return { kind, seconds: restartTime(context) };
     case 'staleTimerExpired':
       return { kind, seconds: context.staleTime };
-    case 'longLivedTimerExpired': {
-      const demoted = event.type === 'DemotedStaleTimer_Expires' ? context.demoted : null;
-      return { kind, seconds: demoted?.seconds ?? context.longLivedStaleTime };
-    }
+    case 'longLivedTimerExpired':
+      // The LongLivedStaleTimer leads out of Retaining, whose exit has forgotten `demoted`.
+      return { kind, seconds: context.demoted?.seconds ?? context.longLivedStaleTime };
     default:
       return { kind };
   }
