@@ -1,10 +1,12 @@
+import assert from 'node:assert/strict';
 import { expect, test } from 'vitest';
+import { once } from './explore.js';
 import { brief, canHappen, peerOn } from './receiving-speaker.js';
 import { departuresIn, expectedTimers, readTables, rowFor, timersOf, words } from './table.js';
 
 const { Departures: departures, ...tables } = readTables('receiving-speaker');
 
-const TERMS = ['', 'N', 'GR', 'GR N', 'LL', 'LL N', 'GR LL', 'GR LL N'].map(words);
+const TERMS = ['', 'N', 'GR', 'GR N', 'LL', 'LL N', 'GR LL', 'GR LL N'];
 
 /** The state, and the tag that the speaker reads, of each situation. */
 const STATES = {
@@ -61,13 +63,13 @@ function fill(cell, { waits: [first, second], demoted }) {
     .replace('$next', second ? 'Stale=30' : '');
 }
 
-/** Follows the table, not the machine, into every situation that it reaches on these terms. */
+/** Follows the table, not the machine, into every situation on these terms. Returns the rows used. */
 function walk(terms) {
-  const { events, after } = peerOn(terms);
+  const { events, after } = peerOn(words(terms));
   const found = new Map([['', { situation: 'No routes', run: after(), past: NO_PAST, path: [] }]]);
-  const steps = [];
+  const used = new Set();
   for (const { situation, run: before, past, path } of found.values()) {
-    const facts = [...terms, ...factsOf(past)];
+    const facts = [...words(terms), ...factsOf(past)];
     // Returns are 30 s apart.
     const staleTimeLeft = 180 - 30 * past.waits.length;
     for (const [name, event] of Object.entries(events)) {
@@ -78,13 +80,11 @@ function walk(terms) {
       const got = brief(run.send(event.negotiated ? { ...event, staleTimeLeft } : event));
       const effects = fill(row.effects, past);
       const timers = expectedTimers(fill(row.timers, past), before, event);
-      steps.push({
-        situation,
-        row,
-        title: `${terms.join(' ')}: ${[...path, name].join(', ')}`,
-        got: [[run.state, ...run.snapshot.tags].join(' '), got, timersOf(run)],
-        wanted: [STATES[next], effects, timers],
-      });
+      assert.deepEqual(
+        [terms, path, name, [run.state, ...run.snapshot.tags].join(' '), got, timersOf(run)],
+        [terms, path, name, STATES[next], effects, timers],
+      );
+      used.add(row);
       // The other returns and configs change the terms.
       if (name.includes(':') || next === 'No routes') continue;
       const then = pastAfter(past, name, row, effects, timers);
@@ -93,24 +93,19 @@ function walk(terms) {
       found.set(key, { situation: next, run, past: then, path: [...path, name] });
     }
   }
-  return steps;
+  return used;
 }
 
-let walked;
-const allSteps = () => {
-  walked ??= TERMS.flatMap(walk);
-  return walked;
-};
+const rowsUsed = once(walk);
 
-for (const situation of Object.keys(tables)) {
-  test(`receiving speaker table: every event in "${situation}"`, () => {
-    const steps = allSteps().filter((step) => step.situation === situation);
-    const column = (side) => steps.map((step) => [step.title, ...step[side]].join(' | '));
-    expect(column('got')).toEqual(column('wanted'));
-    expect(new Set(steps.map(({ row }) => row))).toEqual(new Set(tables[situation]));
+for (const terms of TERMS) {
+  test(`receiving speaker table: every event in every situation, with ${terms || 'no terms'}`, () => {
+    expect(rowsUsed(terms).size).toBeGreaterThan(0);
   });
 }
 
-test('receiving speaker table: every departure has a reason', () => {
+test('receiving speaker table: every row is used, and every departure has a reason', () => {
+  const isUnused = (row) => !TERMS.some((terms) => rowsUsed(terms).has(row));
+  expect(Object.values(tables).flat().filter(isUnused)).toEqual([]);
   expect(departuresIn(tables)).toEqual(new Set(departures.map(({ name }) => name)));
 });

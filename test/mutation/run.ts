@@ -16,7 +16,26 @@ const testFiles = list('test/machines').filter((file) =>
 );
 const baseline = loadTests(testFiles);
 const titles = [...baseline.keys()].filter((title) => !title.startsWith('generated paths take'));
-for (const title of titles) baseline.get(title)();
+
+/** Microseconds of processor time. */
+function costOf(body) {
+  const start = process.cpuUsage();
+  body();
+  const { user, system } = process.cpuUsage(start);
+  return user + system + 1;
+}
+
+const record = new Map(
+  titles.map((title) => [title, { cost: costOf(baseline.get(title)), kills: 0 }]),
+);
+
+/** Neighbours die alike, so the test that killed last goes first. Cheap killers follow it. */
+function promote(killer) {
+  record.get(killer).kills++;
+  const costOfKill = (title) => record.get(title).cost / (1 + record.get(title).kills);
+  const rank = (title) => (title === killer ? 0 : costOfKill(title));
+  titles.sort((a, b) => rank(a) - rank(b));
+}
 
 /** A file in the folder of one machine meets the tests of that machine, and any other all tests. */
 function testsFor(file) {
@@ -26,7 +45,6 @@ function testsFor(file) {
   return { files, concerns };
 }
 
-/** Neighbours die alike, so the test that killed last goes first. */
 function fateOf(file, mutant) {
   const changed = { [file]: compile(file, mutant.source) };
   const { files, concerns } = testsFor(file);
@@ -39,7 +57,7 @@ function fateOf(file, mutant) {
     return 'survived';
   } catch (error) {
     if (!running) return 'unloadable';
-    titles.unshift(...titles.splice(titles.indexOf(running), 1));
+    promote(running);
     return error.code === 'ERR_SCRIPT_EXECUTION_TIMEOUT' ? 'timedOut' : 'killed';
   }
 }

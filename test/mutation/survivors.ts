@@ -10,6 +10,9 @@ export const SURVIVORS = {
     "session/guards.ts tableIs: 'family' in event && negotiatedOf(context).families.includes(event.family) => (negotiatedOf(context).families.includes(event.family))",
     "session/guards.ts refreshQueued: 'family' in event && context.refreshQueue.includes(event.family) => (context.refreshQueue.includes(event.family))",
     "session/guards.ts lacksRequiredCapability: 'fault' in event && isError(event.fault.notification, 'Unsupported Capability') => (isError(event.fault.notification, 'Unsupported Capability'))",
+    "session/guards.ts comesEarly: event.type === 'AdvertiseRoutes' && event.early === true => (event.early === true)",
+    "session/guards.ts carriesFilter: event.type === 'RouteRefreshMsg' && event.orf !== undefined => (event.orf !== undefined)",
+    "session/guards.ts carriesDeferredFilter: 'orf' in event && event.orf?.[0] === DEFER => (event.orf?.[0] === DEFER)",
     "session/guards.ts mayCeaseWithoutOpen: event.type === 'ManualStop' && event.restart => (event.restart)",
     "session/guards.ts retentionBegins: event.type === 'RestartStatusChanged' && isUrgent(event.restart) => (isUrgent(event.restart))",
     "session/guards.ts diallingResumes: args.event.type === 'Reconfigured' && !args.event.options.passive => (!args.event.options.passive)",
@@ -25,6 +28,7 @@ export const SURVIVORS = {
     'receiving-speaker/setup.ts restartTime: 0 => 1',
     'receiving-speaker/setup.ts longLivedStaleTime: negotiated => true',
     'receiving-speaker/setup.ts longLivedStaleTime: 0 => 1',
+    'receiving-speaker/setup.ts configEndsRetention: negotiated && isExpectedAs(next, negotiated.remoteAs) => (isExpectedAs(next, negotiated.remoteAs))',
     'retention.ts restartTimeOf: negotiated.gracefulRestart?.restartTime ?? 0 => (negotiated.gracefulRestart?.restartTime)',
     'retention.ts restartTimeOf: 0 => 1',
     'session/setup.ts negotiate.negotiated: open && negotiate(options, open, withCapabilities) => (negotiate(options, open, withCapabilities))',
@@ -51,6 +55,12 @@ export const SURVIVORS = {
   ],
   'RFC 4724 section 5 starts the timer, and taking the new connection stops it in the same step': [
     "session/states/established.ts onSecondConnection: 'startConnectRetryTimer' => nothing",
+  ],
+  'A ration that is full in a second allows a session as a full one does': [
+    'session/ration.ts rationWait.rationFullIn: 0 => 1',
+  ],
+  'With no deadline left the timer has just expired, so there is none to stop': [
+    "receiving-speaker/deadlines.ts staleTimer.timer: 'StaleTimer' => 'mutant' #2",
   ],
   'With a hold time of 0 the timer has never run, so there is none to stop': [
     "session/timers.ts keepaliveTimer: 'KeepaliveTimer' => 'mutant'",
