@@ -35,6 +35,8 @@ const BYTES = {
   update: encode(UPDATE),
   endOfRib: encode(endOfRib(V4)),
   routeRefresh: encode({ type: 'ROUTE-REFRESH', family: V4 }),
+  filter: framed(5, 0, 1, 0, 1, 1, 64, 0, 1, 0x80),
+  'filter:deferred': framed(5, 0, 1, 0, 1, 2, 64, 0, 1, 0x80),
   badUpdate: framed(2, 0xff, 0xff, 0, 0),
   badHeader: framed(99),
   cease: notify(6, 4),

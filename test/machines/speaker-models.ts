@@ -98,6 +98,12 @@ export const SPEAKER_MODELS = {
     'selectionDone advertised endOfRib',
     '',
   ],
+  'outbound route filters': [
+    { capabilities: [{ code: 3, value: [0, 1, 0, 1, 1, 64, 1] }] },
+    'start connected open keepalive',
+    'advertised',
+    'filter filter:deferred',
+  ],
   'the ration': [{ passive: true }, 'start loop closed', '', 'wait:20 peerStart'],
   'the ration, with a connection that waits': [
     { passive: true },

@@ -26,7 +26,6 @@ const OUT_OF_REACH = {
     /^session (Connect|Active) BGPOpen$/,
     /^session (OpenSent|OpenConfirm|Established) BGPOpen_with/,
   ],
-  'The codec refuses a ROUTE-REFRESH with ORF entries': [/ RouteRefreshMsg \[carries/],
   'An UPDATE is not read before Established, so it is Event 27 there': [
     /^session (Connect|Active|OpenSent|OpenConfirm) UpdateMsgErr/,
   ],

@@ -4,6 +4,7 @@ export const SURVIVORS = {
     "receiving-speaker/setup.ts receivingSpeaker.endNotGraceful: event.type === 'SessionTerminated' && !event.graceful => (!event.graceful)",
     "receiving-speaker/setup.ts receivingSpeaker.endedInHardReset: event.type === 'AttemptFailed' && 'notification' in event.reason => ('notification' in event.reason)",
     "restarting-speaker/setup.ts isAwaited: 'awaited' in event && event.awaited => (event.awaited)",
+    "restarting-speaker/setup.ts hasRestarted: 'restarted' in event && event.restarted === true => (event.restarted === true)",
     "restarting-speaker/setup.ts maySendEndOfRib: event.type === 'PeerStarted' && event.mode !== 'off' => (event.mode !== 'off')",
     "restarting-speaker/setup.ts awaitedSession: event.type === 'PeerEstablished' && event.awaited => (event.awaited)",
     "session/guards.ts verdictIs: 'open' in event && collisionVerdict(context, event.open, event.other) === verdict => (collisionVerdict(context, event.open, event.other) === verdict)",
@@ -59,10 +60,9 @@ export const SURVIVORS = {
   'A ration that is full in a second allows a session as a full one does': [
     'session/ration.ts rationWait.rationFullIn: 0 => 1',
   ],
-  'With no deadline left the timer has just expired, so there is none to stop': [
-    "receiving-speaker/deadlines.ts staleTimer.timer: 'StaleTimer' => 'mutant' #2",
-  ],
-  'With a hold time of 0 the timer has never run, so there is none to stop': [
+  'The timer has just expired or has never run, so there is none to stop': [
+    "restarting-speaker/setup.ts setPurgeTimer.timer: 'PurgeTimer' => 'mutant' #2",
     "session/timers.ts keepaliveTimer: 'KeepaliveTimer' => 'mutant'",
+    "receiving-speaker/deadlines.ts staleTimer.timer: 'StaleTimer' => 'mutant' #2",
   ],
 };
