@@ -95,7 +95,7 @@ function key({ run: { state, timers, context }, up, routes, waits, generation, p
   const { gracefulRestart, longLived } = context.negotiated;
   const kinds = (some) => [some.some(isStale), some.some((route) => route.longLived)];
   return [
-    [state, Object.keys(timers).sort(), up, kinds(routes), kinds(plainRoutes)],
+    [state, Object.keys(timers).sort(), up, kinds(routes), plainRoutes.some(isStale)],
     [gracefulRestart?.families.length, gracefulRestart?.restartTime, longLived?.length],
     [waits.at(-1) === generation, newest(routes) === generation, context.sweptAt === generation],
     context.staleDeadlines.map(({ forEveryHost }) => forEveryHost),

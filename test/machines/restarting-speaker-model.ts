@@ -90,7 +90,7 @@ function eventsFor({ peers }) {
   const about = (peer) => Object.entries(eventsOf(peer, peers.has(peer), peers.get(peer)));
   return Object.fromEntries([
     ...Object.entries(EVENTS),
-    ['restart:all', { ...EVENTS['restart:twice'], waitForIgp: true, morePeers: true }],
+    ['restart:twice:igp', { ...EVENTS['restart:twice'], waitForIgp: true }],
     ...about('A').map(([name, event]) => [`A ${name}`, event]),
     ...about('B').flatMap(([name, event]) => (OF_B.includes(name) ? [[`B ${name}`, event]] : [])),
   ]);

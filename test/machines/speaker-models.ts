@@ -182,8 +182,26 @@ export const SPEAKER_MODELS = {
   'a stop for a restart': [
     LONG_LIVED,
     'start session:LL',
-    'closed session:LL session:noTime endOfRib wait:110 stopToRestart',
+    'endOfRib stopToRestart',
     'restart config:off config:retry',
+  ],
+  'a stop for a restart, when back': [
+    LONG_LIVED,
+    'start session:LL closed',
+    'session:LL session:noTime stopToRestart',
+    'restart',
+  ],
+  'a stop for a restart, when back and long-lived': [
+    LONG_LIVED,
+    'start session:onlyLL closed',
+    'session:LL session:noTime stopToRestart',
+    'restart',
+  ],
+  'a stop for a restart, with nothing to retain': [
+    RETAINING,
+    'start session stopToRestart',
+    '',
+    'restart',
   ],
   'a stop for a restart, when overdue': [
     LONG_LIVED,
@@ -221,10 +239,16 @@ export const SPEAKER_MODELS = {
     '',
     'session:R wait:360',
   ],
+  'our own restart, in two rounds': [
+    { passive: true, holdTime: 0, families: [V4, V6] },
+    'restart wait:60',
+    'selectionDone endOfRib session:GR',
+    'stop session:R session:noFamily session peerStop wait:360',
+  ],
   'our own restart': [
     { passive: true, holdTime: 0, families: [V4, V6] },
     '',
-    'restart restart:more session:GR endOfRib selectionDone peerStop wait:60',
+    'restart restart:more session:GR endOfRib selectionDone peerStop',
     `start stop session:R session:noFamily session peerStart reset config:off igpConverged peersComplete
      wait:360`,
   ],

@@ -45,6 +45,10 @@ export function loadTests(files, changed = {}) {
     return module.exports;
   };
   for (const file of files) load(file);
+  // A mutant that raises events for ever would fill the memory before it timed out.
+  for (const machine of Object.values<object>(load('machines/index.ts'))) {
+    machine.options.maxIterations = 100;
+  }
   return tests;
 }
 
