@@ -11,7 +11,13 @@ import {
   restartEntry,
   restartTimeOf,
 } from '../retention.js';
-import { expiry, firstDeadline, staleTimer, withNewDeadline } from './deadlines.js';
+import {
+  expiry,
+  firstDeadline,
+  staleTimer,
+  staleTimerRunsOn,
+  withNewDeadline,
+} from './deadlines.js';
 import type {
   ReceivingSpeakerContext as Context,
   ReceivingSpeakerEffect as Effect,
@@ -30,6 +36,11 @@ const hasRetentionPeriod = (context: Context): boolean =>
 function newSession(event: Event): Negotiated {
   assertEvent(event, 'SessionEstablished');
   return event.negotiated;
+}
+
+function staleTimeLeft(event: Event): number | undefined {
+  assertEvent(event, 'SessionEstablished');
+  return event.staleTimeLeft;
 }
 
 function newOptions(event: Event): SessionOptions {
@@ -58,10 +69,9 @@ function reasonOf(context: Context, event: Event, kind: PurgeReason['kind']): Pu
       return { kind, seconds: restartTime(context) };
     case 'staleTimerExpired':
       return { kind, seconds: context.staleTime };
-    case 'longLivedTimerExpired': {
-      const demoted = event.type === 'DemotedStaleTimer_Expires' ? context.demoted : null;
-      return { kind, seconds: demoted?.seconds ?? context.longLivedStaleTime };
-    }
+    case 'longLivedTimerExpired':
+      // The LongLivedStaleTimer leads out of Retaining, whose exit has forgotten `demoted`.
+      return { kind, seconds: context.demoted?.seconds ?? context.longLivedStaleTime };
     default:
       return { kind };
   }
@@ -102,12 +112,14 @@ export const receivingSpeaker = setup({
     familyNotListedLongLived: ({ context: { options, family }, event }) =>
       !longLivedEntry(options, newSession(event), family),
     longLivedForwardingStateBitClear: ({ context, event }) => !keepsLongLivedRoutes(context, event),
-    staleTimerRunning: ({ context }) => context.staleDeadlines.length > 0,
+    staleTimerRunsOn: ({ context, event }) => staleTimerRunsOn(context, staleTimeLeft(event)),
     demotedRoutesRejected: ({ context, event }) =>
       context.demoted !== null && !keepsLongLivedRoutes(context, event),
 
     // When the StaleTimer expires
-    noNewerStaleRoutes: ({ context }) => firstDeadline(context).upTo === context.generation,
+    staleTimerRunning: ({ context }) => context.staleDeadlines.length > 0,
+    staleTimerStopped: ({ context }) => context.staleDeadlines.length === 0,
+    noNewerStaleRoutes: ({ context }) => context.staleDeadlines[0]?.upTo === context.generation,
     demotedStaleTimerRunning: ({ context }) => context.demoted !== null,
 
     // When the config changes
@@ -149,15 +161,13 @@ export const receivingSpeaker = setup({
       timer: 'RestartTimer',
       seconds: restartTime(context),
     })),
-    addStaleDeadline: assign(({ context, event }) => {
-      assertEvent(event, 'SessionEstablished');
-      return {
-        staleDeadlines: withNewDeadline(context, event.staleTimeLeft ?? 0),
-        staleTime: context.options.gracefulRestart.staleTime,
-      };
-    }),
+    addStaleDeadline: assign(({ context, event }) => ({
+      staleDeadlines: withNewDeadline(context, staleTimeLeft(event) ?? 0),
+      staleTime: context.options.gracefulRestart.staleTime,
+    })),
     dropStaleDeadline: assign(({ context }) => ({
       staleDeadlines: context.staleDeadlines.slice(1),
+      ...(firstDeadline(context).forEveryHost && { sweptAt: context.generation }),
     })),
     forgetStaleDeadlines: assign({ staleDeadlines: [] }),
     setStaleTimer: emit(({ context }) => staleTimer(context)),

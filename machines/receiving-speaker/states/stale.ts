@@ -7,6 +7,7 @@ import {
   purgeDemoted,
   purgeStale,
   recover,
+  recoverAgain,
   rejected,
   restartPeriod,
   stopDemotedStaleTimer,
@@ -44,6 +45,7 @@ export const Stale = receivingSpeaker.createStateConfig({
   on: {
     // A timer from an earlier session concerns only the routes that were stale when it started.
     StaleTimer_Expires: [
+      { guard: 'staleTimerStopped' },
       {
         guard: 'demotedStaleTimerRunning',
         actions: ['demoteOlderRoutes', 'noteDemotedRoutes', ...nextStaleDeadline],
@@ -90,7 +92,8 @@ export const Stale = receivingSpeaker.createStateConfig({
             ],
             description: 'RFC 9494 section 4.2: long-lived routes need the long-lived F bit',
           },
-          ...recover,
+          recoverAgain,
+          recover,
         ],
         RestartTimer_Expires: [
           {
