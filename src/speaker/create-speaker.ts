@@ -5,7 +5,7 @@ import { parseConfig } from './input/config-schema.js';
 import { parseEvent } from './input/event-schema.js';
 import { fields, list, mustBe, parse, show, text } from './input/validation.js';
 import { prepare } from './local-system/dispatch.js';
-import { Engine } from './local-system/local-system.js';
+import { LocalSystem } from './local-system/local-system.js';
 import { peerStatus } from './peer/peer-status.js';
 import { open, seal } from './snapshot/snapshot.js';
 import type { Speaker, SpeakerOptions } from './speaker.js';
@@ -36,27 +36,27 @@ export function createSpeaker(config: SpeakerConfig, options: SpeakerOptions = {
   const checked = parseConfig(config);
   const { inspect, snapshot, connections } = parse(optionsSchema, options, 'options');
   const saved = snapshot === undefined ? undefined : open(snapshot, checked, connections);
-  const engine = new Engine(checked, inspect, saved);
-  const { runtime } = engine;
+  const local = new LocalSystem(checked, inspect, saved);
+  const { clock } = local;
 
   function timeOf(now: number | undefined): number {
-    if (now !== undefined) checkTime(now, runtime.now);
-    return now ?? runtime.now;
+    if (now !== undefined) checkTime(now, clock.now);
+    return now ?? clock.now;
   }
 
   return {
     handle(event, now) {
-      const action = prepare(engine, parseEvent(event));
-      checkTime(now, runtime.now);
-      runtime.now = now;
+      const action = prepare(local, parseEvent(event));
+      checkTime(now, clock.now);
+      clock.now = now;
       action();
-      return runtime.takeEffects();
+      return local.takeEffects();
     },
-    status: (now) => engine.status(timeOf(now)),
+    status: (now) => local.status(timeOf(now)),
     peerStatus(id, now) {
-      const peer = engine.peers.get(id);
+      const peer = local.peers.get(id);
       return peer && peerStatus(peer, timeOf(now));
     },
-    snapshot: () => seal(engine.save()),
+    snapshot: () => seal(local.save()),
   };
 }

@@ -1,87 +1,171 @@
+import type { SessionEvent } from '../../../machines/session/events.js';
 import type { Family } from '../../protocol/family.js';
+import type { Notification } from '../../protocol/notification.js';
 import type { PeerConfig } from '../config.js';
+import type { Effect } from '../effects.js';
 import type { SpeakerEvent } from '../events.js';
 import { type CheckedConfig, optionsOf } from '../input/config-schema.js';
 import { differingKey, meaningOf } from '../input/meaning.js';
-import { cease, Peer, type PeerState } from '../peer/peer.js';
+import { Outbox } from '../outbox.js';
+import * as commands from '../peer/commands.js';
+import { Peer, type PeerState, type Shared } from '../peer/peer.js';
 import { peerStatus } from '../peer/peer-status.js';
-import { Recovery, type RecoveryState } from '../restarting-speaker/restarting-speaker.js';
-import type { SpeakerOptions } from '../speaker.js';
+import { expire, type Subject, send } from '../peer/step.js';
+import { ReceivingFamily } from '../receiving-speaker/receiving-family.js';
+import { RestartingFamily, type RestartOutput } from '../restarting-speaker/restarting-family.js';
+import {
+  RestartingSpeaker,
+  type RestartingSpeakerState,
+} from '../restarting-speaker/restarting-speaker.js';
+import { Connections } from '../session/connections.js';
+import { Session } from '../session/session.js';
+import { actorsFor, type Inspector } from '../statechart/actors.js';
 import type { SpeakerStatus } from '../status.js';
-import { Runtime, type RuntimeState } from '../time/clock.js';
+import { Clock, type ClockState, type Timer } from '../time/clock.js';
 
-/** All the state of a speaker. */
+/** All the state of a speaker. Its keys are those of the stored format. */
 export interface LocalSystemState {
   /** As given to `createSpeaker`. The peers as they are now are in `peers`. */
   readonly config: CheckedConfig;
   readonly running: boolean;
-  readonly runtime: RuntimeState;
-  readonly recovery: RecoveryState;
+  readonly runtime: ClockState & { readonly dials: number };
+  readonly recovery: RestartingSpeakerState;
   readonly peers: readonly PeerState[];
 }
 
 type Start = Extract<SpeakerEvent, { type: 'speaker.start' }>;
 type Stop = Extract<SpeakerEvent, { type: 'speaker.stop' }>;
 
-/** The peers of a speaker, and their comings and goings. Its callers have checked their input. */
-export class Engine {
+/**
+ * Our own end, as RFC 4271 calls it. It owns the peers and the Restarting Speaker, and carries what
+ * one returns to the other. Its callers have checked their input.
+ */
+export class LocalSystem {
   readonly config: CheckedConfig;
-  readonly runtime: Runtime;
-  readonly recovery: Recovery;
+  readonly clock: Clock;
+  readonly outbox = new Outbox();
+  readonly connections: Connections;
   readonly peers = new Map<string, Peer>();
+  readonly #restartingSpeaker: RestartingSpeaker;
+  readonly #shared: Shared;
   running = false;
 
-  constructor(config: CheckedConfig, inspect: SpeakerOptions['inspect'], saved?: LocalSystemState) {
+  constructor(config: CheckedConfig, inspect: Inspector | undefined, saved?: LocalSystemState) {
     this.config = saved?.config ?? config;
-    this.runtime = new Runtime(config.seed, inspect);
-    this.recovery = new Recovery(this.runtime, (...request) => this.#advertise(...request));
+    this.clock = new Clock(config.seed, saved?.runtime);
+    this.connections = new Connections(saved?.runtime.dials);
+    const { clock, outbox, connections } = this;
+    const startActor = actorsFor(inspect);
+    const restartingSpeaker = new RestartingSpeaker({ clock, startActor });
+    this.#restartingSpeaker = restartingSpeaker;
+    this.#shared = { clock, startActor, outbox, connections, restartingSpeaker };
     if (!saved) {
       for (const peer of config.peers) this.#create(peer);
       return;
     }
     this.running = saved.running;
-    this.runtime.restore(saved.runtime);
-    this.recovery.restore(saved.recovery);
+    restartingSpeaker.restore(saved.recovery);
     for (const peer of saved.peers) this.#create(peer.config, peer);
   }
 
   #create(config: PeerConfig, saved?: PeerState): Peer {
-    const peer = new Peer(
-      this.runtime,
-      this.recovery,
-      config,
-      optionsOf(this.config, config),
-      saved,
-    );
+    const peer = new Peer(this.#shared, config, optionsOf(this.config, config), saved);
     this.peers.set(peer.id, peer);
     return peer;
+  }
+
+  #peerOf({ peerId }: Session | ReceivingFamily): Peer {
+    const peer = this.peers.get(peerId);
+    // Removing a peer stops its timers, which alone lead here.
+    if (!peer) throw new Error('A machine has outlived its peer');
+    return peer;
+  }
+
+  // Between the peers and the Restarting Speaker
+
+  /** A message from the peer, as its event. */
+  deliver(peer: Peer, session: Session, event: SessionEvent, subject?: Subject): void {
+    const news = send(peer, session, event, subject);
+    if (!news) return;
+    this.#carryOut(
+      news.type === 'session.established'
+        ? this.#restartingSpeaker.peerEstablished(peer.id, news.negotiated)
+        : this.#restartingSpeaker.endOfRib(peer.id, news.family),
+    );
+  }
+
+  #carryOut(output: readonly RestartOutput[]): void {
+    for (const each of output) {
+      if (each.type === 'AdvertiseRoutes') this.#advertise(each.family, each.peer, each.early);
+      else this.outbox.emit(each);
+    }
   }
 
   #advertise(family: Family, id: string | null, early: boolean): void {
     for (const peer of id === null ? this.peers.values() : [this.peers.get(id)]) {
       if (peer?.facts.state !== 'Established') continue;
-      peer.sessions.leading.send({ type: 'AdvertiseRoutes', family, early });
+      send(peer, peer.sessions.leading, { type: 'AdvertiseRoutes', family, early });
     }
   }
+
+  selectionDone(family: Family): void {
+    this.#carryOut(this.#restartingSpeaker.selectionDone(family));
+  }
+
+  igpConverged(): void {
+    this.#carryOut(this.#restartingSpeaker.igpConverged());
+  }
+
+  peersComplete(): void {
+    this.#carryOut(this.#restartingSpeaker.peersComplete());
+  }
+
+  // Time
+
+  fireTimers(): void {
+    for (let timer = this.clock.due; timer; timer = this.clock.due) this.#expire(timer);
+    this.outbox.emit(this.clock.arm());
+  }
+
+  #expire(timer: Timer): void {
+    const { machine } = timer;
+    if (machine instanceof Session) {
+      expire(this.#peerOf(machine), machine, timer);
+    } else if (machine instanceof ReceivingFamily) {
+      this.#peerOf(machine).receivingSpeaker.expire(machine, timer);
+    } else if (machine instanceof RestartingFamily) {
+      this.#carryOut(machine.send(machine.takeExpired(timer)));
+    } else {
+      throw new Error(`No machine takes the ${timer.name}`);
+    }
+  }
+
+  /** The effects of the event just handled. */
+  takeEffects(): Effect[] {
+    if (this.clock.needsArming) this.outbox.emit(this.clock.arm());
+    return this.outbox.take();
+  }
+
+  // The operator's commands
 
   start({ restart }: Start): void {
     this.running = true;
     const peers = [...this.peers.values()];
     const enabled = peers.filter(({ facts }) => facts.enabled);
     const families = peers.flatMap(({ options }) => options.families);
-    this.recovery.start(this.config, restart, families, enabled);
+    this.#carryOut(this.#restartingSpeaker.start(this.config, restart, families, enabled));
     for (const peer of peers) peer.forgetSessions();
-    for (const peer of enabled) peer.start();
+    for (const peer of enabled) commands.start(peer);
   }
 
   stop({ restart = false, message }: Stop): void {
     this.running = false;
     // First, or the departure of the last awaited peer would start a selection.
-    this.recovery.stop(!restart);
-    const notification = cease('Administrative Shutdown', message);
+    this.#carryOut(this.#restartingSpeaker.stop(!restart));
+    const notification = commands.cease('Administrative Shutdown', message);
     for (const peer of this.peers.values()) {
-      if (restart) peer.stopForRestart(notification);
-      else peer.stop(notification);
+      if (restart) commands.stopForRestart(peer, notification);
+      else this.#stop(peer, notification);
     }
   }
 
@@ -97,12 +181,16 @@ export class Engine {
     const enabled = config.enabled ?? true;
     const toggled = enabled !== (peer.config.enabled ?? true);
     if (toggled && !enabled) this.stopPeer(peer);
-    peer.reconfigure(config, optionsOf(this.config, config));
+    const wasReset = commands.reconfigure(peer, config, optionsOf(this.config, config));
+    if (wasReset) {
+      this.#carryOut(this.#restartingSpeaker.peerStarted(peer));
+      commands.startAgain(peer);
+    }
     if (toggled && enabled) this.startPeer(peer);
   }
 
   remove(peer: Peer): void {
-    peer.stop(cease('Peer De-configured'));
+    this.#stop(peer, commands.cease('Peer De-configured'));
     peer.dispose();
     this.peers.delete(peer.id);
   }
@@ -110,32 +198,40 @@ export class Engine {
   startPeer(peer: Peer): void {
     peer.facts.enabled = true;
     if (!this.running) return;
-    if (!peer.facts.started) this.recovery.peerStarted(peer);
-    peer.start();
+    if (!peer.facts.started) this.#carryOut(this.#restartingSpeaker.peerStarted(peer));
+    commands.start(peer);
   }
 
   stopPeer(peer: Peer, message?: string): void {
     peer.facts.enabled = false;
-    peer.stop(cease('Administrative Shutdown', message));
+    this.#stop(peer, commands.cease('Administrative Shutdown', message));
   }
+
+  #stop(peer: Peer, notification: Notification): void {
+    commands.stop(peer, notification);
+    this.#carryOut(this.#restartingSpeaker.peerStopped(peer.id));
+  }
+
+  // Reading
 
   status(now: number): SpeakerStatus {
     return {
       localAs: this.config.localAs,
       routerId: this.config.routerId,
       running: this.running,
-      restarting: this.recovery.restarting,
-      selection: this.recovery.status(now),
+      restarting: this.#restartingSpeaker.restarting,
+      selection: this.#restartingSpeaker.status(now),
       peers: [...this.peers.values()].map((peer) => peerStatus(peer, now)),
     };
   }
 
   save(): LocalSystemState {
+    const { timersSet, ...clock } = this.clock.save();
     return {
       config: this.config,
       running: this.running,
-      runtime: this.runtime.save(),
-      recovery: this.recovery.save(),
+      runtime: { ...clock, dials: this.connections.dials, timersSet },
+      recovery: this.#restartingSpeaker.save(),
       peers: [...this.peers.values()].map((peer) => peer.save()),
     };
   }

@@ -1,20 +1,20 @@
 import { describeReason } from '../../protocol/reason.js';
+import { DIAL_PREFIX } from '../session/connections.js';
 import type { ConnectionStatus, FamilyStatus, PeerStatus } from '../status.js';
-import { DIAL_PREFIX } from '../time/clock.js';
 import { copyOf } from './copy.js';
 import type { Peer } from './peer.js';
 
 function familyStatus(peer: Peer, now: number): FamilyStatus[] {
   const { tables } = peer.sessions.leading.context;
   return peer.options.families.map((family) => {
-    const receiver = peer.retention.of(family);
-    const phase = receiver?.phase ?? 'down';
+    const machine = peer.receivingSpeaker.of(family);
+    const phase = machine?.phase ?? 'down';
     return {
       family,
       phase,
       endOfRibSent: tables[family] === 'sent' || tables[family] === 'refresh',
       endOfRibReceived: phase === 'synchronized',
-      timers: receiver?.timerStatus(now) ?? [],
+      timers: machine?.timerStatus(now) ?? [],
     };
   });
 }

@@ -1,27 +1,22 @@
 import { peerRetainsOurRoutes } from '../../../machines/retention.js';
 import type { RestartStatus } from '../../../machines/session/context.js';
-import { ourOpen } from '../../../machines/session/messages.js';
 import type { Family } from '../../protocol/family.js';
-import type { Negotiated } from '../../protocol/negotiation.js';
-import {
-  type ErrorName,
-  isError,
-  type Notification,
-  notificationOf,
-  shutdownData,
-} from '../../protocol/notification.js';
+import { isError } from '../../protocol/notification.js';
 import type { SessionOptions } from '../../protocol/options.js';
 import type { SessionReason } from '../../protocol/reason.js';
 import { SESSION_STATES, type SessionState } from '../../protocol/states.js';
 import type { PeerConfig } from '../config.js';
-import { canonical, inOneSpelling } from '../input/meaning.js';
-import { Retention, type RetentionState } from '../receiving-speaker/receiving-speaker.js';
-import type { Recovery } from '../restarting-speaker/restarting-speaker.js';
-import type { SessionSnapshot } from '../session/session.js';
-import { Sessions } from '../session/session-pair.js';
+import type { Outbox } from '../outbox.js';
+import {
+  ReceivingSpeaker,
+  type ReceivingSpeakerState,
+} from '../receiving-speaker/receiving-speaker.js';
+import type { RestartingSpeaker } from '../restarting-speaker/restarting-speaker.js';
+import type { Connections } from '../session/connections.js';
+import { Session, type SessionSnapshot } from '../session/session.js';
+import { SessionPair } from '../session/session-pair.js';
+import type { MachineSupport } from '../statechart/timed-machine.js';
 import type { MessageCounters } from '../status.js';
-import type { Runtime } from '../time/clock.js';
-import { copyOf } from './copy.js';
 
 type Counters = { -readonly [Type in keyof MessageCounters]: number };
 
@@ -55,7 +50,18 @@ export interface PeerState {
   readonly sent: Counters;
   readonly received: Counters;
   readonly sessions: readonly SessionSnapshot[];
-  readonly retention: RetentionState;
+  readonly retention: ReceivingSpeakerState;
+}
+
+/** What the peers of one speaker have in common. */
+export interface Shared extends MachineSupport {
+  readonly outbox: Outbox;
+  readonly connections: Connections;
+  /** A peer only reads it. What it has to tell, its step returns. */
+  readonly restartingSpeaker: Pick<
+    RestartingSpeaker,
+    'restarting' | 'awaitingSelection' | 'forwardingPreserved' | 'restartedAt'
+  >;
 }
 
 const NO_FAMILIES: readonly Family[] = [];
@@ -77,31 +83,20 @@ const PROGRESS: Readonly<Record<SessionState, SessionReason>> = {
   Established: { kind: 'openConfirmed' },
 };
 
-export const cease = (name: ErrorName, text?: string): Notification =>
-  notificationOf(name, shutdownData(text));
-
-/** One peer: carries the operator's commands and the machines' news to the machines concerned. */
+/** One peer: its config, its machines, and what is remembered of it. `step.ts` moves it on. */
 export class Peer {
-  readonly runtime: Runtime;
+  readonly shared: Shared;
   readonly id: string;
   config: PeerConfig;
   options: SessionOptions;
   readonly facts: PeerFacts;
   readonly sent: Counters;
   readonly received: Counters;
-  readonly sessions: Sessions;
-  readonly retention: Retention;
-  readonly #recovery: Recovery;
+  readonly sessions: SessionPair;
+  readonly receivingSpeaker: ReceivingSpeaker;
 
-  constructor(
-    runtime: Runtime,
-    recovery: Recovery,
-    config: PeerConfig,
-    options: SessionOptions,
-    saved?: PeerState,
-  ) {
-    this.runtime = runtime;
-    this.#recovery = recovery;
+  constructor(shared: Shared, config: PeerConfig, options: SessionOptions, saved?: PeerState) {
+    this.shared = shared;
     this.id = config.id;
     this.config = config;
     this.options = options;
@@ -118,12 +113,18 @@ export class Peer {
     };
     this.sent = saved?.sent ?? noMessages();
     this.received = saved?.received ?? noMessages();
-    this.sessions = new Sessions(this, saved?.sessions);
-    this.retention = new Retention(runtime, this.id);
-    if (saved) this.retention.restore(saved.retention, options);
+    const [older, newer] = saved?.sessions ?? [];
+    this.sessions = new SessionPair(
+      new Session(shared, this.id, options, older),
+      newer && new Session(shared, this.id, options, newer),
+    );
+    this.receivingSpeaker = new ReceivingSpeaker(shared, this.id);
+    if (!saved) return;
+    for (const session of this.sessions.all) {
+      if (session.connection !== null) shared.connections.attach(session, session.connection);
+    }
+    this.receivingSpeaker.restore(saved.retention, options);
   }
-
-  // Commands
 
   /** The speaker starts, and knows nothing of sessions before that. */
   forgetSessions(): void {
@@ -132,99 +133,31 @@ export class Peer {
     this.facts.peerRetainsUntil = null;
   }
 
-  start(): void {
-    this.facts.started = true;
-    this.retention.resume();
-    const { passive } = this.options;
-    const type = passive ? 'ManualStart_with_PassiveTcpEstablishment' : 'ManualStart';
-    this.sessions.leading.send({ type });
-  }
-
-  stop(notification: Notification): void {
-    this.facts.started = false;
-    this.#endSessions(notification, true);
-    this.#abandonRoutes('PeerStopped');
-    this.#recovery.peerStopped(this.id);
-  }
-
-  stopForRestart(notification: Notification): void {
-    this.facts.started = false;
-    this.retention.suspend();
-    this.sessions.sendAll({ type: 'ManualStop', notification, hard: false, restart: true });
-  }
-
-  reset(notification: Notification, hard: boolean): void {
-    this.#endSessions(notification, hard);
-    if (hard) this.#abandonRoutes('HardReset');
-    if (this.facts.started) this.sessions.leading.send({ type: 'ManualRestart' });
-  }
-
-  forwardingLost(): void {
-    this.#abandonRoutes('ForwardingLost');
-    if (this.facts.state !== 'Established') return;
-    this.#endSessions(cease('BFD Down'), true);
-    this.startAutomatically();
-  }
-
-  reconfigure(config: PeerConfig, options: SessionOptions): void {
-    const resets = this.#appearance(options) !== this.#appearance(this.options);
-    if (resets) this.#endSessions(cease('Other Configuration Change'), false);
-    this.config = config;
-    this.options = options;
-    this.retention.reconfigure(options);
-    this.sessions.sendAll({ type: 'Reconfigured', options });
-    if (!this.facts.started) return;
-    if (resets) {
-      this.#recovery.peerStarted(this);
-      this.sessions.leading.send({ type: 'ManualRestart' });
-    } else if (!this.sessions.leading.context.idleHoldTimerRunning) {
-      // The old config may have forbidden it. Only Idle takes the event.
-      this.startAutomatically();
-    }
-  }
-
   dispose(): void {
-    this.retention.dispose();
+    this.receivingSpeaker.dispose();
     for (const session of this.sessions.all) session.dispose();
   }
 
-  /** What the peer would see of `options`, were we to connect now. */
-  #appearance(options: SessionOptions): string {
-    const spelt = inOneSpelling(options);
-    const open = ourOpen({ options: spelt, restart: this.restartStatus(), withCapabilities: true });
-    return canonical([spelt.remoteAs, open]);
-  }
-
-  #endSessions(notification: Notification, hard: boolean): void {
-    this.sessions.sendAll({ type: 'ManualStop', notification, hard });
-  }
-
-  #abandonRoutes(type: 'PeerStopped' | 'HardReset' | 'ForwardingLost'): void {
-    this.retention.resume();
-    this.retention.send({ type });
-  }
-
-  // Between the machines
-
   restartStatus(): RestartStatus {
     const { wasEstablished, advertised } = this.facts;
+    const { clock, restartingSpeaker } = this.shared;
     const peerRetainsUntil = wasEstablished
       ? this.facts.peerRetainsUntil
       : this.#retainedAfterOurRestart();
     return {
-      restarting: this.#recovery.restarting,
-      awaitingSelection: this.#recovery.awaitingSelection,
-      forwardingPreserved: this.#recovery.forwardingPreserved,
+      restarting: restartingSpeaker.restarting,
+      awaitingSelection: restartingSpeaker.awaitingSelection,
+      forwardingPreserved: restartingSpeaker.forwardingPreserved,
       wasEstablished,
       advertised,
-      staleRoutes: this.retention.staleRoutes,
-      peerRetains: peerRetainsUntil !== null && this.runtime.now < peerRetainsUntil,
-      rationFullIn: (this.#rationFullAt - this.runtime.now) / 1000,
+      staleRoutes: this.receivingSpeaker.staleRoutes,
+      peerRetains: peerRetainsUntil !== null && clock.now < peerRetainsUntil,
+      rationFullIn: (this.#rationFullAt - clock.now) / 1000,
     };
   }
 
   get #rationFullAt(): number {
-    const { now } = this.runtime;
+    const { now } = this.shared.clock;
     return Math.max(this.facts.rationFullAt ?? now, now);
   }
 
@@ -239,62 +172,30 @@ export class Peer {
 
   /** Our own restart lost a session too, if the peer had one. */
   #retainedAfterOurRestart(): number | null {
-    const { restartedAt } = this.#recovery;
+    const { restartedAt } = this.shared.restartingSpeaker;
     if (restartedAt === null || !peerRetainsOurRoutes(this.options, null)) return null;
     return restartedAt + this.options.gracefulRestart.restartTime * 1000;
   }
 
-  startAutomatically(): void {
-    this.sessions.leading.send({
-      type: this.options.passive
-        ? 'AutomaticStart_with_DampPeerOscillations_and_PassiveTcpEstablishment'
-        : 'AutomaticStart_with_DampPeerOscillations',
-    });
-  }
-
-  sessionEstablished(connection: string, negotiated: Negotiated): void {
+  noteEstablished(): void {
     this.facts.wasEstablished = true;
     this.facts.peerRetainsUntil = null;
-    this.announceState();
-    this.runtime.emit({
-      type: 'session.established',
-      peer: this.id,
-      connection,
-      negotiated: copyOf(negotiated),
-    });
-    this.retention.established(this.options, negotiated);
-    this.#recovery.peerEstablished(this.id, negotiated);
   }
 
-  endOfRibReceived(family: Family): void {
-    this.retention.of(family)?.send({ type: 'EndOfRib' });
-    this.#recovery.endOfRib(this.id, family);
-  }
-
-  sessionEnded(graceful: boolean, reason: SessionReason, peerRetainsFor: number): void {
-    this.facts.peerRetainsUntil = this.runtime.now + peerRetainsFor * 1000;
-    this.retention.send({ type: 'SessionTerminated', graceful, reason });
-  }
-
-  /** `hadConnection` is false where a machine that only listened was stopped. */
-  connectionEnded(reason: SessionReason, hadConnection: boolean): void {
-    const sessionFell =
-      this.facts.state === 'Established' && this.sessions.leading.state !== 'Established';
-    this.announceState(reason);
-    if (!hadConnection) return;
-    this.#noteError(reason, sessionFell);
-    if (!sessionFell) this.retention.send({ type: 'AttemptFailed', reason });
+  /** The session is over, and the peer retains our routes for `seconds`. */
+  noteRetainedFor(seconds: number): void {
+    this.facts.peerRetainsUntil = this.shared.clock.now + seconds * 1000;
   }
 
   /** A redial that fails every second must not bury the reason why the session fell. */
-  #noteError(reason: SessionReason, sessionFell: boolean): void {
+  noteError(reason: SessionReason, sessionFell: boolean): void {
     const notification = 'notification' in reason ? reason.notification : undefined;
     if (!sessionFell && notification && isError(notification, 'Connection Collision Resolution')) {
       return;
     }
     const routine = !sessionFell && !notification;
     if (routine && this.facts.lastError?.routine === false) return;
-    this.facts.lastError = { at: this.runtime.now, reason, routine };
+    this.facts.lastError = { at: this.shared.clock.now, reason, routine };
   }
 
   /** `setback` is the reason if the peer has fallen back. */
@@ -305,13 +206,13 @@ export class Peer {
     const fell = SESSION_STATES.indexOf(to) < SESSION_STATES.indexOf(from);
     const reason = fell && setback ? setback : PROGRESS[to];
     this.facts.state = to;
-    this.facts.since = this.runtime.now;
-    this.runtime.emit({ type: 'session.changed', peer: this.id, from, to, reason });
+    this.facts.since = this.shared.clock.now;
+    this.shared.outbox.emit({ type: 'session.changed', peer: this.id, from, to, reason });
   }
 
   save(): PeerState {
     const { config, facts, sent, received } = this;
     const sessions = this.sessions.all.map((session) => session.save());
-    return { config, facts, sent, received, sessions, retention: this.retention.save() };
+    return { config, facts, sent, received, sessions, retention: this.receivingSpeaker.save() };
   }
 }

@@ -4,58 +4,54 @@ import type {
   ReceivingSpeakerEffect as Effect,
   ReceivingSpeakerEvent as Event,
 } from '../../../machines/receiving-speaker/types.js';
-import type { TimerEffect } from '../../../machines/timers.js';
 import type { Family } from '../../protocol/family.js';
 import type { Negotiated } from '../../protocol/negotiation.js';
 import type { SessionOptions } from '../../protocol/options.js';
 import {
-  Runner,
+  type MachineSupport,
+  type Output,
+  TimedMachine,
   type WithoutOptions,
   withOptions,
   withoutOptions,
 } from '../statechart/timed-machine.js';
 import type { FamilyStatus } from '../status.js';
-import type { Runtime } from '../time/clock.js';
+import type { Timer } from '../time/clock.js';
 
-/** What a snapshot keeps of a `Receiver`. */
-export type ReceiverState = WithoutOptions<Context>;
+/** What a snapshot keeps of a `ReceivingFamily`. */
+export type ReceivingFamilyState = WithoutOptions<Context>;
 
-/** Runs `receivingSpeakerMachine` for one peer and family. */
-export class Receiver extends Runner<Context, Event, Effect> {
+/** One `receivingSpeakerMachine`: the routes of one peer in one family. */
+export class ReceivingFamily extends TimedMachine<Context, Event, Effect> {
   readonly family: Family;
-  readonly #peer: string;
+  readonly peerId: string;
 
   constructor(
-    runtime: Runtime,
-    peer: string,
+    support: MachineSupport,
+    peerId: string,
     family: Family,
     options: SessionOptions,
-    saved?: ReceiverState,
+    saved?: ReceivingFamilyState,
   ) {
     super(
-      runtime,
+      support,
       receivingSpeakerMachine,
-      `receiving speaker ${peer} ${family}`,
+      `receiving speaker ${peerId} ${family}`,
       { family, options },
       saved && withOptions<Context>(saved, options),
     );
     this.family = family;
-    this.#peer = peer;
-  }
-
-  protected execute(effect: Exclude<Effect, TimerEffect>): void {
-    const { type, ...rest } = effect;
-    this.runtime.emit({ type, peer: this.#peer, family: this.family, ...rest } as Routed);
+    this.peerId = peerId;
   }
 
   /** The periods of retention follow one another, so a late timer must not lengthen their sum. */
-  protected override onExpiry(event: Event, deadline: number): void {
-    this.step(event, deadline);
+  expire(timer: Timer): Output<Effect>[] {
+    return this.step(this.takeExpired(timer), timer.at);
   }
 
-  established(negotiated: Negotiated): void {
+  established(negotiated: Negotiated): Output<Effect>[] {
     const staleTimeLeft = this.secondsLeft('StaleTimer');
-    this.send({ type: 'SessionEstablished', negotiated, staleTimeLeft });
+    return this.step({ type: 'SessionEstablished', negotiated, staleTimeLeft });
   }
 
   get hasRoutes(): boolean {
@@ -70,9 +66,7 @@ export class Receiver extends Runner<Context, Event, Effect> {
     return this.hasRoutes && !this.hasTag('suspended') ? 'synchronizing' : 'down';
   }
 
-  save(): ReceiverState {
+  save(): ReceivingFamilyState {
     return withoutOptions(this.saveMachine());
   }
 }
-
-type Routed = Exclude<Effect, TimerEffect> & { peer: string; family: Family };

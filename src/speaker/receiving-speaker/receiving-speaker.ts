@@ -1,51 +1,80 @@
-import type { ReceivingSpeakerEvent } from '../../../machines/receiving-speaker/types.js';
+import type {
+  ReceivingSpeakerEffect,
+  ReceivingSpeakerEvent,
+} from '../../../machines/receiving-speaker/types.js';
 import type { RestartStatus } from '../../../machines/session/context.js';
 import type { Family } from '../../protocol/family.js';
 import type { Negotiated } from '../../protocol/negotiation.js';
 import type { SessionOptions } from '../../protocol/options.js';
-import type { Runtime } from '../time/clock.js';
-import { Receiver, type ReceiverState } from './receiving-family.js';
+import type { Outbox } from '../outbox.js';
+import type { MachineSupport, Output } from '../statechart/timed-machine.js';
+import type { Timer } from '../time/clock.js';
+import { ReceivingFamily, type ReceivingFamilyState } from './receiving-family.js';
 
-/** What a snapshot keeps of a `Retention`. */
-export interface RetentionState {
-  readonly receivers: readonly ReceiverState[];
+/** What a snapshot keeps of a `ReceivingSpeaker`. */
+export interface ReceivingSpeakerState {
+  readonly receivers: readonly ReceivingFamilyState[];
   readonly suspended: boolean;
 }
 
+type Support = MachineSupport & { readonly outbox: Outbox };
+
+type Routed = Output<ReceivingSpeakerEffect> & { peer: string; family: Family };
+
 const NOTHING: readonly never[] = [];
 
-/** The receiving speaker of every family of one peer. Each begins with the peer's first session. */
-export class Retention {
-  readonly #runtime: Runtime;
-  readonly #peer: string;
-  #receivers: readonly Receiver[] = NOTHING;
+/**
+ * Our part as the Receiving Speaker of one peer (RFC 4724 section 4.2): we retain its routes while
+ * it restarts. Each family has a machine, which begins with the peer's first session.
+ */
+export class ReceivingSpeaker {
+  readonly #support: Support;
+  readonly #peerId: string;
+  #machines: readonly ReceivingFamily[] = NOTHING;
   #suspended = false;
 
-  constructor(runtime: Runtime, peer: string) {
-    this.#runtime = runtime;
-    this.#peer = peer;
+  constructor(support: Support, peerId: string) {
+    this.#support = support;
+    this.#peerId = peerId;
   }
 
   get staleRoutes(): RestartStatus['staleRoutes'] {
-    const any = (tag: string): boolean => this.#receivers.some((receiver) => receiver.hasTag(tag));
+    const any = (tag: string): boolean => this.#machines.some((machine) => machine.hasTag(tag));
     if (any('restartPeriod')) return 'restart';
     return any('longLivedPeriod') ? 'longLived' : 'none';
   }
 
-  of(family: Family): Receiver | undefined {
-    return this.#receivers.find((receiver) => receiver.family === family);
+  of(family: Family): ReceivingFamily | undefined {
+    return this.#machines.find((machine) => machine.family === family);
   }
 
+  /** To every family. */
   send(event: ReceivingSpeakerEvent): void {
-    for (const receiver of this.#receivers) receiver.send(event);
+    for (const machine of this.#machines) this.#carryOut(machine, machine.step(event));
+  }
+
+  /** All of it is for the host: `routes.markStale`, `routes.purgeStale` and the like. */
+  #carryOut({ family }: ReceivingFamily, output: readonly Output<ReceivingSpeakerEffect>[]): void {
+    for (const { type, ...rest } of output) {
+      this.#support.outbox.emit({ type, peer: this.#peerId, family, ...rest } as Routed);
+    }
   }
 
   established(options: SessionOptions, negotiated: Negotiated): void {
     const added = negotiated.families
       .filter((family) => !this.of(family))
-      .map((family) => new Receiver(this.#runtime, this.#peer, family, options));
-    this.#receivers = this.#receivers.concat(added);
-    for (const receiver of this.#receivers) receiver.established(negotiated);
+      .map((family) => new ReceivingFamily(this.#support, this.#peerId, family, options));
+    this.#machines = this.#machines.concat(added);
+    for (const machine of this.#machines) this.#carryOut(machine, machine.established(negotiated));
+  }
+
+  endOfRib(family: Family): void {
+    const machine = this.of(family);
+    if (machine) this.#carryOut(machine, machine.step({ type: 'EndOfRib' }));
+  }
+
+  expire(machine: ReceivingFamily, timer: Timer): void {
+    this.#carryOut(machine, machine.expire(timer));
   }
 
   reconfigure(options: SessionOptions): void {
@@ -58,15 +87,17 @@ export class Retention {
     this.#suspended = true;
     this.#keep(({ hasRoutes }) => hasRoutes);
     this.send({ type: 'Suspended' });
-    for (const receiver of this.#receivers) receiver.holdTimers();
+    for (const machine of this.#machines) machine.holdTimers();
   }
 
+  /** The timers that ran out meanwhile expire now, in their order. */
   resume(): void {
     if (!this.#suspended) return;
     this.#suspended = false;
-    for (const receiver of this.#receivers) {
-      receiver.send({ type: 'Resumed' });
-      receiver.releaseTimers();
+    for (const machine of this.#machines) {
+      this.#carryOut(machine, machine.step({ type: 'Resumed' }));
+      for (let timer = machine.overdue; timer; timer = machine.overdue) this.expire(machine, timer);
+      machine.releaseTimers();
     }
   }
 
@@ -74,21 +105,22 @@ export class Retention {
     this.#keep(() => false);
   }
 
-  #keep(wanted: (receiver: Receiver) => boolean): void {
-    for (const receiver of this.#receivers) if (!wanted(receiver)) receiver.dispose();
-    this.#receivers = this.#receivers.filter(wanted);
+  #keep(wanted: (machine: ReceivingFamily) => boolean): void {
+    for (const machine of this.#machines) if (!wanted(machine)) machine.dispose();
+    this.#machines = this.#machines.filter(wanted);
   }
 
-  save(): RetentionState {
-    const receivers = this.#receivers.map((receiver) => receiver.save());
+  save(): ReceivingSpeakerState {
+    const receivers = this.#machines.map((machine) => machine.save());
     return { receivers, suspended: this.#suspended };
   }
 
-  restore({ receivers, suspended }: RetentionState, options: SessionOptions): void {
+  restore({ receivers, suspended }: ReceivingSpeakerState, options: SessionOptions): void {
     this.#suspended = suspended;
-    this.#receivers = receivers.map(
-      (saved) => new Receiver(this.#runtime, this.#peer, saved.context.family, options, saved),
+    this.#machines = receivers.map(
+      (saved) =>
+        new ReceivingFamily(this.#support, this.#peerId, saved.context.family, options, saved),
     );
-    if (suspended) for (const receiver of this.#receivers) receiver.holdTimers();
+    if (suspended) for (const machine of this.#machines) machine.holdTimers();
   }
 }

@@ -4,70 +4,93 @@ import type {
   RestartingSpeakerEffect as Effect,
   RestartingSpeakerEvent as Event,
 } from '../../../machines/restarting-speaker/types.js';
-import type { TimerEffect } from '../../../machines/timers.js';
 import type { Family } from '../../protocol/family.js';
 import type { SelectionReason } from '../../protocol/reason.js';
-import { type MachineState, Runner } from '../statechart/timed-machine.js';
+import type { Effect as HostEffect } from '../effects.js';
+import {
+  type MachineState,
+  type MachineSupport,
+  TimedMachine,
+} from '../statechart/timed-machine.js';
 import type { SelectionStatus } from '../status.js';
-import type { Runtime } from '../time/clock.js';
 
-/** What a snapshot keeps of a `Selection`. */
-export interface SelectionState extends MachineState<Context> {
+/** What a snapshot keeps of a `RestartingFamily`. */
+export interface RestartingFamilyState extends MachineState<Context> {
   readonly awaited: readonly string[];
   readonly restarted: readonly string[];
 }
 
-/** Passes `AdvertiseRoutes` to the session of `peer`, or with null to all. */
-export type Advertise = (family: Family, peer: string | null, early: boolean) => void;
+/** What is left to do after a step: an effect for the host, or an event for sessions. */
+export type RestartOutput =
+  | HostEffect
+  | {
+      readonly type: 'AdvertiseRoutes';
+      readonly family: Family;
+      /** Whose Established session is to have it. Null is all. */
+      readonly peer: string | null;
+      readonly early: boolean;
+    };
 
 type AboutPeer<Each = Event> = Each extends { awaited: boolean } ? Omit<Each, 'awaited'> : never;
 
-/** Runs `restartingSpeakerMachine` for one family, and keeps the names of the peers it awaits. */
-export class Selection extends Runner<Context, Event, Effect> {
+/** One `restartingSpeakerMachine`: the selection of one family, and the peers that it awaits. */
+export class RestartingFamily extends TimedMachine<Context, Event, Effect> {
   readonly family: Family;
   readonly #awaited: Set<string>;
   /** Those of them that have restarted too. */
   readonly #restarted: Set<string>;
-  readonly #advertise: Advertise;
 
-  constructor(runtime: Runtime, family: Family, advertise: Advertise, saved?: SelectionState) {
-    super(runtime, restartingSpeakerMachine, `restarting speaker ${family}`, { family }, saved);
+  constructor(support: MachineSupport, family: Family, saved?: RestartingFamilyState) {
+    super(support, restartingSpeakerMachine, `restarting speaker ${family}`, { family }, saved);
     this.family = family;
     this.#awaited = new Set(saved?.awaited);
     this.#restarted = new Set(saved?.restarted);
-    this.#advertise = advertise;
   }
 
-  report(event: AboutPeer): void {
+  report(event: AboutPeer): RestartOutput[] {
     const { peer } = event;
-    this.send({ ...event, awaited: this.#awaited.has(peer), restarted: this.#restarted.has(peer) });
+    return this.send({
+      ...event,
+      awaited: this.#awaited.has(peer),
+      restarted: this.#restarted.has(peer),
+    });
   }
 
-  protected execute(effect: Exclude<Effect, TimerEffect>): void {
-    const { family, runtime } = this;
-    switch (effect.type) {
-      case 'peer.await':
-        this.#awaited.add(effect.peer);
-        break;
-      case 'peer.release':
-        this.#awaited.delete(effect.peer);
-        this.#restarted.delete(effect.peer);
-        break;
-      case 'peer.restarted':
-        this.#restarted.add(effect.peer);
-        break;
-      case 'selection.start':
-        runtime.emit({ type: 'selection.start', family, reason: this.#reason(effect.why) });
-        if (effect.early) break;
-        this.#awaited.clear();
-        this.#restarted.clear();
-        break;
-      case 'routes.advertise':
-        this.#advertise(family, effect.peer, effect.early ?? false);
-        break;
-      default:
-        runtime.emit({ type: effect.type, family });
+  /** Steps the machine, keeps the names that it only counts, and returns the rest. */
+  send(event: Event): RestartOutput[] {
+    const { family } = this;
+    const rest: RestartOutput[] = [];
+    for (const output of this.step(event)) {
+      switch (output.type) {
+        case 'peer.await':
+          this.#awaited.add(output.peer);
+          break;
+        case 'peer.release':
+          this.#awaited.delete(output.peer);
+          this.#restarted.delete(output.peer);
+          break;
+        case 'peer.restarted':
+          this.#restarted.add(output.peer);
+          break;
+        case 'selection.start':
+          rest.push({ type: 'selection.start', family, reason: this.#reason(output.why) });
+          if (output.early) break;
+          this.#awaited.clear();
+          this.#restarted.clear();
+          break;
+        case 'routes.advertise':
+          rest.push({
+            type: 'AdvertiseRoutes',
+            family,
+            peer: output.peer,
+            early: output.early ?? false,
+          });
+          break;
+        default:
+          rest.push({ type: output.type, family });
+      }
     }
+    return rest;
   }
 
   #reason(kind: SelectionReason['kind']): SelectionReason {
@@ -96,7 +119,7 @@ export class Selection extends Runner<Context, Event, Effect> {
     };
   }
 
-  save(): SelectionState {
+  save(): RestartingFamilyState {
     return { ...this.saveMachine(), awaited: [...this.#awaited], restarted: [...this.#restarted] };
   }
 }

@@ -2,9 +2,13 @@ import type { Family } from '../../protocol/family.js';
 import type { Negotiated } from '../../protocol/negotiation.js';
 import type { SessionOptions } from '../../protocol/options.js';
 import type { CheckedConfig } from '../input/config-schema.js';
+import type { MachineSupport } from '../statechart/timed-machine.js';
 import type { SelectionStatus } from '../status.js';
-import type { Runtime } from '../time/clock.js';
-import { type Advertise, Selection, type SelectionState } from './restarting-family.js';
+import {
+  RestartingFamily,
+  type RestartingFamilyState,
+  type RestartOutput,
+} from './restarting-family.js';
 
 /** Our own restart, as `speaker.start` and the host's reports have described it so far. */
 interface Restart {
@@ -18,12 +22,12 @@ interface Restart {
   readonly morePeers: boolean;
 }
 
-/** What a snapshot keeps of a `Recovery`. */
-export interface RecoveryState {
+/** What a snapshot keeps of a `RestartingSpeaker`. */
+export interface RestartingSpeakerState {
   readonly restart: Restart | null;
   readonly igpConverged: boolean;
   readonly leftStale: readonly Family[];
-  readonly selections: readonly SelectionState[];
+  readonly selections: readonly RestartingFamilyState[];
 }
 
 interface StartedPeer {
@@ -33,34 +37,35 @@ interface StartedPeer {
 
 const NONE: readonly Family[] = [];
 
-/** The restarting speaker of every family, from `speaker.start` to `speaker.stop`. */
-export class Recovery {
-  readonly #runtime: Runtime;
-  readonly #advertise: Advertise;
-  readonly #selections = new Map<Family, Selection>();
+/**
+ * Our part as the Restarting Speaker (RFC 4724 section 4.1): we defer selection until our peers
+ * have sent their routes. Each family has a machine, from `speaker.start` to `speaker.stop`.
+ */
+export class RestartingSpeaker {
+  readonly #support: MachineSupport;
+  readonly #machines = new Map<Family, RestartingFamily>();
   #restart: Restart | null = null;
   /** The host may say so before the start. */
   #igpConverged = false;
   /** Families whose forwarding state was still stale when we stopped for another restart. */
   #leftStale = NONE;
 
-  constructor(runtime: Runtime, advertise: Advertise) {
-    this.#runtime = runtime;
-    this.#advertise = advertise;
+  constructor(support: MachineSupport) {
+    this.#support = support;
   }
 
   /** Some family's selection is not done. */
   get restarting(): boolean {
-    for (const selection of this.#selections.values()) {
-      if (selection.hasTag('restarting')) return true;
+    for (const machine of this.#machines.values()) {
+      if (machine.hasTag('restarting')) return true;
     }
     return false;
   }
 
   get awaitingSelection(): readonly Family[] {
     if (!this.restarting) return NONE;
-    return [...this.#selections.values()]
-      .filter((selection) => selection.hasTag('awaitsSelection'))
+    return [...this.#machines.values()]
+      .filter((machine) => machine.hasTag('awaitsSelection'))
       .map(({ family }) => family);
   }
 
@@ -77,105 +82,114 @@ export class Recovery {
     restart: { forwardingPreserved: readonly Family[]; morePeers?: boolean } | undefined,
     configured: readonly Family[],
     started: readonly StartedPeer[],
-  ): void {
+  ): RestartOutput[] {
+    const { now } = this.#support.clock;
     this.#restart = restart
       ? {
           forwardingPreserved: restart.forwardingPreserved,
-          at: this.#runtime.now,
-          deadline: this.#runtime.now + selectionDeferralTime * 1000,
-          purgeDeadline: this.#runtime.now + purgeTime * 1000,
+          at: now,
+          deadline: now + selectionDeferralTime * 1000,
+          purgeDeadline: now + purgeTime * 1000,
           waitForIgp,
           morePeers: restart.morePeers ?? false,
         }
       : null;
-    if (!restart) this.#purgeLeftStale();
+    const output = restart ? [] : this.#purgeLeftStale();
     const families = new Set([...configured, ...this.forwardingPreserved, ...this.#leftStale]);
     this.#leftStale = NONE;
-    for (const family of families) this.#begin(family, this.#restart, started);
+    for (const family of families) output.push(...this.#begin(family, this.#restart, started));
+    return output;
   }
 
-  #purgeLeftStale(): void {
-    for (const family of this.#leftStale)
-      this.#runtime.emit({ type: 'forwarding.purgeStale', family });
+  #purgeLeftStale(): RestartOutput[] {
+    const families = this.#leftStale;
     this.#leftStale = NONE;
+    return families.map((family) => ({ type: 'forwarding.purgeStale', family }));
   }
 
-  #begin(family: Family, restart: Restart | null, started: readonly StartedPeer[]): void {
-    const selection = new Selection(this.#runtime, family, this.#advertise);
-    this.#selections.set(family, selection);
-    if (!restart) {
-      selection.send({ type: 'ColdStart' });
-      return;
-    }
-    for (const peer of started) reportStarted(selection, peer);
+  #begin(
+    family: Family,
+    restart: Restart | null,
+    started: readonly StartedPeer[],
+  ): RestartOutput[] {
+    const machine = new RestartingFamily(this.#support, family);
+    this.#machines.set(family, machine);
+    if (!restart) return machine.send({ type: 'ColdStart' });
     const secondsUntil = (at: number): number =>
-      Math.max(Math.round(at - this.#runtime.now), 0) / 1000;
-    selection.send({
-      type: 'Restart',
-      selectionDeferralTime: secondsUntil(restart.deadline),
-      purgeTime: secondsUntil(restart.purgeDeadline),
-      waitForIgp: restart.waitForIgp && !this.#igpConverged,
-      morePeers: restart.morePeers,
-    });
+      Math.max(Math.round(at - this.#support.clock.now), 0) / 1000;
+    return [
+      ...started.flatMap((peer) => reportStarted(machine, peer)),
+      ...machine.send({
+        type: 'Restart',
+        selectionDeferralTime: secondsUntil(restart.deadline),
+        purgeTime: secondsUntil(restart.purgeDeadline),
+        waitForIgp: restart.waitForIgp && !this.#igpConverged,
+        morePeers: restart.morePeers,
+      }),
+    ];
   }
 
-  stop(forGood: boolean): void {
-    if (forGood) this.#purgeLeftStale();
-    for (const selection of this.#selections.values()) {
-      if (forGood) selection.send({ type: 'Stop' });
-      if (selection.hasTag('restarting')) this.#leftStale = [...this.#leftStale, selection.family];
-      selection.dispose();
+  stop(forGood: boolean): RestartOutput[] {
+    const output = forGood ? this.#purgeLeftStale() : [];
+    for (const machine of this.#machines.values()) {
+      if (forGood) output.push(...machine.send({ type: 'Stop' }));
+      if (machine.hasTag('restarting')) this.#leftStale = [...this.#leftStale, machine.family];
+      machine.dispose();
     }
-    this.#selections.clear();
+    this.#machines.clear();
     this.#igpConverged = false;
     this.#restart = null;
+    return output;
   }
 
-  peerStarted(peer: StartedPeer): void {
+  peerStarted(peer: StartedPeer): RestartOutput[] {
     // While the host is still loading its peers, their families are part of the restart.
-    const loading = this.#restart?.morePeers && this.#runtime.now < this.#restart.purgeDeadline;
-    for (const family of peer.options.families) {
-      if (!this.#selections.has(family)) this.#begin(family, loading ? this.#restart : null, []);
-    }
-    for (const selection of this.#selections.values()) reportStarted(selection, peer);
+    const loading =
+      this.#restart?.morePeers && this.#support.clock.now < this.#restart.purgeDeadline;
+    const begun = peer.options.families.flatMap((family) =>
+      this.#machines.has(family) ? [] : this.#begin(family, loading ? this.#restart : null, []),
+    );
+    return [...begun, ...this.#inEach((machine) => reportStarted(machine, peer))];
   }
 
-  peerStopped(peer: string): void {
-    for (const selection of this.#selections.values()) {
-      selection.report({ type: 'PeerStopped', peer });
-    }
+  peerStopped(peer: string): RestartOutput[] {
+    return this.#inEach((machine) => machine.report({ type: 'PeerStopped', peer }));
   }
 
-  peerEstablished(peer: string, negotiated: Negotiated): void {
-    for (const selection of this.#selections.values()) {
-      selection.report({ type: 'PeerEstablished', peer, negotiated });
-    }
+  peerEstablished(peer: string, negotiated: Negotiated): RestartOutput[] {
+    return this.#inEach((machine) => machine.report({ type: 'PeerEstablished', peer, negotiated }));
   }
 
-  endOfRib(peer: string, family: Family): void {
-    this.#selections.get(family)?.report({ type: 'EndOfRib', peer });
+  endOfRib(peer: string, family: Family): RestartOutput[] {
+    return this.#machines.get(family)?.report({ type: 'EndOfRib', peer }) ?? [];
   }
 
-  selectionDone(family: Family): void {
-    this.#selections.get(family)?.send({ type: 'SelectionDone' });
+  selectionDone(family: Family): RestartOutput[] {
+    return this.#machines.get(family)?.send({ type: 'SelectionDone' }) ?? [];
   }
 
-  igpConverged(): void {
+  igpConverged(): RestartOutput[] {
     this.#igpConverged = true;
-    for (const selection of this.#selections.values()) selection.send({ type: 'IgpConverged' });
+    return this.#inEach((machine) => machine.send({ type: 'IgpConverged' }));
   }
 
-  peersComplete(): void {
+  peersComplete(): RestartOutput[] {
     this.#restart &&= { ...this.#restart, morePeers: false };
-    for (const selection of this.#selections.values()) selection.send({ type: 'PeersComplete' });
+    return this.#inEach((machine) => machine.send({ type: 'PeersComplete' }));
+  }
+
+  #inEach(step: (machine: RestartingFamily) => RestartOutput[]): RestartOutput[] {
+    const output: RestartOutput[] = [];
+    for (const machine of this.#machines.values()) output.push(...step(machine));
+    return output;
   }
 
   status(now: number): SelectionStatus[] {
-    return [...this.#selections.values()].map((selection) => selection.status(now));
+    return [...this.#machines.values()].map((machine) => machine.status(now));
   }
 
-  save(): RecoveryState {
-    const selections = [...this.#selections.values()].map((selection) => selection.save());
+  save(): RestartingSpeakerState {
+    const selections = [...this.#machines.values()].map((machine) => machine.save());
     return {
       restart: this.#restart,
       igpConverged: this.#igpConverged,
@@ -184,18 +198,18 @@ export class Recovery {
     };
   }
 
-  restore({ restart, igpConverged, leftStale, selections }: RecoveryState): void {
+  restore({ restart, igpConverged, leftStale, selections }: RestartingSpeakerState): void {
     this.#igpConverged = igpConverged;
     this.#leftStale = leftStale;
     this.#restart = restart;
     for (const saved of selections) {
       const { family } = saved.context;
-      this.#selections.set(family, new Selection(this.#runtime, family, this.#advertise, saved));
+      this.#machines.set(family, new RestartingFamily(this.#support, family, saved));
     }
   }
 }
 
-function reportStarted(selection: Selection, { id, options }: StartedPeer): void {
+function reportStarted(machine: RestartingFamily, { id, options }: StartedPeer): RestartOutput[] {
   const { families, gracefulRestart } = options;
-  selection.report({ type: 'PeerStarted', peer: id, families, mode: gracefulRestart.mode });
+  return machine.report({ type: 'PeerStarted', peer: id, families, mode: gracefulRestart.mode });
 }

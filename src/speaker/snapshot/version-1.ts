@@ -5,8 +5,8 @@ import type { Negotiated } from '../../protocol/negotiation.js';
 import { type CheckedConfig, restartTimesOf } from '../input/config-schema.js';
 import type { LocalSystemState } from '../local-system/local-system.js';
 import type { PeerState } from '../peer/peer.js';
-import type { ReceiverState } from '../receiving-speaker/receiving-family.js';
-import type { RecoveryState } from '../restarting-speaker/restarting-speaker.js';
+import type { ReceivingFamilyState } from '../receiving-speaker/receiving-family.js';
+import type { RestartingSpeakerState } from '../restarting-speaker/restarting-speaker.js';
 import type { SessionSnapshot } from '../session/session.js';
 import type { MachineState } from '../statechart/timed-machine.js';
 
@@ -45,7 +45,11 @@ function configFrom(saved: CheckedConfig, given: CheckedConfig): CheckedConfig {
   return { ...saved, ...(wasDefault ? defaults : restartTimesOf({ selectionDeferralTime })) };
 }
 
-function recoveryFrom({ restart, selections, ...rest }: RecoveryState): RecoveryState {
+function recoveryFrom({
+  restart,
+  selections,
+  ...rest
+}: RestartingSpeakerState): RestartingSpeakerState {
   return {
     ...rest,
     restart: restart && { ...restart, purgeDeadline: restart.deadline },
@@ -66,7 +70,7 @@ function recoveryFrom({ restart, selections, ...rest }: RecoveryState): Recovery
 const isRetaining = (value: StateValue): boolean =>
   typeof value === 'object' && !('Fresh' in value);
 
-function receiverFrom({ value, context, timers }: Receiver1): ReceiverState {
+function receiverFrom({ value, context, timers }: Receiver1): ReceivingFamilyState {
   const { staleTimerRunning, ...same } = context;
   const { staleTime } = same;
   const droppedAgain = staleTimerRunning && timers.some(({ name }) => name === 'RestartTimer');
@@ -83,7 +87,7 @@ function receiverFrom({ value, context, timers }: Receiver1): ReceiverState {
   };
 }
 
-const suspendedFrom = (kept: Kept1): ReceiverState => ({
+const suspendedFrom = (kept: Kept1): ReceivingFamilyState => ({
   value: { Fresh: 'Suspended' },
   context: {
     ...kept,

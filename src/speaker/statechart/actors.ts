@@ -6,11 +6,14 @@ import {
   createActor,
   type EventObject,
   fromTransition,
+  type InspectionEvent,
+  type Observer,
 } from 'xstate';
-import type { SpeakerOptions } from '../speaker.js';
+
+export type Inspector = Observer<InspectionEvent> | ((event: InspectionEvent) => void);
 
 /** A machine that runs. */
-export interface Process {
+export interface Actor {
   readonly snapshot: AnyMachineSnapshot;
   /** Returns what the machine emitted. */
   send(event: EventObject): EventObject[];
@@ -18,22 +21,22 @@ export interface Process {
 }
 
 /** Starts `machine` afresh with `input`, or from `snapshot`. The inspector shows `name`. */
-export type Interpreter = (
+export type StartActor = (
   machine: AnyStateMachine,
   name: string,
   input: unknown,
   snapshot: AnyMachineSnapshot | undefined,
-) => Process;
+) => Actor;
 
-/** Machines emit during a step and never re-enter one another, so one outbox serves them all. */
-let outbox: EventObject[] = [];
+/** Machines emit during a step and never re-enter one another, so one list serves them all. */
+let emitted: EventObject[] = [];
 const post = (effect: EventObject): void => {
-  outbox.push(effect);
+  emitted.push(effect);
 };
 
 /** An actor for each machine, for the inspector to watch. */
 const ownActors =
-  (inspect: SpeakerOptions['inspect']): Interpreter =>
+  (inspect: Inspector): StartActor =>
   (machine, id, input, snapshot) => {
     const actor = createActor(machine, { id, input, snapshot, inspect }).start();
     actor.on('*', post);
@@ -42,9 +45,9 @@ const ownActors =
         return actor.getSnapshot();
       },
       send(event) {
-        outbox = [];
+        emitted = [];
         actor.send(event);
-        return outbox;
+        return emitted;
       },
       stop: () => actor.stop(),
     };
@@ -56,19 +59,19 @@ interface Job {
 }
 
 /** An actor weighs kilobytes, so unwatched machines are only snapshots, stepped by a shared one. */
-function sharedActor(): Interpreter {
+function sharedActor(): StartActor {
   const worker = createActor(
     fromTransition((_: unknown, job: Job, scope) => job.run(scope), undefined),
   );
   worker.on('*', post);
   worker.start();
 
-  class SharedProcess implements Process {
+  class SharedActor implements Actor {
     snapshot!: AnyMachineSnapshot;
 
     advance(next: (scope: AnyActorScope) => AnyMachineSnapshot): EventObject[] {
       let failure: unknown;
-      outbox = [];
+      emitted = [];
       // A throw that reached the worker would stop it, and every peer with it.
       const run = (scope: AnyActorScope): void => {
         try {
@@ -79,7 +82,7 @@ function sharedActor(): Interpreter {
       };
       worker.send({ type: 'job', run });
       if (failure) throw failure;
-      return outbox;
+      return emitted;
     }
 
     send(event: EventObject): EventObject[] {
@@ -90,11 +93,11 @@ function sharedActor(): Interpreter {
   }
 
   return (machine, _, input, snapshot) => {
-    const process = new SharedProcess();
-    process.advance((scope) => snapshot ?? machine.getInitialSnapshot(scope, input));
-    return process;
+    const actor = new SharedActor();
+    actor.advance((scope) => snapshot ?? machine.getInitialSnapshot(scope, input));
+    return actor;
   };
 }
 
-export const interpreterFor = (inspect: SpeakerOptions['inspect']): Interpreter =>
+export const actorsFor = (inspect: Inspector | undefined): StartActor =>
   inspect ? ownActors(inspect) : sharedActor();

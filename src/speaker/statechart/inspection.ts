@@ -1,12 +1,12 @@
 import { type AnyActorRef, type InspectionEvent, toObserver } from 'xstate';
-import type { SpeakerOptions } from '../speaker.js';
+import type { Inspector } from './actors.js';
 
 /** Passes inspection on, and knows the live actors, so that an inspector sees them end in a crash. */
 export class Inspection {
   readonly #observer: ReturnType<typeof toObserver<InspectionEvent>>;
   readonly #live = new Set<InspectionEvent['actorRef']>();
 
-  constructor(inspect: NonNullable<SpeakerOptions['inspect']>) {
+  constructor(inspect: Inspector) {
     this.#observer = toObserver(inspect);
   }
 

@@ -2,8 +2,8 @@ import type { AnyStateMachine, EventObject, StateValue } from 'xstate';
 import type { TimerEffect } from '../../../machines/timers.js';
 import type { TimerName } from '../../protocol/states.js';
 import type { TimerStatus } from '../status.js';
-import type { Runtime, Timer } from '../time/clock.js';
-import type { Process } from './actors.js';
+import type { Clock, Timer } from '../time/clock.js';
+import type { Actor, StartActor } from './actors.js';
 
 /** What a snapshot keeps of a machine. */
 export interface MachineState<Context> {
@@ -19,65 +19,65 @@ export interface MachineState<Context> {
 const isTimerEffect = (effect: EventObject): effect is TimerEffect =>
   effect.type === 'timer.start' || effect.type === 'timer.stop';
 
-/** Runs one machine: keeps its timers, and hands its other effects to `execute`. */
-export abstract class Runner<Context, Event extends EventObject, Effect extends EventObject> {
-  protected readonly runtime: Runtime;
-  readonly #process: Process;
+/** What a machine needs to run. */
+export interface MachineSupport {
+  readonly clock: Clock;
+  readonly startActor: StartActor;
+}
+
+/** What a step leaves for the machine's owner to carry out. */
+export type Output<Effect> = Exclude<Effect, TimerEffect>;
+
+/** One machine and its timers. It knows nothing of its owner: a step returns what is to be done. */
+export abstract class TimedMachine<Context, Event extends EventObject, Effect extends EventObject> {
+  protected readonly clock: Clock;
+  readonly #actor: Actor;
   readonly #timers: Timer[] = [];
 
   /** `name` is what the inspector shows. */
   constructor(
-    runtime: Runtime,
+    { clock, startActor }: MachineSupport,
     machine: AnyStateMachine,
     name: string,
     input: unknown,
     saved?: MachineState<Context>,
   ) {
-    this.runtime = runtime;
+    this.clock = clock;
     const snapshot = saved && machine.resolveState({ value: saved.value, context: saved.context });
-    this.#process = runtime.interpret(machine, name, input, snapshot);
+    this.#actor = startActor(machine, name, input, snapshot);
     for (const { name, at, order } of saved?.timers ?? []) {
-      const timer = { name, at, order, index: -1, owner: this };
+      const timer = { name, at, order, index: -1, machine: this };
       this.#timers.push(timer);
-      runtime.timers.set(timer);
+      clock.timers.set(timer);
     }
   }
 
-  protected abstract execute(effect: Exclude<Effect, TimerEffect>): void;
-
   get context(): Context {
-    return this.#process.snapshot.context;
+    return this.#actor.snapshot.context;
   }
 
   protected get value(): StateValue {
-    return this.#process.snapshot.value;
+    return this.#actor.snapshot.value;
   }
 
   hasTag(tag: string): boolean {
-    return this.#process.snapshot.hasTag(tag);
+    return this.#actor.snapshot.hasTag(tag);
   }
 
-  /** The timers that `event` starts count from `from`. */
-  protected step(event: Event, from = this.runtime.now): void {
-    const effects = this.#process.send(event);
-    // Timers first: another effect may lead back here, and the timers of that step are the newer.
-    for (const effect of effects) if (isTimerEffect(effect)) this.#setTimer(effect, from);
-    for (const effect of effects) {
-      if (!isTimerEffect(effect)) this.execute(effect as Exclude<Effect, TimerEffect>);
+  /** Sets the timers that `event` starts, counted from `from`, and returns the rest in order. */
+  step(event: Event, from = this.clock.now): Output<Effect>[] {
+    const output: Output<Effect>[] = [];
+    for (const effect of this.#actor.send(event)) {
+      if (isTimerEffect(effect)) this.#setTimer(effect, from);
+      else output.push(effect as Output<Effect>);
     }
+    return output;
   }
 
-  send(event: Event): void {
-    this.step(event);
-  }
-
-  expire(timer: Timer): void {
+  /** Stops a timer that is due, and returns the event for it. */
+  takeExpired(timer: Timer): Event {
     this.#stopTimer(timer);
-    this.onExpiry({ type: `${timer.name}_Expires` } as Event, timer.at);
-  }
-
-  protected onExpiry(event: Event, _deadline: number): void {
-    this.send(event);
+    return { type: `${timer.name}_Expires` } as Event;
   }
 
   #setTimer(effect: TimerEffect, from: number): void {
@@ -87,42 +87,42 @@ export abstract class Runner<Context, Event extends EventObject, Effect extends 
       return;
     }
     if (!timer) {
-      timer = { name: effect.timer, at: 0, order: 0, index: -1, owner: this };
+      timer = { name: effect.timer, at: 0, order: 0, index: -1, machine: this };
       this.#timers.push(timer);
     }
-    const seconds = effect.jitter ? this.runtime.random.between(...effect.jitter) : effect.seconds;
-    this.runtime.schedule(timer, from + Math.round(seconds * 1000));
+    const seconds = effect.jitter ? this.clock.random.between(...effect.jitter) : effect.seconds;
+    this.clock.schedule(timer, from + Math.round(seconds * 1000));
   }
 
   #stopTimer(timer: Timer): void {
-    this.runtime.timers.delete(timer);
+    this.clock.timers.delete(timer);
     this.#timers.splice(this.#timers.indexOf(timer), 1);
   }
 
   /** No timer expires until `releaseTimers`, and each keeps its deadline. */
   holdTimers(): void {
-    for (const timer of this.#timers) this.runtime.timers.delete(timer);
+    for (const timer of this.#timers) this.clock.timers.delete(timer);
   }
 
-  /** Those that are overdue expire now, in their order. */
+  /** The first of the timers whose time has come, held or not. */
+  get overdue(): Timer | undefined {
+    const [first] = [...this.#timers].sort((a, b) => a.at - b.at || a.order - b.order);
+    return first && first.at <= this.clock.now ? first : undefined;
+  }
+
   releaseTimers(): void {
-    for (;;) {
-      const [first] = [...this.#timers].sort((a, b) => a.at - b.at || a.order - b.order);
-      if (!first || first.at > this.runtime.now) break;
-      this.expire(first);
-    }
-    for (const timer of this.#timers) this.runtime.timers.set(timer);
+    for (const timer of this.#timers) this.clock.timers.set(timer);
   }
 
   /** Negative for one that is overdue. */
   protected secondsLeft(name: TimerName): number | undefined {
     const timer = this.#timers.find((running) => running.name === name);
-    return timer && (timer.at - this.runtime.now) / 1000;
+    return timer && (timer.at - this.clock.now) / 1000;
   }
 
   dispose(): void {
-    for (const timer of this.#timers.splice(0)) this.runtime.timers.delete(timer);
-    this.#process.stop();
+    for (const timer of this.#timers.splice(0)) this.clock.timers.delete(timer);
+    this.#actor.stop();
   }
 
   timerStatus(now: number): TimerStatus[] {

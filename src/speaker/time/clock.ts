@@ -1,54 +1,38 @@
 import type { TimerName } from '../../protocol/states.js';
 import type { Effect } from '../effects.js';
-import type { Session } from '../session/session.js';
-import type { SpeakerOptions } from '../speaker.js';
-import { type Interpreter, interpreterFor } from '../statechart/actors.js';
 import { Random } from './random.js';
 import { type Deadline, TimerQueue } from './timer-queue.js';
 
 export interface Timer extends Deadline {
   readonly name: TimerName;
-  readonly owner: { expire(timer: Timer): void };
+  /** The machine that started it. The clock only keeps it, for whoever takes the timer when due. */
+  readonly machine: object;
 }
 
-/** The prefix of the connection ids that the speaker makes. */
-export const DIAL_PREFIX = 'dial:';
-
-/** What a snapshot keeps of a `Runtime`. */
-export interface RuntimeState {
+/** What a snapshot keeps of a `Clock`. */
+export interface ClockState {
   readonly now: number | null;
   readonly armedAt: number | null;
   readonly random: number;
-  readonly dials: number;
   readonly timersSet: number;
 }
 
-/** What all parts of one speaker share: the time, the timers, the connections and the effects. */
-export class Runtime {
-  readonly interpret: Interpreter;
+/** The time of one speaker, and all its timers, for which the host runs a single one. */
+export class Clock {
+  /** For the jitter. */
   readonly random: Random;
   readonly timers = new TimerQueue<Timer>();
-  /** By connection id, dials included. */
-  readonly connections = new Map<string, Session>();
   /** The time of the last event. */
-  now = Number.NEGATIVE_INFINITY;
-  #effects: Effect[] = [];
+  now: number;
   /** When the host's one timer fires. */
-  #armedAt: number | null = null;
-  #dials = 0;
-  #timersSet = 0;
+  #armedAt: number | null;
+  #timersSet: number;
 
-  constructor(seed: number, inspect: SpeakerOptions['inspect']) {
-    this.random = new Random(seed);
-    this.interpret = interpreterFor(inspect);
-  }
-
-  emit(effect: Effect): void {
-    this.#effects.push(effect);
-  }
-
-  nextDialId(): string {
-    return `${DIAL_PREFIX}${++this.#dials}`;
+  constructor(seed: number, saved?: ClockState) {
+    this.random = new Random(saved?.random ?? seed);
+    this.now = saved?.now ?? Number.NEGATIVE_INFINITY;
+    this.#armedAt = saved?.armedAt ?? null;
+    this.#timersSet = saved?.timersSet ?? 0;
   }
 
   schedule(timer: Timer, at: number): void {
@@ -57,43 +41,31 @@ export class Runtime {
     this.timers.set(timer);
   }
 
-  fireTimers(): void {
-    for (let due = this.timers.first; due && due.at <= this.now; due = this.timers.first) {
-      due.owner.expire(due);
-    }
-    this.#arm();
+  /** The first timer, if its time has come. */
+  get due(): Timer | undefined {
+    const { first } = this.timers;
+    return first && first.at <= this.now ? first : undefined;
   }
 
-  /** The effects of the event just handled. A deadline that moves back costs the host nothing. */
-  takeEffects(): Effect[] {
+  /** A deadline that moves back costs the host nothing: its timer merely fires early. */
+  get needsArming(): boolean {
     const next = this.timers.first?.at ?? null;
     const armed = this.#armedAt;
-    if (next === null ? armed !== null : armed === null || next < armed) this.#arm();
-    const effects = this.#effects;
-    this.#effects = [];
-    return effects;
+    return next === null ? armed !== null : armed === null || next < armed;
   }
 
-  #arm(): void {
+  /** The effect that sets the host's timer to the first deadline. */
+  arm(): Effect {
     this.#armedAt = this.timers.first?.at ?? null;
-    this.emit({ type: 'timer.set', at: this.#armedAt });
+    return { type: 'timer.set', at: this.#armedAt };
   }
 
-  save(): RuntimeState {
+  save(): ClockState {
     return {
       now: Number.isFinite(this.now) ? this.now : null,
       armedAt: this.#armedAt,
       random: this.random.state,
-      dials: this.#dials,
       timersSet: this.#timersSet,
     };
-  }
-
-  restore(state: RuntimeState): void {
-    this.now = state.now ?? Number.NEGATIVE_INFINITY;
-    this.#armedAt = state.armedAt;
-    this.random.state = state.random;
-    this.#dials = state.dials;
-    this.#timersSet = state.timersSet;
   }
 }

@@ -2,7 +2,9 @@ import { UsageError } from '../../protocol/errors.js';
 import type { UpdateMessage } from '../../protocol/messages.js';
 import { outgoingProblem } from '../../wire/check-outgoing.js';
 import { endOfRibOf, familiesOf } from '../../wire/update.js';
-import type { Session } from './session.js';
+import type { Peer } from '../peer/peer.js';
+import { send, write } from '../peer/step.js';
+import type { Session } from '../session/session.js';
 
 /** What is wrong with sending `update` on an Established session, and the fix. */
 function problemWith(
@@ -40,7 +42,7 @@ export function checkOutgoing(session: Session, updates: readonly UpdateMessage[
   }
 }
 
-export function sendUpdates(session: Session, updates: readonly UpdateMessage[]): void {
-  for (const update of updates) session.write(update);
-  if (updates.length > 0) session.send({ type: 'UpdateSent' });
+export function sendUpdates(peer: Peer, session: Session, updates: readonly UpdateMessage[]): void {
+  for (const update of updates) write(peer, session.connection, update);
+  if (updates.length > 0) send(peer, session, { type: 'UpdateSent' });
 }

@@ -1,4 +1,5 @@
 // What a peer sent, as the events of RFC 4271 section 8.1.5.
+
 import type { SessionEvent } from '../../../machines/session/events.js';
 import { type Capability, readExtendedNextHop } from '../../protocol/capabilities.js';
 import {
@@ -15,7 +16,9 @@ import { decodeControl } from '../../wire/decode.js';
 import type { Framer } from '../../wire/framer.js';
 import { TYPE_OFFSET } from '../../wire/header.js';
 import type { Update } from '../../wire/update.js';
-import type { Session } from './session.js';
+import type { Peer } from '../peer/peer.js';
+import type { Session } from '../session/session.js';
+import type { LocalSystem } from './local-system.js';
 
 const KEEPALIVE: SessionEvent = { type: 'KeepAliveMsg' };
 
@@ -29,25 +32,25 @@ function faultEvent(fault: Fault): SessionEvent {
   return { type: code === 3 ? 'UpdateMsgErr' : 'BGPHeaderErr', fault };
 }
 
-function openEvent(session: Session, open: OpenMessage): SessionEvent {
+function openEvent(peer: Peer, session: Session, open: OpenMessage): SessionEvent {
   const { options, withCapabilities, delayOpenTimerRunning } = session.context;
   const fault = checkOpen(options, open, withCapabilities);
   if (fault) return faultEvent(fault);
   const type = delayOpenTimerRunning ? 'BGPOpen_with_DelayOpenTimer_running' : 'BGPOpen';
-  return { type, open, other: session.peer.sessions.describeOther(session) };
+  return { type, open, other: peer.sessions.describeOther(session) };
 }
 
 /** Undefined for a message that is to be ignored. */
-function controlEvent(session: Session, frame: Uint8Array): SessionEvent | undefined {
+function controlEvent(peer: Peer, session: Session, frame: Uint8Array): SessionEvent | undefined {
   const isRefresh = frame[TYPE_OFFSET] === MESSAGE_TYPE['ROUTE-REFRESH'];
   const message = (isRefresh && checkRefresh(frame, advertised(session))) || decodeControl(frame);
   if (message.type === 'fault') return faultEvent(message);
-  session.peer.received[message.type]++;
+  peer.received[message.type]++;
   switch (message.type) {
     case 'KEEPALIVE':
       return KEEPALIVE;
     case 'OPEN':
-      return openEvent(session, message);
+      return openEvent(peer, session, message);
     case 'ROUTE-REFRESH':
       // Short of Established, any ROUTE-REFRESH is the same error.
       return session.state !== 'Established' || isRefreshRequest(frame, advertised(session))
@@ -80,8 +83,8 @@ function updateOrEvent(frame: Uint8Array, rules: UpdateRules | undefined): Updat
 }
 
 /** Delivers every whole message in `framer`, for as long as the connection lives. */
-export function receive(session: Session, framer: Framer): void {
-  const { connection, context, peer } = session;
+export function receive(local: LocalSystem, peer: Peer, session: Session, framer: Framer): void {
+  const { connection, context } = session;
   // RFC 8654 section 4: what we accept depends on our own capability alone.
   const extended = context.options.extendedMessages && context.withCapabilities;
   const maxLength = extended ? MAX_EXTENDED_MESSAGE_LENGTH : MAX_MESSAGE_LENGTH;
@@ -99,7 +102,7 @@ export function receive(session: Session, framer: Framer): void {
       rules ??= updateRules(session);
       next = updateOrEvent(frame, rules);
     } else {
-      next = controlEvent(session, frame);
+      next = controlEvent(peer, session, frame);
       if (!next) continue;
     }
 
@@ -108,10 +111,10 @@ export function receive(session: Session, framer: Framer): void {
       continue;
     }
     if (run.length > 0) {
-      session.receiveUpdates(run);
+      local.deliver(peer, session, { type: 'UpdateMsg', count: run.length }, { updates: run });
       run = [];
     }
     if (!next) return;
-    session.send(next);
+    local.deliver(peer, session, next);
   }
 }
