@@ -27,6 +27,8 @@ export type SpeakerEvent =
       readonly peer: string;
       /** Neither side retains routes. */
       readonly hard?: boolean;
+      /** No operator asked for it, so the next session is damped and rationed as after a failure. */
+      readonly automatic?: boolean;
       readonly message?: string;
     }
   /** BFD or layer 2 says that the peer does not forward. */

@@ -4,6 +4,7 @@ import { announce, FULL, Harness, KEEPALIVE, notification, open, V4 } from './ha
 
 const X = '192.0.2.0/24';
 const N = { gr: { N: true } };
+const AUTOMATIC = { type: 'peer.reset', peer: 'P', automatic: true };
 const sessions = (h) => h.effects('session.established').length;
 
 /** P completes the handshake on each connection that has our OPEN, and then does `afterwards`. */
@@ -40,6 +41,7 @@ const LOOPS = {
     answer(h, (connection) =>
       h.handle({ type: 'session.notify', connection, code: 6, subcode: 8 }),
     ),
+  'gets an automatic peer.reset in every session': (h) => answer(h, () => h.handle(AUTOMATIC)),
 };
 
 describe.each([
@@ -161,3 +163,46 @@ test.each([{ dampPeerOscillations: false }, { idleHoldTime: 0 }])(
     expect(sessions(h)).toBe(61);
   },
 );
+
+describe('an automatic peer.reset', () => {
+  test.each([false, true])("with hard: %s ends the session as the operator's does", (hard) => {
+    const [automatic, manual] = [true, false].map((automatic) => {
+      const h = new Harness({ passive: true });
+      h.say(h.establish(N), ...announce([X]));
+      return h.handle({ ...AUTOMATIC, automatic, hard });
+    });
+    expect(automatic).toEqual(manual);
+    expect(automatic[0]).toBe(`send NOTIFICATION ${hard ? '6/9' : '6/4'}`);
+  });
+
+  test('gets no session beyond the ration', () => {
+    const h = spent();
+    h.handle(AUTOMATIC);
+    const connection = h.accept();
+    h.until(19);
+    expect(h.sent('OPEN', connection)).toEqual([]);
+    h.until(20);
+    expect(h.sent('OPEN', connection)).toHaveLength(1);
+  });
+
+  test('that is hard is followed by the same growing idle holds as a Hard Reset of ours', () => {
+    const timesOfSessions = (end) => {
+      const h = new Harness();
+      everySecond(h, 600, () => answer(h, (connection) => h.handle(end(connection))));
+      return h.effects('session.established').map(({ time }) => time);
+    };
+    const times = timesOfSessions(() => ({ ...AUTOMATIC, hard: true }));
+    const cease = { type: 'session.notify', code: 6, subcode: 4, hard: true };
+    expect(times).toEqual(timesOfSessions((connection) => ({ ...cease, connection })));
+    expect(times[4] - times[3]).toBeGreaterThan(4 * (times[1] - times[0]));
+  });
+
+  test('starts no peer that is stopped, or that may not start automatically', () => {
+    const stopped = new Harness();
+    stopped.handle({ type: 'peer.stop', peer: 'P' });
+    for (const h of [stopped, new Harness({ allowAutomaticStart: false })]) {
+      h.handle(AUTOMATIC);
+      expect(h.peer()).toMatchObject({ state: 'Idle', timers: [] });
+    }
+  });
+});

@@ -52,7 +52,7 @@ const ENTRIES = {
   'peer.remove': { peer },
   'peer.start': { peer },
   'peer.stop': { peer, message: shutdownText },
-  'peer.reset': { peer, hard, message: shutdownText },
+  'peer.reset': { peer, hard, automatic: v.optional(flag), message: shutdownText },
   'peer.forwardingLost': { peer },
   'session.notify': {
     connection,

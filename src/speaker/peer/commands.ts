@@ -52,10 +52,12 @@ export function stopForRestart(peer: Peer, notification: Notification): void {
   sendToAll(peer, { type: 'ManualStop', notification, hard: false, restart: true });
 }
 
-export function reset(peer: Peer, { hard = false, message }: Reset): void {
+export function reset(peer: Peer, { hard = false, automatic, message }: Reset): void {
   endSessions(peer, cease('Administrative Reset', message), hard);
   if (hard) abandonRoutes(peer, 'HardReset');
-  if (peer.facts.started) startAgain(peer);
+  if (!peer.facts.started) return;
+  if (automatic) startAutomatically(peer);
+  else startAgain(peer);
 }
 
 export function forwardingLost(peer: Peer): void {
