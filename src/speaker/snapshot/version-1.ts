@@ -1,14 +1,14 @@
 // Brings the state in a version 1 snapshot up to version 2. What is in progress keeps its deadlines.
 import type { StateValue } from 'xstate';
-import type { Family } from '../protocol/family.js';
-import type { Negotiated } from '../protocol/negotiation.js';
-import { type CheckedConfig, restartTimesOf } from './config-schema.js';
-import type { EngineState } from './engine.js';
-import type { PeerState } from './peer.js';
-import type { ReceiverState } from './receiver.js';
-import type { RecoveryState } from './recovery.js';
-import type { MachineState } from './runner.js';
-import type { SessionSnapshot } from './session.js';
+import type { Family } from '../../protocol/family.js';
+import type { Negotiated } from '../../protocol/negotiation.js';
+import { type CheckedConfig, restartTimesOf } from '../input/config-schema.js';
+import type { LocalSystemState } from '../local-system/local-system.js';
+import type { PeerState } from '../peer/peer.js';
+import type { ReceivingFamilyState } from '../receiving-speaker/receiving-family.js';
+import type { RestartingSpeakerState } from '../restarting-speaker/restarting-speaker.js';
+import type { SessionSnapshot } from '../session/session.js';
+import type { MachineState } from '../statechart/timed-machine.js';
 
 type Receiver1 = MachineState<{
   readonly family: Family;
@@ -29,7 +29,7 @@ interface Peer1 extends Omit<PeerState, 'retention'> {
 }
 
 /** But for `Peer1`, version 1 differs only in lacking the fields that are filled in below. */
-export interface Version1 extends Omit<EngineState, 'peers'> {
+export interface Version1 extends Omit<LocalSystemState, 'peers'> {
   readonly peers: readonly Peer1[];
 }
 
@@ -45,7 +45,11 @@ function configFrom(saved: CheckedConfig, given: CheckedConfig): CheckedConfig {
   return { ...saved, ...(wasDefault ? defaults : restartTimesOf({ selectionDeferralTime })) };
 }
 
-function recoveryFrom({ restart, selections, ...rest }: RecoveryState): RecoveryState {
+function recoveryFrom({
+  restart,
+  selections,
+  ...rest
+}: RestartingSpeakerState): RestartingSpeakerState {
   return {
     ...rest,
     restart: restart && { ...restart, purgeDeadline: restart.deadline },
@@ -66,7 +70,7 @@ function recoveryFrom({ restart, selections, ...rest }: RecoveryState): Recovery
 const isRetaining = (value: StateValue): boolean =>
   typeof value === 'object' && !('Fresh' in value);
 
-function receiverFrom({ value, context, timers }: Receiver1): ReceiverState {
+function receiverFrom({ value, context, timers }: Receiver1): ReceivingFamilyState {
   const { staleTimerRunning, ...same } = context;
   const { staleTime } = same;
   const droppedAgain = staleTimerRunning && timers.some(({ name }) => name === 'RestartTimer');
@@ -83,7 +87,7 @@ function receiverFrom({ value, context, timers }: Receiver1): ReceiverState {
   };
 }
 
-const suspendedFrom = (kept: Kept1): ReceiverState => ({
+const suspendedFrom = (kept: Kept1): ReceivingFamilyState => ({
   value: { Fresh: 'Suspended' },
   context: {
     ...kept,
@@ -130,7 +134,7 @@ function peerFrom({ retention, ...peer }: Peer1, state: Version1): PeerState {
   };
 }
 
-export const fromVersion1 = (state: Version1, given: CheckedConfig): EngineState => ({
+export const fromVersion1 = (state: Version1, given: CheckedConfig): LocalSystemState => ({
   ...state,
   config: configFrom(state.config, given),
   recovery: recoveryFrom(state.recovery),
