@@ -13,10 +13,11 @@ import {
 } from '../retention.js';
 import {
   expiry,
-  firstDeadline,
-  staleTimer,
+  firstOf,
   staleTimerRunsOn,
-  withNewDeadline,
+  timerFor,
+  withDemotedDeadline,
+  withStaleDeadline,
 } from './deadlines.js';
 import type {
   ReceivingSpeakerContext as Context,
@@ -32,6 +33,8 @@ const longLivedStaleTime = ({ options, negotiated, family }: Context): number =>
   negotiated ? longLivedStaleTimeOf(options, negotiated, family) : 0;
 const hasRetentionPeriod = (context: Context): boolean =>
   restartTime(context) + longLivedStaleTime(context) > 0;
+
+const hasDemotedRoutes = (context: Context): boolean => context.demotedDeadlines.length > 0;
 
 function newSession(event: Event): Negotiated {
   assertEvent(event, 'SessionEstablished');
@@ -70,8 +73,7 @@ function reasonOf(context: Context, event: Event, kind: PurgeReason['kind']): Pu
     case 'staleTimerExpired':
       return { kind, seconds: context.staleTime };
     case 'longLivedTimerExpired':
-      // The LongLivedStaleTimer leads out of Retaining, whose exit has forgotten `demoted`.
-      return { kind, seconds: context.demoted?.seconds ?? context.longLivedStaleTime };
+      return { kind, seconds: context.longLivedStaleTime };
     default:
       return { kind };
   }
@@ -114,13 +116,13 @@ export const receivingSpeaker = setup({
     longLivedForwardingStateBitClear: ({ context, event }) => !keepsLongLivedRoutes(context, event),
     staleTimerRunsOn: ({ context, event }) => staleTimerRunsOn(context, staleTimeLeft(event)),
     demotedRoutesRejected: ({ context, event }) =>
-      context.demoted !== null && !keepsLongLivedRoutes(context, event),
+      hasDemotedRoutes(context) && !keepsLongLivedRoutes(context, event),
 
     // When the StaleTimer expires
     staleTimerRunning: ({ context }) => context.staleDeadlines.length > 0,
     staleTimerStopped: ({ context }) => context.staleDeadlines.length === 0,
     noNewerStaleRoutes: ({ context }) => context.staleDeadlines[0]?.upTo === context.generation,
-    demotedStaleTimerRunning: ({ context }) => context.demoted !== null,
+    demotedStaleTimerRunning: ({ context }) => hasDemotedRoutes(context),
 
     // When the config changes
     configEndsRetention: ({ context, event }) => configEndsRetention(context, newOptions(event)),
@@ -128,7 +130,7 @@ export const receivingSpeaker = setup({
       configEndsRetention(context, newOptions(event)) ||
       !helpsLongLived(newOptions(event), context.family),
     configEndsDemotedRetention: ({ context, event }) =>
-      context.demoted !== null && !helpsLongLived(newOptions(event), context.family),
+      hasDemotedRoutes(context) && !helpsLongLived(newOptions(event), context.family),
   },
   actions: {
     adoptSession: assign(({ event }) => ({ negotiated: newSession(event) })),
@@ -147,12 +149,19 @@ export const receivingSpeaker = setup({
       type: 'routes.purge',
       reason: reasonOf(context, event, kind),
     })),
-    purgeOlderRoutes: emit(({ context }) => expiry(context, false)),
-    demoteOlderRoutes: emit(({ context }) => expiry(context, true)),
+    purgeOlderRoutes: emit(({ context }) =>
+      expiry(context.staleDeadlines, 'staleTimerExpired', false),
+    ),
+    demoteOlderRoutes: emit(({ context }) =>
+      expiry(context.staleDeadlines, 'staleTimerExpired', true),
+    ),
+    purgeOldestDemotedRoutes: emit(({ context }) =>
+      expiry(context.demotedDeadlines, 'longLivedTimerExpired', false),
+    ),
     purgeDemotedRoutes: emit(({ context, event }, kind: PurgeReason['kind']) => ({
       type: 'routes.purgeStale',
       reason: reasonOf(context, event, kind),
-      upTo: context.demoted?.upTo,
+      upTo: context.demotedDeadlines.at(-1)?.upTo,
     })),
 
     stopTimer: emit((_, timer: RetentionTimer) => ({ type: 'timer.stop', timer })),
@@ -162,27 +171,29 @@ export const receivingSpeaker = setup({
       seconds: restartTime(context),
     })),
     addStaleDeadline: assign(({ context, event }) => ({
-      staleDeadlines: withNewDeadline(context, staleTimeLeft(event) ?? 0),
+      staleDeadlines: withStaleDeadline(context, staleTimeLeft(event) ?? 0),
       staleTime: context.options.gracefulRestart.staleTime,
     })),
     dropStaleDeadline: assign(({ context }) => ({
       staleDeadlines: context.staleDeadlines.slice(1),
-      ...(firstDeadline(context).forEveryHost && { sweptAt: context.generation }),
+      ...(firstOf(context.staleDeadlines).forEveryHost && { sweptAt: context.generation }),
     })),
     forgetStaleDeadlines: assign({ staleDeadlines: [] }),
-    setStaleTimer: emit(({ context }) => staleTimer(context)),
-    startDemotedStaleTimer: emit(({ context }) => ({
-      type: 'timer.start',
-      timer: 'DemotedStaleTimer',
-      seconds: longLivedStaleTime(context),
+    setStaleTimer: emit(({ context }) => timerFor('StaleTimer', context.staleDeadlines)),
+    addDemotedDeadline: assign(({ context, event }) => {
+      assertEvent(event, 'StaleTimer_Expires');
+      const timeLeft = event.demotedTimeLeft ?? 0;
+      return {
+        demotedDeadlines: withDemotedDeadline(context, longLivedStaleTime(context), timeLeft),
+      };
+    }),
+    dropDemotedDeadline: assign(({ context }) => ({
+      demotedDeadlines: context.demotedDeadlines.slice(1),
     })),
-    noteDemotedRoutes: assign(({ context }) => ({
-      demoted: {
-        upTo: firstDeadline(context).upTo,
-        seconds: context.demoted?.seconds ?? longLivedStaleTime(context),
-      },
-    })),
-    forgetDemotedRoutes: assign({ demoted: null }),
+    forgetDemotedDeadlines: assign({ demotedDeadlines: [] }),
+    setDemotedStaleTimer: emit(({ context }) =>
+      timerFor('DemotedStaleTimer', context.demotedDeadlines),
+    ),
     startLongLivedStaleTimer: emit(({ context }) => ({
       type: 'timer.start',
       timer: 'LongLivedStaleTimer',

@@ -17,7 +17,7 @@ export const stopStaleTimer = [
 
 export const stopDemotedStaleTimer = [
   { type: 'stopTimer', params: 'DemotedStaleTimer' },
-  'forgetDemotedRoutes',
+  'forgetDemotedDeadlines',
 ] as const;
 
 export const unlessFamilyIsRetained = {

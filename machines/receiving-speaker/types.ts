@@ -12,10 +12,11 @@ export interface ReceivingSpeakerInput {
   readonly options?: SessionInput;
 }
 
-/** When the routes of one generation, and older ones, have had their `staleTime`. */
-export interface StaleDeadline {
+/** When the routes of one generation, and older ones, have had their time. */
+export interface Deadline {
   readonly upTo: number;
-  readonly staleTime: number;
+  /** The time that they were given. */
+  readonly seconds: number;
   /** Seconds from the deadline before it. */
   readonly after: number;
   /** A host that keeps no generations must act on it too. See `deadlines.ts`. */
@@ -31,13 +32,13 @@ export interface ReceivingSpeakerContext {
   /** Counts the losses of the session. The routes that one made stale are its generation. */
   readonly generation: number;
   /** One for each return without End-of-RIB. The StaleTimer runs for the first. */
-  readonly staleDeadlines: readonly StaleDeadline[];
+  readonly staleDeadlines: readonly Deadline[];
   /** The generation at which a deadline for every host last ran out. */
   readonly sweptAt?: number;
   /** The seconds that the last return was given. */
   readonly staleTime: number;
-  /** The generations that a StaleTimer made long-lived, and the seconds of their timer. */
-  readonly demoted: { readonly upTo: number; readonly seconds: number } | null;
+  /** One for each generation that the StaleTimer made long-lived. The DemotedStaleTimer runs for the first. */
+  readonly demotedDeadlines: readonly Deadline[];
   /** The seconds for which the last LongLivedStaleTimer was started. */
   readonly longLivedStaleTime: number;
 }
@@ -60,7 +61,11 @@ export type ReceivingSpeakerEvent =
   | { readonly type: 'AttemptFailed'; readonly reason: SessionReason }
   | { readonly type: 'EndOfRib' }
   | { readonly type: 'RestartTimer_Expires' }
-  | { readonly type: 'StaleTimer_Expires' }
+  | {
+      readonly type: 'StaleTimer_Expires';
+      /** Seconds from its deadline to that of the DemotedStaleTimer, if that runs. */
+      readonly demotedTimeLeft?: number;
+    }
   | { readonly type: 'LongLivedStaleTimer_Expires' }
   | { readonly type: 'DemotedStaleTimer_Expires' }
   /** We stop for a restart. Until `Resumed`, timers keep their deadlines and none is delivered. */

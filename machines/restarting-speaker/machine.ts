@@ -118,7 +118,22 @@ export const restartingSpeakerMachine = restartingSpeaker.createMachine({
         SelectingEarly: {
           description: 'RFC 4724 section 4.1: the host selects from the routes that it has so far',
           tags: ['awaitsSelection', 'selecting'],
-          on: { SelectionDone: { target: 'AdvertisedEarly', actions: 'advertiseEarlyToAllPeers' } },
+          on: {
+            SelectionDone: [
+              {
+                guard: 'onlyRestartedPeersAwaited',
+                target: 'AdvertisedEarly',
+                actions: 'advertiseEarlyAndFinishWithRestartedPeers',
+                description: 'RFC 4724 section 3: else we and they would wait for each other',
+              },
+              {
+                target: 'AdvertisedEarly',
+                actions: 'advertiseEarlyToAllPeers',
+                description:
+                  'RFC 4724 section 3: our R bit told every peer not to wait for our End-of-RIB',
+              },
+            ],
+          },
         },
         AdvertisedEarly: {
           description:

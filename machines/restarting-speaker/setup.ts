@@ -108,10 +108,18 @@ export const restartingSpeaker = setup({
       early: true,
     })),
     advertiseEarlyToAllPeers: emit({ type: 'routes.advertise', peer: null, early: true }),
+    advertiseEarlyAndFinishWithRestartedPeers: emit({
+      type: 'routes.advertise',
+      peer: null,
+      early: true,
+      restartedPeerMayWait: true,
+    }),
+    // Our OPEN no longer had R, so a peer that has restarted defers its selection for us.
     advertiseEarlyToPeer: emit(({ event }) => ({
       type: 'routes.advertise',
       peer: peerOf(event),
       early: true,
+      restartedPeerMayWait: true,
     })),
     purgeStaleForwarding: emit({ type: 'forwarding.purgeStale' }),
     advertiseToAllPeers: emit({ type: 'routes.advertise', peer: null }),

@@ -81,4 +81,10 @@ export type RestartingSpeakerEffect =
       readonly early?: true;
     }
   /** Send `AdvertiseRoutes` to the Established session of `peer`, or with null to all. */
-  | { readonly type: 'routes.advertise'; readonly peer: string | null; readonly early?: true };
+  | {
+      readonly type: 'routes.advertise';
+      readonly peer: string | null;
+      readonly early?: true;
+      /** With `early`: a peer that set R may be waiting for our End-of-RIB. */
+      readonly restartedPeerMayWait?: true;
+    };

@@ -74,6 +74,8 @@ export type SessionEvent =
       readonly family: Family;
       /** Some of our routes may be missing, and another `AdvertiseRoutes` follows. */
       readonly early?: boolean;
+      /** With `early`: if the peer set R, it gets End-of-RIB now, and no other table. */
+      readonly restartedPeerMayWait?: boolean;
     }
   | { readonly type: 'UpdateSent' }
   | { readonly type: 'RoutesAdvertised'; readonly family: Family }

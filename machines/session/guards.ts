@@ -57,9 +57,13 @@ const comesEarly: Guard = ({ event }) => event.type === 'AdvertiseRoutes' && eve
 
 const comesLast: Guard = (args) => !comesEarly(args);
 
-/** A peer that has restarted holds none of our routes, and may defer its selection for us. */
-const peerHasNotRestarted: Guard = ({ context }) =>
-  !negotiatedOf(context).gracefulRestart?.restartState;
+/** R alone is not enough: FRR sets it for 120 s after any start, and retains our routes meanwhile. */
+const peerCanWait: Guard = ({ context, event }) =>
+  !(
+    'restartedPeerMayWait' in event &&
+    event.restartedPeerMayWait &&
+    negotiatedOf(context).gracefulRestart?.restartState
+  );
 
 const carriesFilter: Guard = ({ context, event }) =>
   event.type === 'RouteRefreshMsg' &&
@@ -171,7 +175,7 @@ export const guards = {
   ),
 
   // Sending the table: RFC 4724 section 4 and RFC 2918 section 4
-  endOfRibMustWait: both(tableIs(undefined), both(comesEarly, peerHasNotRestarted)),
+  endOfRibMustWait: both(tableIs(undefined), both(comesEarly, peerCanWait)),
   tableNotBegun: tableIs(undefined),
   finalAfterEarlyTable: both(tableIs('earlySent'), comesLast),
   finalDuringEarlyTable: both(tableIs('early'), comesLast),

@@ -85,7 +85,7 @@ describe('the stale timer', () => {
     ]);
   });
 
-  test('with more returns than deadlines, no route goes early or stays past twice the stale time', () => {
+  test('with more returns than deadlines, no route goes early or stays more than a fifteenth longer', () => {
     const prefixes = Array.from({ length: 60 }, (_, turn) => `10.${turn}.0.0/16`);
     const steps = prefixes.flatMap((prefix, turn) => [
       [turn + 1, 'up'],
@@ -95,8 +95,8 @@ describe('the stale timer', () => {
     const h = story(N, [...steps, [61, 'up']], { dampPeerOscillations: false });
     h.until(1000);
     const waits = prefixes.map((prefix, turn) => Number.parseFloat(h.lifeOf(prefix)[1]) - turn - 2);
-    expect(waits.slice(0, 30)).toEqual(Array(30).fill(180));
-    expect(waits.filter((wait) => !(wait >= 180 && wait <= 360))).toEqual([]);
+    expect(waits.filter((wait) => wait === 180).length).toBeGreaterThan(25);
+    expect(waits.filter((wait) => !(wait >= 180 && wait <= 192))).toEqual([]);
   });
 });
 
@@ -106,6 +106,21 @@ describe('where a long-lived time applies', () => {
     h.until(1000);
     expect(h.lifeOf(OLD)).toEqual(['0 usable', '190 long-lived', '490 gone']);
     expect(h.lifeOf(X)).toEqual(['180 usable', '305 long-lived', '605 gone']);
+  });
+
+  test('each route that becomes long-lived in this way has the whole long-lived time', () => {
+    const h = story(
+      longLived(300),
+      [
+        ...THREE_AGES,
+        [90, 'down'],
+        ...looping(900).filter(([time, step]) => time > 90 && step !== X),
+      ],
+      HELPS,
+    );
+    expect(h.lifeOf(OLD)).toEqual(['0 usable', '190 long-lived', '490 gone']);
+    expect(h.lifeOf(X)).toEqual(['20 usable', '220 long-lived', '520 gone']);
+    expect(h.lifeOf(Y)).toEqual(['50 usable', '250 long-lived', '550 gone']);
   });
 
   test('a route that is announced in each of endless sessions without End-of-RIB stays', () => {
@@ -147,9 +162,9 @@ describe('a host that keeps no generations', () => {
   const ignoring = ({ generation: _, upTo: __, ...effect }) =>
     effect.type === 'routes.expire' ? { type: 'unknown' } : effect;
 
-  test('it is told to purge once in each stale time, and so holds no route for ever', () => {
+  test('it is told to purge a stale time after a return that finds stale routes, and so holds no route for ever', () => {
     const h = story(N, looping(600));
-    expect(h.timeline(/purge/).map(Number.parseFloat)).toEqual([182, 362, 542]);
+    expect(h.timeline(/purge/).map(Number.parseFloat)).toEqual([182, 392]);
     expect(h.lifeOf(OLD, ignoring)).toEqual(['0 usable', '182 gone']);
   });
 

@@ -109,6 +109,17 @@ describe('two rounds', () => {
     expect(done(h)).toEqual([`forwarding.purgeStale ${V4}`]);
   });
 
+  test('a peer that set R and saw ours may retain our routes, so a late peer holds up its End-of-RIB', () => {
+    const h = new Harness([FULL, DEAD], {}, RESTART);
+    const connection = h.establish({ gr: { R: true } });
+    h.endOfRib(connection);
+    h.until(60);
+    expect([done(h), sent(h, connection)]).toEqual([[ADVERTISE], []]);
+    h.endOfRib(h.establish({ peer: 'dead', as: 65009 }));
+    done(h);
+    expect(sent(h, connection)).toEqual([END_OF_RIB]);
+  });
+
   test('selection does not wait for a peer that has restarted too, but the purge does', () => {
     const h = new Harness(FULL, {}, RESTART);
     const connection = h.establish({ gr: { R: true } });

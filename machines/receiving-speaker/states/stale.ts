@@ -48,15 +48,14 @@ export const Stale = receivingSpeaker.createStateConfig({
       { guard: 'staleTimerStopped' },
       {
         guard: 'demotedStaleTimerRunning',
-        actions: ['demoteOlderRoutes', 'noteDemotedRoutes', ...nextStaleDeadline],
-        description: 'RFC 9494 section 4.2: a long-lived timer that runs is not updated',
+        actions: ['demoteOlderRoutes', 'addDemotedDeadline', ...nextStaleDeadline],
       },
       {
         guard: 'hasLongLivedPeriod',
         actions: [
           'demoteOlderRoutes',
-          'startDemotedStaleTimer',
-          'noteDemotedRoutes',
+          'addDemotedDeadline',
+          'setDemotedStaleTimer',
           ...nextStaleDeadline,
         ],
         description: 'RFC 9494 section 4.2: consecutive restarts delete no route',

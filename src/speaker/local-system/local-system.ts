@@ -12,7 +12,11 @@ import { Peer, type PeerState, type Shared } from '../peer/peer.js';
 import { peerStatus } from '../peer/peer-status.js';
 import { expire, type Subject, send } from '../peer/step.js';
 import { ReceivingFamily } from '../receiving-speaker/receiving-family.js';
-import { RestartingFamily, type RestartOutput } from '../restarting-speaker/restarting-family.js';
+import {
+  type Advertisement,
+  RestartingFamily,
+  type RestartOutput,
+} from '../restarting-speaker/restarting-family.js';
 import {
   RestartingSpeaker,
   type RestartingSpeakerState,
@@ -96,15 +100,15 @@ export class LocalSystem {
 
   #carryOut(output: readonly RestartOutput[]): void {
     for (const each of output) {
-      if (each.type === 'AdvertiseRoutes') this.#advertise(each.family, each.peer, each.early);
+      if (each.type === 'AdvertiseRoutes') this.#advertise(each);
       else this.outbox.emit(each);
     }
   }
 
-  #advertise(family: Family, id: string | null, early: boolean): void {
+  #advertise({ peer: id, ...event }: Advertisement): void {
     for (const peer of id === null ? this.peers.values() : [this.peers.get(id)]) {
       if (peer?.facts.state !== 'Established') continue;
-      send(peer, peer.sessions.leading, { type: 'AdvertiseRoutes', family, early });
+      send(peer, peer.sessions.leading, event);
     }
   }
 

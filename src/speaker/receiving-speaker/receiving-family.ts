@@ -46,7 +46,12 @@ export class ReceivingFamily extends TimedMachine<Context, Event, Effect> {
 
   /** The periods of retention follow one another, so a late timer must not lengthen their sum. */
   expire(timer: Timer): Output<Effect>[] {
-    return this.step(this.takeExpired(timer), timer.at);
+    const event = this.takeExpired(timer);
+    if (event.type !== 'StaleTimer_Expires') return this.step(event, timer.at);
+    return this.step(
+      { ...event, demotedTimeLeft: this.secondsLeft('DemotedStaleTimer', timer.at) },
+      timer.at,
+    );
   }
 
   established(negotiated: Negotiated): Output<Effect>[] {

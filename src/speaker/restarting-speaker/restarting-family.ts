@@ -4,6 +4,7 @@ import type {
   RestartingSpeakerEffect as Effect,
   RestartingSpeakerEvent as Event,
 } from '../../../machines/restarting-speaker/types.js';
+import type { SessionEvent } from '../../../machines/session/events.js';
 import type { Family } from '../../protocol/family.js';
 import type { SelectionReason } from '../../protocol/reason.js';
 import type { Effect as HostEffect } from '../effects.js';
@@ -20,16 +21,13 @@ export interface RestartingFamilyState extends MachineState<Context> {
   readonly restarted: readonly string[];
 }
 
+export type Advertisement = Extract<SessionEvent, { type: 'AdvertiseRoutes' }> & {
+  /** Whose Established session is to have it. Null is all. */
+  readonly peer: string | null;
+};
+
 /** What is left to do after a step: an effect for the host, or an event for sessions. */
-export type RestartOutput =
-  | HostEffect
-  | {
-      readonly type: 'AdvertiseRoutes';
-      readonly family: Family;
-      /** Whose Established session is to have it. Null is all. */
-      readonly peer: string | null;
-      readonly early: boolean;
-    };
+export type RestartOutput = HostEffect | Advertisement;
 
 type AboutPeer<Each = Event> = Each extends { awaited: boolean } ? Omit<Each, 'awaited'> : never;
 
@@ -79,12 +77,7 @@ export class RestartingFamily extends TimedMachine<Context, Event, Effect> {
           this.#restarted.clear();
           break;
         case 'routes.advertise':
-          rest.push({
-            type: 'AdvertiseRoutes',
-            family,
-            peer: output.peer,
-            early: output.early ?? false,
-          });
+          rest.push({ ...output, type: 'AdvertiseRoutes', family });
           break;
         default:
           rest.push({ type: output.type, family });

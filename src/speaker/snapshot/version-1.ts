@@ -74,14 +74,14 @@ function receiverFrom({ value, context, timers }: Receiver1): ReceivingFamilySta
   const { staleTimerRunning, ...same } = context;
   const { staleTime } = same;
   const droppedAgain = staleTimerRunning && timers.some(({ name }) => name === 'RestartTimer');
-  const deadline = { upTo: 1, staleTime, after: staleTime, forEveryHost: true };
+  const deadline = { upTo: 1, seconds: staleTime, after: staleTime, forEveryHost: true };
   return {
     value: isRetaining(value) ? { Retaining: value } : value,
     context: {
       ...same,
       generation: droppedAgain ? 2 : 1,
       staleDeadlines: staleTimerRunning ? [deadline] : [],
-      demoted: null,
+      demotedDeadlines: [],
     },
     timers,
   };
@@ -94,7 +94,7 @@ const suspendedFrom = (kept: Kept1): ReceivingFamilyState => ({
     generation: 0,
     staleDeadlines: [],
     staleTime: 0,
-    demoted: null,
+    demotedDeadlines: [],
     longLivedStaleTime: 0,
   },
   timers: [],

@@ -115,9 +115,9 @@ export abstract class TimedMachine<Context, Event extends EventObject, Effect ex
   }
 
   /** Negative for one that is overdue. */
-  protected secondsLeft(name: TimerName): number | undefined {
+  protected secondsLeft(name: TimerName, from = this.clock.now): number | undefined {
     const timer = this.#timers.find((running) => running.name === name);
-    return timer && (timer.at - this.clock.now) / 1000;
+    return timer && (timer.at - from) / 1000;
   }
 
   dispose(): void {

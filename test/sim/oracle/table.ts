@@ -11,7 +11,7 @@ import {
   staleTimeOf,
 } from './terms.js';
 
-const NO_DEADLINES = { restartUntil: null, waits: [], demoted: null, longLivedUntil: null };
+const NO_DEADLINES = { restartUntil: null, waits: [], demoted: [], longLivedUntil: null };
 
 export class Table {
   /** By prefix: `{ stale, leastPreferred, noLlgr, loss }`. `loss` counts the one that made it stale. */
@@ -29,7 +29,7 @@ export class Table {
   /** `{ loss, until }` for each return: when the routes of that loss have had their stale time. */
   waits = [];
   /** The same for the routes that such a wait made long-lived. */
-  demoted = null;
+  demoted = [];
   longLivedUntil = null;
   /** The invariant that a route breaks if it is there and should not be. */
   leftover = 'outlivesPeer';
@@ -38,7 +38,12 @@ export class Table {
 
   get deadline() {
     const never = Number.POSITIVE_INFINITY;
-    const all = [this.restartUntil, this.waits[0]?.until, this.demoted?.until, this.longLivedUntil];
+    const all = [
+      this.restartUntil,
+      this.waits[0]?.until,
+      this.demoted[0]?.until,
+      this.longLivedUntil,
+    ];
     return Math.min(...all.map((at) => at ?? never));
   }
 
@@ -139,8 +144,9 @@ export class Table {
         this.#dropStale();
         Object.assign(this, NO_DEADLINES, { overdue: this.up });
         if (!this.up) this.clear('staleBound');
-      } else if (at === this.demoted?.until) {
-        this.#dropDemoted();
+      } else if (at === this.demoted[0]?.until) {
+        this.#dropStale(this.demoted[0].loss);
+        this.demoted = this.demoted.slice(1);
       } else if (at === this.waits[0]?.until) {
         this.#endWait(config, at, reach);
       } else {
@@ -184,14 +190,15 @@ export class Table {
     const [{ loss }, ...waits] = this.waits;
     this.waits = waits;
     if (loss === this.losses) {
-      this.demoted = null;
+      this.demoted = [];
       return this.#dropStale();
     }
     reach('olderRoutesExpired');
     const seconds = longLivedTime(this.terms, config, this.family);
     if (this.longLivedUntil === null) {
-      if (seconds === 0 && !this.demoted) return this.#dropStale(loss);
-      this.demoted = { loss, until: this.demoted?.until ?? at + seconds * 1000 };
+      if (seconds === 0 && this.demoted.length === 0) return this.#dropStale(loss);
+      const until = Math.max(at + seconds * 1000, this.demoted.at(-1)?.until ?? 0);
+      this.demoted = [...this.demoted, { loss, until }];
     }
     this.#demote(loss, reach);
   }
@@ -207,8 +214,8 @@ export class Table {
   }
 
   #dropDemoted() {
-    if (this.demoted) this.#dropStale(this.demoted.loss);
-    this.demoted = null;
+    if (this.demoted.length > 0) this.#dropStale(this.demoted.at(-1).loss);
+    this.demoted = [];
   }
 
   #dropStale(upTo = this.losses) {

@@ -17,11 +17,6 @@ export class Account {
   /** RFC 9494 section 4.2: the end of the family's one timer, which nothing extends. */
   #longLivedEnd = NEVER;
   #ranOutBeforeEndOfRib = false;
-  /**
-   * A stale time that runs out across sessions makes routes long-lived, which starts such a timer
-   * too. These are the ends that it can have. It takes only routes that have had their stale time.
-   */
-  #sharedEnds = [];
 
   constructor(reach) {
     this.#reach = reach;
@@ -32,7 +27,6 @@ export class Account {
       noLongLived: communities.includes(NO_LLGR),
       mayBeDemoted: communities.includes(LLGR_STALE),
       mayGo: false,
-      hadStaleTime: false,
       restartEnd: NEVER,
       staleEnd: NEVER,
       longLivedEnd: NEVER,
@@ -79,8 +73,6 @@ export class Account {
   /** `terms` are those of the new session, if it has the family. */
   regain(now, terms) {
     if (!terms?.forwardingState) return this.condemnAll('not preserved by the peer');
-    const { longLivedTime } = this.#absence ?? {};
-    if (longLivedTime > 0) this.#sharedEnds.push(now + STALE_TIME + longLivedTime);
     this.#absence = undefined;
     for (const claim of this.#stale()) {
       claim.restartEnd = NEVER;
@@ -97,13 +89,10 @@ export class Account {
         claim.longLivedEnd = Math.min(claim.longLivedEnd, end);
         claim.mayBeDemoted = true;
       }
-      claim.hadStaleTime ||= claim.staleEnd <= now;
-      claim.mayGo ||= claim.hadStaleTime && this.#sharedEnds[0] <= now;
       const isStaleTimeOver = !absence && claim.staleEnd <= now;
       if (isStaleTimeOver && !claim.mayGo) this.#reach('the stale time runs out');
       claim.mayGo ||= isStaleTimeOver || Math.min(claim.longLivedEnd, claim.limit) <= now;
     }
-    while (this.#sharedEnds[0] <= now) this.#sharedEnds.shift();
     if (absence?.restartEnd <= now && !absence.hasBegunLongLived) this.#endRestartPeriod();
     if (this.#longLivedEnd <= now) this.#endLongLivedPeriod();
   }
@@ -136,7 +125,6 @@ export class Account {
   #forgetLongLivedTimer() {
     this.#longLivedEnd = NEVER;
     this.#ranOutBeforeEndOfRib = false;
-    this.#sharedEnds = [];
   }
 
   #longLivedTimeOf(claim) {
