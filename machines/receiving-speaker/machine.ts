@@ -6,7 +6,6 @@ import {
   abandonment,
   markStale,
   purge,
-  purgeDemoted,
   stopDemotedStaleTimer,
   stopStaleTimer,
   suspended,
@@ -29,7 +28,7 @@ export const receivingSpeakerMachine = receivingSpeaker.createMachine({
     generation: 0,
     staleDeadlines: [],
     staleTime: 0,
-    demoted: null,
+    demotedDeadlines: [],
     longLivedStaleTime: 0,
   }),
   initial: 'NoRoutes',
@@ -87,7 +86,8 @@ export const receivingSpeakerMachine = receivingSpeaker.createMachine({
       on: {
         ...abandonment,
         DemotedStaleTimer_Expires: {
-          actions: [purgeDemoted('longLivedTimerExpired'), 'forgetDemotedRoutes'],
+          guard: 'demotedStaleTimerRunning',
+          actions: ['purgeOldestDemotedRoutes', 'dropDemotedDeadline', 'setDemotedStaleTimer'],
           description: 'RFC 9494 section 4.2, for the routes that a StaleTimer made long-lived',
         },
       },

@@ -56,7 +56,7 @@ function cutOff(
     session
       ? { type: 'session.notify', connection: session.id, ...cease, hard: true }
       : // It ended the session itself in the same breath, to have the excess retained.
-        { type: 'peer.reset', peer, hard: true },
+        { type: 'peer.reset', peer, hard: true, automatic: true },
   );
   callbacks.notice('prefixLimit', peer, `more ${family} routes than its maxPrefixes of ${limit}`);
   return effects;
