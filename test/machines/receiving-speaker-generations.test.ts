@@ -43,7 +43,7 @@ function deletions(times, { terms = ['GR', 'N'], host = apply, tellsTime = true,
     send({ ...events.up, ...(known && { staleTimeLeft: due.get('StaleTimer') - now }) }, now);
     routes = announce(routes, { session: index / 2 });
   }
-  runUntil(Infinity);
+  runUntil(times.at(-1) + 3600);
   return deleted;
 }
 
