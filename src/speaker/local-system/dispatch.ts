@@ -1,0 +1,152 @@
+// A host's event, checked against the speaker's state. Nothing changes until all of it is good.
+
+import { UsageError } from '../../protocol/errors.js';
+import { quote } from '../../protocol/text.js';
+import { encode } from '../../wire/encode.js';
+import { Framer } from '../../wire/framer.js';
+import type { SpeakerEvent } from '../events.js';
+import { checkPeer } from '../input/config-schema.js';
+import { demand } from '../input/validation.js';
+import { forwardingLost, reset } from '../peer/commands.js';
+import type { Peer } from '../peer/peer.js';
+import { accept, connected, connectionLost, send } from '../peer/step.js';
+import { DIAL_PREFIX } from '../session/connections.js';
+import type { Session } from '../session/session.js';
+import { receive } from './inbound.js';
+import type { LocalSystem } from './local-system.js';
+import { checkOutgoing, sendUpdates } from './outbound.js';
+
+/** The change that an event makes. It does not throw. */
+type Action = () => void;
+
+type Accepted = Extract<SpeakerEvent, { type: 'tcp.accepted' }>;
+type ConnectionEvent = Exclude<Extract<SpeakerEvent, { connection: string }>, Accepted>;
+type PeerEvent = Exclude<Extract<SpeakerEvent, { peer: string }>, Accepted>;
+
+const ignore: Action = () => {};
+
+function knownPeer(local: LocalSystem, id: string, field: string): Peer {
+  const peer = local.peers.get(id);
+  if (!peer) throw new UsageError(field, `${quote(id)} is no peer: add it with peer.add`);
+  return peer;
+}
+
+function onAccepted(
+  { peers, connections, outbox }: LocalSystem,
+  { peer: id, connection }: Accepted,
+): Action {
+  demand(
+    !connection.startsWith(DIAL_PREFIX),
+    'connection',
+    `must not start with "${DIAL_PREFIX}", as the speaker's own ids do: pick another`,
+  );
+  demand(!connections.sessionOn(connection), 'connection', 'is in use: pick a fresh id');
+  const peer = peers.get(id);
+  return () => (peer ? accept(peer, connection) : outbox.emit({ type: 'tcp.close', connection }));
+}
+
+function onConnection(
+  local: LocalSystem,
+  peer: Peer,
+  session: Session,
+  event: ConnectionEvent,
+): Action {
+  const isUp = session.context.initiator !== null;
+  if (event.type === 'tcp.closed') return () => connectionLost(peer, session, event.connection);
+  if (event.type === 'tcp.connected') {
+    demand(!isUp, 'connection', 'is up already: report tcp.connected once, for a dial');
+    return () => connected(peer, session);
+  }
+  if (event.type === 'session.notify') {
+    const { code, subcode, data = [], hard } = event;
+    const notification = { code, subcode, data: [...data] };
+    return () => send(peer, session, { type: 'AutomaticStop', notification, hard });
+  }
+  demand(isUp, 'connection', 'is still being dialled: report tcp.connected first');
+  switch (event.type) {
+    case 'tcp.data':
+      return () => {
+        session.framer.push(event.bytes);
+        receive(local, peer, session, session.framer);
+      };
+    case 'message': {
+      // Through its bytes, so that a decoded message meets the very same checks.
+      const framer = new Framer();
+      framer.push(encode(event.message));
+      return () => receive(local, peer, session, framer);
+    }
+    case 'tcp.stalled':
+      return () => send(peer, session, { type: 'TcpWriteStalls' });
+    case 'tcp.drained':
+      return () => send(peer, session, { type: 'TcpWriteProgresses' });
+    case 'routes.send':
+      checkOutgoing(session, event.updates);
+      return () => sendUpdates(peer, session, event.updates);
+    case 'routes.advertised':
+      return () => send(peer, session, { type: 'RoutesAdvertised', family: event.family });
+  }
+}
+
+function onPeer(local: LocalSystem, peer: Peer, event: PeerEvent): Action {
+  switch (event.type) {
+    case 'peer.remove':
+      return () => local.remove(peer);
+    case 'peer.start':
+      return () => local.startPeer(peer);
+    case 'peer.stop':
+      return () => local.stopPeer(peer, event.message);
+    case 'peer.reset':
+      return () => reset(peer, event);
+    case 'peer.forwardingLost':
+      return () => forwardingLost(peer);
+    case 'routes.refresh': {
+      const { family } = event;
+      const session = peer.sessions.leading;
+      const { negotiated } = session.context;
+      if (session.state !== 'Established' || !negotiated) return ignore;
+      demand(negotiated.routeRefresh, 'peer', 'has not negotiated route refresh: use peer.reset');
+      demand(negotiated.families.includes(family), 'family', `${family} is not negotiated`);
+      return () => send(peer, session, { type: 'RequestRouteRefresh', family });
+    }
+  }
+}
+
+/** Throws a UsageError for a host's mistake. Otherwise returns what carries the event out. */
+export function prepare(local: LocalSystem, event: SpeakerEvent): Action {
+  if (event.type === 'tcp.accepted') return onAccepted(local, event);
+  if ('connection' in event) {
+    const session = local.connections.sessionOn(event.connection);
+    const peer = session && local.peers.get(session.peerId);
+    // An event for a connection that is gone is an ordinary race.
+    return peer ? onConnection(local, peer, session, event) : ignore;
+  }
+  if ('peer' in event) return onPeer(local, knownPeer(local, event.peer, 'peer'), event);
+  switch (event.type) {
+    case 'timer.expired':
+      return () => local.fireTimers();
+    case 'speaker.start':
+      demand(!local.running, 'type', 'the speaker runs already: send speaker.stop first');
+      return () => local.start(event);
+    case 'speaker.stop':
+      return () => local.stop(event);
+    case 'peer.add':
+      demand(
+        !local.peers.has(event.config.id),
+        'config.id',
+        `${quote(event.config.id)} is taken: use peer.update, or another id`,
+      );
+      checkPeer(local.config, event.config, 'config');
+      return () => local.add(event.config);
+    case 'peer.update': {
+      const peer = knownPeer(local, event.config.id, 'config.id');
+      checkPeer(local.config, event.config, 'config');
+      return () => local.update(peer, event.config);
+    }
+    case 'selection.done':
+      return () => local.selectionDone(event.family);
+    case 'igp.converged':
+      return () => local.igpConverged();
+    case 'peers.complete':
+      return () => local.peersComplete();
+  }
+}

@@ -1,0 +1,120 @@
+// What a peer sent, as the events of RFC 4271 section 8.1.5.
+
+import type { SessionEvent } from '../../../machines/session/events.js';
+import { type Capability, readExtendedNextHop } from '../../protocol/capabilities.js';
+import {
+  MAX_EXTENDED_MESSAGE_LENGTH,
+  MAX_MESSAGE_LENGTH,
+  MESSAGE_TYPE,
+  type OpenMessage,
+} from '../../protocol/messages.js';
+import { checkOpen } from '../../protocol/negotiation.js';
+import { type Fault, isError } from '../../protocol/notification.js';
+import { checkRefresh, isRefreshRequest, readsLongRefresh } from '../../wire/check-refresh.js';
+import { checkUpdate, type UpdateRules } from '../../wire/check-update.js';
+import { decodeControl } from '../../wire/decode.js';
+import type { Framer } from '../../wire/framer.js';
+import { TYPE_OFFSET } from '../../wire/header.js';
+import type { Update } from '../../wire/update.js';
+import type { Peer } from '../peer/peer.js';
+import type { Session } from '../session/session.js';
+import type { LocalSystem } from './local-system.js';
+
+const KEEPALIVE: SessionEvent = { type: 'KeepAliveMsg' };
+
+/** The host's own capabilities, if our OPEN on this connection had them. */
+const advertised = ({ context }: Session): readonly Capability[] =>
+  context.withCapabilities ? context.options.capabilities : [];
+
+function faultEvent(fault: Fault): SessionEvent {
+  const { code } = fault.notification;
+  if (code === 2) return { type: 'BGPOpenMsgErr', fault };
+  return { type: code === 3 ? 'UpdateMsgErr' : 'BGPHeaderErr', fault };
+}
+
+function openEvent(peer: Peer, session: Session, open: OpenMessage): SessionEvent {
+  const { options, withCapabilities, delayOpenTimerRunning } = session.context;
+  const fault = checkOpen(options, open, withCapabilities);
+  if (fault) return faultEvent(fault);
+  const type = delayOpenTimerRunning ? 'BGPOpen_with_DelayOpenTimer_running' : 'BGPOpen';
+  return { type, open, other: peer.sessions.describeOther(session) };
+}
+
+/** Undefined for a message that is to be ignored. */
+function controlEvent(peer: Peer, session: Session, frame: Uint8Array): SessionEvent | undefined {
+  const isRefresh = frame[TYPE_OFFSET] === MESSAGE_TYPE['ROUTE-REFRESH'];
+  const message = (isRefresh && checkRefresh(frame, advertised(session))) || decodeControl(frame);
+  if (message.type === 'fault') return faultEvent(message);
+  peer.received[message.type]++;
+  switch (message.type) {
+    case 'KEEPALIVE':
+      return KEEPALIVE;
+    case 'OPEN':
+      return openEvent(peer, session, message);
+    case 'ROUTE-REFRESH':
+      // Short of Established, any ROUTE-REFRESH is the same error.
+      return session.state !== 'Established' || isRefreshRequest(frame, advertised(session))
+        ? { ...message, type: 'RouteRefreshMsg' }
+        : undefined;
+    case 'NOTIFICATION': {
+      const { type: _, ...notification } = message;
+      const version = isError(notification, 'Unsupported Version Number');
+      return { type: version ? 'NotifMsgVerErr' : 'NotifMsg', notification };
+    }
+  }
+}
+
+/** Undefined short of Established, where any UPDATE is the same error. */
+function updateRules(session: Session): UpdateRules | undefined {
+  const { options, negotiated } = session.context;
+  if (session.state !== 'Established' || !negotiated) return undefined;
+  const { encoding, families, internal, remoteAs } = negotiated;
+  const { enforceFirstAs, updateErrors } = options;
+  const extendedNextHop = readExtendedNextHop(advertised(session));
+  return { encoding, families, internal, remoteAs, enforceFirstAs, updateErrors, extendedNextHop };
+}
+
+function updateOrEvent(frame: Uint8Array, rules: UpdateRules | undefined): Update | SessionEvent {
+  if (!rules) return { type: 'UpdateMsg', count: 1 };
+  const update = checkUpdate(frame, rules);
+  if (update.type === 'fault') return { type: 'UpdateMsgErr', fault: update };
+  const { endOfRib } = update;
+  return endOfRib === undefined ? update : { type: 'UpdateMsg', count: 1, endOfRib };
+}
+
+/** Delivers every whole message in `framer`, for as long as the connection lives. */
+export function receive(local: LocalSystem, peer: Peer, session: Session, framer: Framer): void {
+  const { connection, context } = session;
+  // RFC 8654 section 4: what we accept depends on our own capability alone.
+  const extended = context.options.extendedMessages && context.withCapabilities;
+  const maxLength = extended ? MAX_EXTENDED_MESSAGE_LENGTH : MAX_MESSAGE_LENGTH;
+  const longRefresh = readsLongRefresh(advertised(session));
+  let rules: UpdateRules | undefined;
+  let run: Update[] = [];
+
+  while (session.connection === connection) {
+    const frame = framer.next(maxLength, longRefresh);
+    let next: Update | SessionEvent | undefined;
+    if (!(frame instanceof Uint8Array)) {
+      next = frame && faultEvent(frame);
+    } else if (frame[TYPE_OFFSET] === MESSAGE_TYPE.UPDATE) {
+      peer.received.UPDATE++;
+      rules ??= updateRules(session);
+      next = updateOrEvent(frame, rules);
+    } else {
+      next = controlEvent(peer, session, frame);
+      if (!next) continue;
+    }
+
+    if (next?.type === 'UPDATE') {
+      run.push(next);
+      continue;
+    }
+    if (run.length > 0) {
+      local.deliver(peer, session, { type: 'UpdateMsg', count: run.length }, { updates: run });
+      run = [];
+    }
+    if (!next) return;
+    local.deliver(peer, session, next);
+  }
+}
