@@ -1,6 +1,6 @@
 // When the routes of each session go, in time, for a peer that keeps dropping before End-of-RIB.
 import { expect, test } from 'vitest';
-import { Random } from '../../src/speaker/random.js';
+import { Random } from '../../src/speaker/time/random.js';
 import { V4 } from './peer.js';
 import { peerOn } from './receiving-speaker.js';
 import { announce, apply, applyWithoutGenerations } from './receiving-speaker-rib.js';
