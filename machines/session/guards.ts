@@ -41,14 +41,21 @@ const offersRefresh: Guard = ({ context }) =>
 const gracefulRestartReceived: Guard = ({ context }) =>
   coversAnyFamily(context.options, negotiatedOf(context));
 
+/** The long-lived period lasts for days, so the end of the peer's is not kept. */
+const eitherSideMayHoldRoutes = ({ options, restart }: SessionContext): boolean =>
+  isUrgent(restart) ||
+  restart.staleRoutes !== 'none' ||
+  ((restart.wasEstablished || restart.forwardingPreserved.length > 0) &&
+    Object.values(options.gracefulRestart.longLived).some(Boolean));
+
 /** A daemon that is still loading its config can lack our families, and must not lose its routes. */
-const lacksRequiredCapability: Guard = ({ context: { options, restart }, event }) => {
+const lacksRequiredCapability: Guard = ({ context, event }) => {
   if (!('fault' in event && isError(event.fault.notification, 'Unsupported Capability'))) {
     return false;
   }
-  if (!isUrgent(restart) && restart.staleRoutes === 'none') return true;
+  if (!eitherSideMayHoldRoutes(context)) return true;
   const [missing] = event.fault.notification.data;
-  return options.requiredCapabilities.some(
+  return context.options.requiredCapabilities.some(
     (required) => (typeof required === 'number' ? required : required.code) === missing,
   );
 };

@@ -26,6 +26,16 @@ test.each([
   expect(lastDialAt(h)).toBeGreaterThan(86_000 - 120);
 });
 
+test('we also dial on if it is the peer that holds our routes as long-lived', () => {
+  const h = refusedAt(
+    300,
+    { gracefulRestart: { longLived: { [V4]: 86_400 } } },
+    { gr: { families: [] }, longLived: [] },
+  );
+  h.until(86_000);
+  expect(lastDialAt(h)).toBeGreaterThan(86_000 - 120);
+});
+
 test('a refusal during retention does not stop the dialling afterwards, and a later one does', () => {
   const h = refusedAt(2, {}, {});
   h.until(1000);
