@@ -10,7 +10,7 @@ export const isLinkLocal = (address: string): boolean => /^fe[89ab][\da-f]:/.tes
 /** The name and the addresses of the first interface that has a `matching` address. */
 const findInterface = (
   matching: (entry: NetworkInterfaceInfo) => boolean,
-): [string, NetworkInterfaceInfo[]?] | undefined =>
+): [string, NetworkInterfaceInfo[] | undefined] | undefined =>
   Object.entries(networkInterfaces()).find(([, entries]) => entries?.some(matching));
 
 /** The interface that a directly connected peer is on. */
