@@ -9,7 +9,12 @@ import { Harness, V4, V6 } from '../speaker/harness.js';
 const CHUNK = 64 * 1024;
 
 class Router {
-  readonly harness = new Harness({ passive: true, families: [V4, V6] });
+  // Its peer restarts a hundred times in no time, which the ration would not allow.
+  readonly harness = new Harness({
+    passive: true,
+    families: [V4, V6],
+    dampPeerOscillations: false,
+  });
   readonly rib = createRib();
   connection;
 

@@ -28,9 +28,10 @@ import {
 } from './peering.js';
 
 /** Selection began because nobody was awaited, and not because the timer ran out. */
-function expectNoTimeOut(us: RemoteSpeaker): void {
+function expectNoTimeOut(us: RemoteSpeaker, rounds = 1): void {
   const reasons = us.all('selection.start').map(({ reason }) => reason.kind);
-  expect(reasons).toEqual(['converged', 'converged']);
+  // One for each family and round.
+  expect(reasons).toEqual(Array(2 * rounds).fill('converged'));
 }
 
 /**
@@ -186,9 +187,14 @@ export const weRestart: Scenario[] = [
       expect(await restartBits(us, 1)).toMatch(/R=1/);
       // A daemon that waited would do so for minutes, far past this deadline.
       await converged(us, daemon, ITS_KEPT, OUR_KEPT);
-      expectNoTimeOut(us);
+      await until(() => expect(us.all('forwarding.purgeStale')).toHaveLength(2));
+      expectNoTimeOut(us, 2);
       const types = us.effects.map(({ type }) => type);
-      expect(types.lastIndexOf('selection.start')).toBeLessThan(types.indexOf('routes.endOfRib'));
+      // We select before its table is in, and delete only after.
+      expect(types.indexOf('selection.start')).toBeLessThan(types.indexOf('routes.endOfRib'));
+      expect(types.indexOf('forwarding.purgeStale')).toBeGreaterThan(
+        types.indexOf('routes.endOfRib'),
+      );
     },
   },
   {
