@@ -8,11 +8,20 @@ import { type CheckedRange, speakerPart } from './config-schema.js';
 import type { Context } from './context.js';
 import { clockOf, type Task } from './scheduler.js';
 
+/** Seconds for which a peer keeps our routes: in the restart period, and with the long-lived one. */
+interface Retention {
+  readonly restart: number;
+  readonly all: number;
+}
+
+const NO_RETENTION: Retention = { restart: 0, all: 0 };
+
 interface Member {
   range: CheckedRange;
   /** Our address on the connection that made it a peer. */
   readonly local: string;
-  negotiated: Negotiated | null;
+  /** What the OPEN of its present or last session asked of it. The template may have changed since. */
+  retention: Retention;
   /** Until then it may be retaining our routes. Forgotten sooner, it would be told F=0 and purge them. */
   restartEnds: number;
   longLivedEnds: number;
@@ -42,13 +51,13 @@ const configIn = ({ template }: CheckedRange, address: string): HostPeerConfig =
   passive: true,
 });
 
-/** Seconds for which the peer keeps our routes: in the restart period, and with the long-lived one. */
-function retentionOfOurs(options: SessionOptions, negotiated: Negotiated): [number, number] {
-  if (!peerRetainsOurRoutes(options, negotiated)) return [0, 0];
+function retentionOfOurs(options: SessionOptions, negotiated: Negotiated): Retention {
+  if (!peerRetainsOurRoutes(options, negotiated)) return NO_RETENTION;
   const { mode, restartTime, longLived } = options.gracefulRestart;
   const restart = mode === 'full' ? restartTime : 0;
   const families = negotiated.longLived ? negotiated.families : [];
-  return [restart, restart + Math.max(0, ...families.map((family) => longLived[family] ?? 0))];
+  const staleTime = Math.max(0, ...families.map((family) => longLived[family] ?? 0));
+  return { restart, all: restart + staleTime };
 }
 
 /** Dynamic neighbours: adds a peer when it connects, and removes it when nothing of it is left. */
@@ -79,7 +88,7 @@ export class DynamicPeers implements Task {
     this.#members.set(address, {
       range,
       local,
-      negotiated: null,
+      retention: NO_RETENTION,
       restartEnds: 0,
       longLivedEnds: 0,
       rationFullAt: 0,
@@ -143,18 +152,11 @@ export class DynamicPeers implements Task {
     if (!member) return;
     const now = clockOf(this.#context.platform);
     if (effect.type === 'session.established') {
-      const cost = 1000 * secondsToRegain(withDefaults(member.range.template));
-      member.negotiated = effect.negotiated;
-      member.rationFullAt = Math.max(member.rationFullAt, now) + cost;
-    } else if (
-      effect.type === 'session.changed' &&
-      effect.from === 'Established' &&
-      member.negotiated
-    ) {
-      const [restart, all] = retentionOfOurs(
-        withDefaults(member.range.template),
-        member.negotiated,
-      );
+      const options = withDefaults(member.range.template);
+      member.retention = retentionOfOurs(options, effect.negotiated);
+      member.rationFullAt = Math.max(member.rationFullAt, now) + 1000 * secondsToRegain(options);
+    } else if (effect.type === 'session.changed' && effect.from === 'Established') {
+      const { restart, all } = member.retention;
       member.restartEnds = now + 1000 * restart;
       member.longLivedEnds = now + 1000 * all;
     }

@@ -1,6 +1,6 @@
 import { simulate } from 'graceful-bgp/sim';
 import { expect, test } from 'vitest';
-import { addHost, addRouter, OURS, peer, range, V4 } from './support.js';
+import { addHost, addRouter, BASE, FULL, OURS, peer, range, V4 } from './support.js';
 
 const LONG_LIVED = { gracefulRestart: { mode: 'full', restartTime: 1, longLived: { [V4]: 3600 } } };
 /** It retains ours for long, and asks for nothing itself. */
@@ -67,4 +67,20 @@ test('a dynamic peer that loops gets at most 200 sessions an hour', () =>
       router.link.reset();
     }
     expect(host.instance.sessions()).toBeLessThanOrEqual(200);
+  }));
+
+test('a dynamic peer that a new template resets is remembered for the Restart Time of its old session', () =>
+  simulate(async (sim) => {
+    const asking = (restartTime) => [range({ gracefulRestart: { mode: 'full', restartTime } })];
+    const application = addHost(sim, { dynamicPeers: asking(100) });
+    const router = addRouter(sim, application, 1, { gracefulRestart: { redialTime: 60 } });
+    await sim.runAsync(300);
+    await application.instance.host.reconfigure({ ...BASE, dynamicPeers: asking(5) });
+    await sim.runAsync(100);
+    expect(application.instance.sessions()).toBe(2);
+    expect(router.peerStatus('host').negotiated.gracefulRestart).toMatchObject({
+      restartTime: 5,
+      families: [{ forwardingState: true }],
+    });
+    expect(sim.transcript()).not.toContain(`no longer forwards ${OURS}`);
   }));
