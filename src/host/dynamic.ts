@@ -2,6 +2,7 @@ import { peerRetainsOurRoutes } from '../../machines/retention.js';
 import { secondsToRegain } from '../../machines/session/ration.js';
 import type { Negotiated } from '../protocol/negotiation.js';
 import { type SessionOptions, withDefaults } from '../protocol/options.js';
+import type { SessionReason } from '../protocol/reason.js';
 import type { Effect } from '../speaker/effects.js';
 import type { HostPeerConfig } from './config.js';
 import { type CheckedRange, speakerPart } from './config-schema.js';
@@ -12,9 +13,18 @@ import { clockOf, type Task } from './scheduler.js';
 interface Retention {
   readonly restart: number;
   readonly all: number;
+  /** How much later than for us the session may end for it, if it never hears our last words. */
+  readonly lag: number;
 }
 
-const NO_RETENTION: Retention = { restart: 0, all: 0 };
+const NO_RETENTION: Retention = { restart: 0, all: 0, lag: 0 };
+
+/** The ends of a session that come from the peer. */
+const PEER_KNOWS: readonly SessionReason['kind'][] = [
+  'connectionLost',
+  'connectionReplaced',
+  'notificationReceived',
+];
 
 interface Member {
   range: CheckedRange;
@@ -57,7 +67,7 @@ function retentionOfOurs(options: SessionOptions, negotiated: Negotiated): Reten
   const restart = mode === 'full' ? restartTime : 0;
   const families = negotiated.longLived ? negotiated.families : [];
   const staleTime = Math.max(0, ...families.map((family) => longLived[family] ?? 0));
-  return { restart, all: restart + staleTime };
+  return { restart, all: restart + staleTime, lag: negotiated.holdTime };
 }
 
 /** Dynamic neighbours: adds a peer when it connects, and removes it when nothing of it is left. */
@@ -156,9 +166,10 @@ export class DynamicPeers implements Task {
       member.retention = retentionOfOurs(options, effect.negotiated);
       member.rationFullAt = Math.max(member.rationFullAt, now) + 1000 * secondsToRegain(options);
     } else if (effect.type === 'session.changed' && effect.from === 'Established') {
-      const { restart, all } = member.retention;
+      const { restart, all, lag } = member.retention;
       member.restartEnds = now + 1000 * restart;
-      member.longLivedEnds = now + 1000 * all;
+      member.longLivedEnds =
+        now + 1000 * (all + (PEER_KNOWS.includes(effect.reason.kind) ? 0 : lag));
     }
     this.review(effect.peer);
   }

@@ -84,3 +84,22 @@ test('a dynamic peer that a new template resets is remembered for the Restart Ti
     });
     expect(sim.transcript()).not.toContain(`no longer forwards ${OURS}`);
   }));
+
+test('a dynamic peer is remembered while it retains our routes, though its hold timer ran out after ours', () =>
+  simulate(async (sim) => {
+    const application = addHost(sim, { dynamicPeers: [range({ ...FULL, keepaliveTime: 1 })] });
+    const router = addRouter(sim, application, 1, {});
+    await sim.runAsync(300);
+    const { host } = application.instance;
+    const heard = host.peerStatus('192.0.2.1').received.KEEPALIVE;
+    await sim.runUntilAsync(() => host.peerStatus('192.0.2.1').received.KEEPALIVE > heard);
+    await sim.runAsync(20);
+    router.link.cut();
+    // Our hold time is over 70 s from now, and the peer's 90 s. The Restart Time is 90 s.
+    await sim.runAsync(170);
+    expect(router.rib.staleCount('host', V4)).toBe(1);
+    router.link.heal();
+    await sim.runAsync(9);
+    expect(router.rib.get('host', V4, OURS).stale).toBe(false);
+    expect(sim.transcript()).not.toContain(`no longer forwards ${OURS}`);
+  }));
