@@ -114,13 +114,17 @@ export class DynamicPeers implements Task {
     return count;
   }
 
+  /** Under a lowered cap several must give way, and none does unless that is enough. */
   #makeRoomIn(range: CheckedRange): boolean {
-    const isFull = (): boolean => this.#count(range, 0) >= range.maxPeers;
+    const needed = this.#count(range, 0) + 1 - range.maxPeers;
+    const leaving: string[] = [];
     for (const peer of this.#dormant) {
-      if (!isFull()) break;
-      if (this.#members.get(peer)?.range === range && !this.#isBusy(peer)) this.#forget(peer);
+      if (leaving.length >= needed) break;
+      if (this.#members.get(peer)?.range === range && !this.#isBusy(peer)) leaving.push(peer);
     }
-    return !isFull();
+    if (leaving.length < needed) return false;
+    for (const peer of leaving) this.#forget(peer);
+    return true;
   }
 
   /** Moves each peer into its range of the new config, and returns the configs of those that have one. */

@@ -103,3 +103,18 @@ test('a dynamic peer is remembered while it retains our routes, though its hold 
     expect(router.rib.get('host', V4, OURS).stale).toBe(false);
     expect(sim.transcript()).not.toContain(`no longer forwards ${OURS}`);
   }));
+
+test('no peer gives way to one that a lowered cap keeps out all the same', () =>
+  simulate(async (sim) => {
+    const application = addHost(sim, { dynamicPeers: [range(LONG_LIVED)] });
+    const [away] = [1, 2].map((n) => addRouter(sim, application, n, HELPER));
+    await sim.runAsync(10);
+    away.crash();
+    const { host, notices } = application.instance;
+    await host.reconfigure({ ...BASE, dynamicPeers: [range(LONG_LIVED, { maxPeers: 1 })] });
+    await sim.runAsync(100);
+    addRouter(sim, application, 3);
+    await sim.runAsync(1);
+    expect(notices.at(-1)).toContain('maxPeers of 1');
+    expect(host.status().peers.map(({ id }) => id)).toEqual(['192.0.2.1', '192.0.2.2']);
+  }));
