@@ -7,6 +7,7 @@ import type { Effect } from '../speaker/effects.js';
 import type { HostPeerConfig } from './config.js';
 import { type CheckedRange, speakerPart } from './config-schema.js';
 import type { Context } from './context.js';
+import { Debts } from './debts.js';
 import { clockOf, type Task } from './scheduler.js';
 
 /** Seconds for which a peer keeps our routes: in the restart period, and with the long-lived one. */
@@ -78,6 +79,7 @@ export class DynamicPeers implements Task {
   readonly #counts = new Map<CheckedRange, number>();
   /** Those that are only remembered, and give way if their range is full. The oldest comes first. */
   readonly #dormant = new Set<string>();
+  readonly #debts = new Debts();
   readonly #toReview = new Set<string>();
 
   /** `isBusy` says whether the host holds a socket of the peer. */
@@ -88,11 +90,13 @@ export class DynamicPeers implements Task {
 
   /** Adds the peer at `address`, or says why not. */
   admit(address: string, local: string): HostPeerConfig | string {
-    const { config, directory, driver } = this.#context;
+    const { config, directory, driver, platform } = this.#context;
+    const now = clockOf(platform);
     const range = rangeFor(config.dynamicPeers, address, local);
     if (!range) return 'no peer has that address';
     if (directory.get(address)) return 'another peer has that address as its id';
-    if (!this.#makeRoomIn(range)) return `its range has its maxPeers of ${range.maxPeers}`;
+    if (this.#debts.bars(address, now)) return 'it has had too many sessions in a row';
+    if (!this.#makeRoomIn(range, now)) return `its range has its maxPeers of ${range.maxPeers}`;
     const peer = configIn(range, address);
     this.#count(range, 1);
     this.#members.set(address, {
@@ -101,7 +105,7 @@ export class DynamicPeers implements Task {
       retention: NO_RETENTION,
       restartEnds: 0,
       longLivedEnds: 0,
-      rationFullAt: 0,
+      rationFullAt: this.#debts.fullAt(address),
     });
     directory.set(peer);
     driver.submit({ type: 'peer.add', config: speakerPart(peer) });
@@ -115,7 +119,7 @@ export class DynamicPeers implements Task {
   }
 
   /** Under a lowered cap several must give way, and none does unless that is enough. */
-  #makeRoomIn(range: CheckedRange): boolean {
+  #makeRoomIn(range: CheckedRange, now: number): boolean {
     const needed = this.#count(range, 0) + 1 - range.maxPeers;
     const leaving: string[] = [];
     for (const peer of this.#dormant) {
@@ -123,7 +127,10 @@ export class DynamicPeers implements Task {
       if (this.#members.get(peer)?.range === range && !this.#isBusy(peer)) leaving.push(peer);
     }
     if (leaving.length < needed) return false;
-    for (const peer of leaving) this.#forget(peer);
+    for (const peer of leaving) {
+      this.#debts.record(peer, this.#members.get(peer)?.rationFullAt ?? 0, now);
+      this.#forget(peer);
+    }
     return true;
   }
 

@@ -118,3 +118,20 @@ test('no peer gives way to one that a lowered cap keeps out all the same', () =>
     expect(notices.at(-1)).toContain('maxPeers of 1');
     expect(host.status().peers.map(({ id }) => id)).toEqual(['192.0.2.1', '192.0.2.2']);
   }));
+
+test('two that loop, and take the one place of a range from each other, get at most 200 each', () =>
+  simulate(async (sim) => {
+    const application = addHost(sim, { dynamicPeers: [range({}, { maxPeers: 1 })] });
+    const config = { idleHoldTime: 0, connectRetryTime: 1, gracefulRestart: { mode: 'off' } };
+    const routers = [1, 2].map((n) => addRouter(sim, application, n, config));
+    const sessions = [0, 0];
+    while (sim.now < 3600) {
+      await sim.runUntilAsync(() => routers.some(({ forwarding }) => forwarding.has(OURS)));
+      const n = routers.findIndex(({ forwarding }) => forwarding.has(OURS));
+      sessions[n]++;
+      routers[n].link.reset();
+    }
+    expect(Math.min(...sessions)).toBeGreaterThan(100);
+    expect(Math.max(...sessions)).toBeLessThanOrEqual(200);
+    expect(application.instance.notices.join()).toContain('too many sessions in a row');
+  }));

@@ -1,0 +1,28 @@
+/** Milliseconds: five sessions. A new peer's full ration on top of that stays under 200 in an hour. */
+const MOST_OWED = 100_000;
+
+/**
+ * When the ration of each peer that gave way would have been full again. Without it, two that loop
+ * in a full range would displace each other, and come back with a full ration each time.
+ */
+export class Debts {
+  readonly #fullAt = new Map<string, number>();
+
+  /** None is for more than some minutes, so dropping the oldest that are paid keeps them few. */
+  record(address: string, fullAt: number, now: number): void {
+    this.#fullAt.delete(address);
+    for (const [other, at] of this.#fullAt) {
+      if (at > now) break;
+      this.#fullAt.delete(other);
+    }
+    if (fullAt > now) this.#fullAt.set(address, fullAt);
+  }
+
+  fullAt(address: string): number {
+    return this.#fullAt.get(address) ?? 0;
+  }
+
+  bars(address: string, now: number): boolean {
+    return this.fullAt(address) - now > MOST_OWED;
+  }
+}
