@@ -42,17 +42,16 @@ function checkType(event: HostEvent): void {
   throw new UsageError('type', `${show(event.type)} is no event for a host: ${fix}`);
 }
 
-/** The host's own part of a `peer.update`. Returns the effects of a reset, if it takes one. */
-export function followUpdate(
-  context: Context,
+/** Follows a `peer.update`. Returns the effects of the reset, if it takes one. */
+export function resetIfMoved(
+  { driver }: Context,
   old: HostPeerConfig,
   peer: HostPeerConfig,
 ): readonly Effect[] {
   // At another address is another router, so nothing of the old one is retained.
   const hard = peer.address !== old.address;
   const moved = hard || peer.localAddress !== old.localAddress;
-  const effects = moved ? context.driver.submit({ type: 'peer.reset', peer: peer.id, hard }) : [];
-  return [...effects, ...enforcePrefixLimits(context, peer.id)];
+  return moved ? driver.submit({ type: 'peer.reset', peer: peer.id, hard }) : [];
 }
 
 function configure(host: Assembly, event: Extract<HostEvent, { config: unknown }>): void {
@@ -63,7 +62,9 @@ function configure(host: Assembly, event: Extract<HostEvent, { config: unknown }
   driver.submit({ type: event.type, config: speakerPart(peer) });
   directory.set(peer);
   host.dynamic.release(peer.id);
-  if (old) followUpdate(host.context, old, peer);
+  if (!old) return;
+  resetIfMoved(host.context, old, peer);
+  enforcePrefixLimits(host.context, peer.id);
 }
 
 /** Carries out an operator's event. The host's records change only once the speaker has taken it. */

@@ -1,9 +1,10 @@
 // A whole new config, applied as the difference from the present one.
 import { UsageError } from '../protocol/errors.js';
+import type { Effect } from '../speaker/effects.js';
 import { parseConfig } from '../speaker/input/config-schema.js';
 import { canonical, differingKey, meaningOf } from '../speaker/input/meaning.js';
 import type { Assembly } from './assembly.js';
-import { followUpdate } from './commands.js';
+import { resetIfMoved } from './commands.js';
 import type { HostPeerConfig } from './config.js';
 import {
   BGP_PORT,
@@ -15,6 +16,7 @@ import {
 import type { Context } from './context.js';
 import { Directory } from './directory.js';
 import type { Reconfiguration } from './host.js';
+import { enforcePrefixLimits } from './tables.js';
 
 const LIMITS = ['maxQueuedBytes', 'lingerTime'] as const;
 
@@ -74,10 +76,15 @@ function rangeChanges(
   };
 }
 
+const endsASession = (effects: readonly Effect[]): boolean =>
+  effects.some((effect) => effect.type === 'session.changed' && effect.from === 'Established');
+
 /** Those that go are removed last: our restart must not find that it has nobody left to wait for. */
 function changePeers(context: Context, before: Directory): Reconfiguration['peers'] {
   const { config, directory, driver } = context;
-  const [added, updated, reset]: [string[], string[], string[]] = [[], [], []];
+  const added: string[] = [];
+  const updated: string[] = [];
+  const fallen = new Set<string>();
   const removed = before.peers.map(({ id }) => id).filter((id) => !directory.get(id));
   for (const peer of directory.peers.filter(({ id }) => !before.get(id))) {
     driver.submit({ type: 'peer.add', config: speakerPart(peer) });
@@ -88,16 +95,15 @@ function changePeers(context: Context, before: Directory): Reconfiguration['peer
     if (!old || meaningAtHost(config, old) === meaningAtHost(config, peer)) continue;
     const effects = [
       ...driver.submit({ type: 'peer.update', config: speakerPart(peer) }),
-      ...followUpdate(context, old, peer),
+      ...resetIfMoved(context, old, peer),
     ];
     updated.push(peer.id);
-    const fell = effects.some(
-      (effect) => effect.type === 'session.changed' && effect.from === 'Established',
-    );
-    if (fell) reset.push(peer.id);
+    if (endsASession(effects)) fallen.add(peer.id);
   }
   for (const peer of removed) driver.submit({ type: 'peer.remove', peer });
-  return { added, updated, reset, removed };
+  // A limit gives a notice, whose callback may call the host. So all else is done by now.
+  for (const id of updated) if (endsASession(enforcePrefixLimits(context, id))) fallen.add(id);
+  return { added, updated, reset: updated.filter((id) => fallen.has(id)), removed };
 }
 
 /** All but the listeners, which are the only part that can still fail. */

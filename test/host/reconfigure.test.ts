@@ -209,3 +209,22 @@ test(
     await stopped;
   }),
 );
+
+test('a callback that a lower limit sets off finds the whole new config in force', () =>
+  simulate(async (sim) => {
+    const seen = [];
+    const onNotice = () => {
+      const { host } = application.instance;
+      seen.push(...host.status().peers.map(({ id }) => id));
+      host.handle({ type: 'peer.remove', peer: 'r2' });
+    };
+    const application = addHost(sim, { peers: [1, 2, 3].map((n) => peer(n)) }, { onNotice });
+    addRouter(sim, application, 1).announce('10.1.0.0/24');
+    await sim.runAsync(10);
+    const { host } = application.instance;
+    const peers = [peer(1, { maxPrefixes: { [V4]: 0 } }), peer(2, { holdTime: 30 })];
+    const did = await host.reconfigure({ ...BASE, peers });
+    expect(did.peers).toEqual({ added: [], updated: ['r1', 'r2'], reset: ['r1'], removed: ['r3'] });
+    expect(seen).toEqual(['r1', 'r2']);
+    expect(host.status().peers).toMatchObject([{ id: 'r1' }]);
+  }));
