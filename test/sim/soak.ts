@@ -1,13 +1,16 @@
 // npm run test:soak [-- RUNS [FIRST_SEED]]
+import { HostCoverage } from './hosts/coverage.js';
 import { Coverage } from './promises/coverage.js';
 import { chaosPlans, gracefulPlans } from './random/plans.js';
 import { FLOORS, playMany, Tally } from './random/play.js';
 import { shadow } from './random/shadow.js';
 
 /** A batch has 1,000 runs: these against the documented rules, */
-const [CHAOS, GRACEFUL] = [630, 70];
-/** and these against the promises. */
+const [CHAOS, GRACEFUL] = [585, 65];
+/** these against the promises, */
 const PROMISE_RUNS = { restart: 60, visits: 165, unfinished: 55, loop: 18, longLoop: 2 };
+/** and these with a hub on the production host. */
+const HOST_RUNS = 50;
 
 const [runs = 100_000, firstSeed = 1] = process.argv.slice(2).map(Number);
 if (!Number.isSafeInteger(runs) || runs < 1 || !Number.isSafeInteger(firstSeed)) {
@@ -22,16 +25,18 @@ function options(run) {
 }
 
 const [chaos, graceful, promises] = [new Tally(), new Tally(), new Coverage()];
-const played = () => chaos.runs + graceful.runs + promises.runs;
+const hosts = new HostCoverage();
+const played = () => chaos.runs + graceful.runs + promises.runs + hosts.runs;
 for (let seed = firstSeed; played() < runs; seed++) {
   playMany(chaosPlans, { seed, numRuns: CHAOS, tally: chaos, options });
   playMany(gracefulPlans, { seed, numRuns: GRACEFUL, tally: graceful, options });
   promises.play(PROMISE_RUNS, seed);
+  await hosts.play(HOST_RUNS, seed);
   console.log(`seed ${seed}: ${played()} runs clean`);
 }
 
 const { user, system } = process.cpuUsage();
-const steps = chaos.steps + graceful.steps + promises.steps;
+const steps = chaos.steps + graceful.steps + promises.steps + hosts.steps;
 console.log(`${steps} steps in ${Math.round((user + system) / 1e6)} s of CPU`);
 console.log(
   `slowest recovery: ${Math.max(chaos.slowestRecovery, graceful.slowestRecovery).toFixed(1)} s`,
@@ -42,7 +47,8 @@ console.table(
     .map((name) => ({ name, chaos: chaos.reach[name], graceful: graceful.reach[name] ?? 0 })),
 );
 console.table(promises.rows());
-const rare = [...chaos.tooRare(FLOORS), ...promises.tooRare()];
+console.table(hosts.rows());
+const rare = [...chaos.tooRare(FLOORS), ...promises.tooRare(), ...hosts.tooRare()];
 if (rare.length > 0) {
   console.error(`Too few runs reached: ${rare.join(', ')}`);
   process.exitCode = 1;
