@@ -4,12 +4,16 @@ export const SURVIVORS = {
     "receiving-speaker/setup.ts receivingSpeaker.endNotGraceful: event.type === 'SessionTerminated' && !event.graceful => (!event.graceful)",
     "receiving-speaker/setup.ts receivingSpeaker.endedInHardReset: event.type === 'AttemptFailed' && 'notification' in event.reason => ('notification' in event.reason)",
     "restarting-speaker/setup.ts isAwaited: 'awaited' in event && event.awaited => (event.awaited)",
+    "restarting-speaker/setup.ts hasRestarted: 'restarted' in event && event.restarted === true => (event.restarted === true)",
     "restarting-speaker/setup.ts maySendEndOfRib: event.type === 'PeerStarted' && event.mode !== 'off' => (event.mode !== 'off')",
     "restarting-speaker/setup.ts awaitedSession: event.type === 'PeerEstablished' && event.awaited => (event.awaited)",
     "session/guards.ts verdictIs: 'open' in event && collisionVerdict(context, event.open, event.other) === verdict => (collisionVerdict(context, event.open, event.other) === verdict)",
     "session/guards.ts tableIs: 'family' in event && negotiatedOf(context).families.includes(event.family) => (negotiatedOf(context).families.includes(event.family))",
     "session/guards.ts refreshQueued: 'family' in event && context.refreshQueue.includes(event.family) => (context.refreshQueue.includes(event.family))",
     "session/guards.ts lacksRequiredCapability: 'fault' in event && isError(event.fault.notification, 'Unsupported Capability') => (isError(event.fault.notification, 'Unsupported Capability'))",
+    "session/guards.ts comesEarly: event.type === 'AdvertiseRoutes' && event.early === true => (event.early === true)",
+    "session/guards.ts carriesFilter: event.type === 'RouteRefreshMsg' && event.orf !== undefined => (event.orf !== undefined)",
+    "session/guards.ts carriesDeferredFilter: 'orf' in event && event.orf?.[0] === DEFER => (event.orf?.[0] === DEFER)",
     "session/guards.ts mayCeaseWithoutOpen: event.type === 'ManualStop' && event.restart => (event.restart)",
     "session/guards.ts retentionBegins: event.type === 'RestartStatusChanged' && isUrgent(event.restart) => (isUrgent(event.restart))",
     "session/guards.ts diallingResumes: args.event.type === 'Reconfigured' && !args.event.options.passive => (!args.event.options.passive)",
@@ -25,6 +29,7 @@ export const SURVIVORS = {
     'receiving-speaker/setup.ts restartTime: 0 => 1',
     'receiving-speaker/setup.ts longLivedStaleTime: negotiated => true',
     'receiving-speaker/setup.ts longLivedStaleTime: 0 => 1',
+    'receiving-speaker/setup.ts configEndsRetention: negotiated && isExpectedAs(next, negotiated.remoteAs) => (isExpectedAs(next, negotiated.remoteAs))',
     'retention.ts restartTimeOf: negotiated.gracefulRestart?.restartTime ?? 0 => (negotiated.gracefulRestart?.restartTime)',
     'retention.ts restartTimeOf: 0 => 1',
     'session/setup.ts negotiate.negotiated: open && negotiate(options, open, withCapabilities) => (negotiate(options, open, withCapabilities))',
@@ -52,7 +57,12 @@ export const SURVIVORS = {
   'RFC 4724 section 5 starts the timer, and taking the new connection stops it in the same step': [
     "session/states/established.ts onSecondConnection: 'startConnectRetryTimer' => nothing",
   ],
-  'With a hold time of 0 the timer has never run, so there is none to stop': [
+  'A ration that is full in a second allows a session as a full one does': [
+    'session/ration.ts rationWait.rationFullIn: 0 => 1',
+  ],
+  'The timer has just expired or has never run, so there is none to stop': [
+    "restarting-speaker/setup.ts setPurgeTimer.timer: 'PurgeTimer' => 'mutant' #2",
     "session/timers.ts keepaliveTimer: 'KeepaliveTimer' => 'mutant'",
+    "receiving-speaker/deadlines.ts staleTimer.timer: 'StaleTimer' => 'mutant' #2",
   ],
 };
