@@ -1,5 +1,6 @@
 import { simulate } from 'graceful-bgp/sim';
 import { expect, test } from 'vitest';
+import { KEEPALIVE, open } from '../speaker/harness.js';
 import { addHost, addRouter, BASE, FULL, OURS, peer, range, V4 } from './support.js';
 
 const LONG_LIVED = { gracefulRestart: { mode: 'full', restartTime: 1, longLived: { [V4]: 3600 } } };
@@ -122,16 +123,25 @@ test('no peer gives way to one that a lowered cap keeps out all the same', () =>
 test('two that loop, and take the one place of a range from each other, get at most 200 each', () =>
   simulate(async (sim) => {
     const application = addHost(sim, { dynamicPeers: [range({}, { maxPeers: 1 })] });
-    const config = { idleHoldTime: 0, connectRetryTime: 1, gracefulRestart: { mode: 'off' } };
-    const routers = [1, 2].map((n) => addRouter(sim, application, n, config));
-    const sessions = [0, 0];
-    while (sim.now < 3600) {
-      await sim.runUntilAsync(() => routers.some(({ forwarding }) => forwarding.has(OURS)));
-      const n = routers.findIndex(({ forwarding }) => forwarding.has(OURS));
-      sessions[n]++;
-      routers[n].link.reset();
+    const onMessage = ({ type }, connection) =>
+      type === 'OPEN' && connection.send(open({ gr: null }), KEEPALIVE);
+    const peers = [1, 2].map((n) =>
+      sim.addRawPeer(`raw${n}`, { address: `192.0.2.${n}`, onMessage }),
+    );
+    for (const raw of peers) sim.link(raw, application);
+    // Each comes when the other's idle hold is over.
+    for (let turn = 0; sim.now < 3600; turn++) {
+      const connection = peers[turn % 2].dial(application);
+      await sim.runAsync(0.5);
+      connection.close();
+      await sim.runAsync(5.5);
     }
-    expect(Math.min(...sessions)).toBeGreaterThan(100);
-    expect(Math.max(...sessions)).toBeLessThanOrEqual(200);
-    expect(application.instance.notices.join()).toContain('too many sessions in a row');
+    const { effects, notices } = application.instance;
+    const sessions = effects.filter(({ type }) => type === 'session.established');
+    for (const { address } of peers) {
+      const { length } = sessions.filter(({ peer }) => peer === address);
+      expect(length).toBeGreaterThan(100);
+      expect(length).toBeLessThanOrEqual(200);
+    }
+    expect(notices.join()).toContain('too many sessions in a row');
   }));
