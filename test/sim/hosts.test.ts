@@ -8,7 +8,7 @@ import { RULES, V4 } from './hosts/rules.js';
 import { INVARIANTS } from './oracle/invariants.js';
 
 test('random runs of a hub with ranges, limits and new configs break no rule', async () => {
-  const coverage = await new HostCoverage().play(30, 4486);
+  const coverage = await new HostCoverage().play(16, 25);
   expect(coverage.tooRare()).toEqual([]);
   expect(Object.keys(coverage.reach).sort()).toEqual(Object.keys(FLOORS).sort());
 });

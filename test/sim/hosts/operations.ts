@@ -56,9 +56,13 @@ export const OPERATIONS = {
     guest.endsItsTable = true;
   },
 
-  async loop(run, { all, by, seconds }, guest) {
+  /** With `flood`, each session brings more routes than any limit allows. */
+  async loop(run, { all, by, seconds, flood }, guest) {
     const loopers = all ? run.guests : [guest];
-    for (const each of loopers) each.looping = by;
+    for (const each of loopers) {
+      each.looping = by;
+      if (flood) each.announce(0, 5);
+    }
     await run.pass(seconds);
     for (const each of loopers) each.looping = null;
   },

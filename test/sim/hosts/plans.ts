@@ -81,7 +81,15 @@ const anyOp = weighted(
   [3, op('bounce', crash)],
   [4, op('announce', { first: pick(0, 0, 2, 4, 6), count: pick(1, 2, 2, 3, 5) })],
   [2, op('comeBackWithOthers', { times: pick(1, 2, 3) })],
-  [1, op('loop', { all: fc.boolean(), seconds: pick(15, 45, 90), by: pick('drop', 'notify') })],
+  [
+    1,
+    op('loop', {
+      all: fc.boolean(),
+      seconds: pick(15, 45, 90),
+      by: pick('drop', 'notify'),
+      flood: fc.boolean(),
+    }),
+  ],
   [2, op('cut')],
   [1, op('stall', { hubReads: fc.boolean() })],
   [1, op('heal')],
