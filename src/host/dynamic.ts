@@ -2,17 +2,37 @@ import { peerRetainsOurRoutes } from '../../machines/retention.js';
 import { secondsToRegain } from '../../machines/session/ration.js';
 import type { Negotiated } from '../protocol/negotiation.js';
 import { type SessionOptions, withDefaults } from '../protocol/options.js';
+import type { SessionReason } from '../protocol/reason.js';
 import type { Effect } from '../speaker/effects.js';
 import type { HostPeerConfig } from './config.js';
 import { type CheckedRange, speakerPart } from './config-schema.js';
 import type { Context } from './context.js';
+import { Debts } from './debts.js';
 import { clockOf, type Task } from './scheduler.js';
+
+/** Seconds for which a peer keeps our routes: in the restart period, and with the long-lived one. */
+interface Retention {
+  readonly restart: number;
+  readonly all: number;
+  /** How much later than for us the session may end for it, if it never hears our last words. */
+  readonly lag: number;
+}
+
+const NO_RETENTION: Retention = { restart: 0, all: 0, lag: 0 };
+
+/** The ends of a session that come from the peer. */
+const PEER_KNOWS: readonly SessionReason['kind'][] = [
+  'connectionLost',
+  'connectionReplaced',
+  'notificationReceived',
+];
 
 interface Member {
   range: CheckedRange;
   /** Our address on the connection that made it a peer. */
   readonly local: string;
-  negotiated: Negotiated | null;
+  /** What the OPEN of its present or last session asked of it. The template may have changed since. */
+  retention: Retention;
   /** Until then it may be retaining our routes. Forgotten sooner, it would be told F=0 and purge them. */
   restartEnds: number;
   longLivedEnds: number;
@@ -42,13 +62,13 @@ const configIn = ({ template }: CheckedRange, address: string): HostPeerConfig =
   passive: true,
 });
 
-/** Seconds for which the peer keeps our routes: in the restart period, and with the long-lived one. */
-function retentionOfOurs(options: SessionOptions, negotiated: Negotiated): [number, number] {
-  if (!peerRetainsOurRoutes(options, negotiated)) return [0, 0];
+function retentionOfOurs(options: SessionOptions, negotiated: Negotiated): Retention {
+  if (!peerRetainsOurRoutes(options, negotiated)) return NO_RETENTION;
   const { mode, restartTime, longLived } = options.gracefulRestart;
   const restart = mode === 'full' ? restartTime : 0;
   const families = negotiated.longLived ? negotiated.families : [];
-  return [restart, restart + Math.max(0, ...families.map((family) => longLived[family] ?? 0))];
+  const staleTime = Math.max(0, ...families.map((family) => longLived[family] ?? 0));
+  return { restart, all: restart + staleTime, lag: negotiated.holdTime };
 }
 
 /** Dynamic neighbours: adds a peer when it connects, and removes it when nothing of it is left. */
@@ -59,6 +79,7 @@ export class DynamicPeers implements Task {
   readonly #counts = new Map<CheckedRange, number>();
   /** Those that are only remembered, and give way if their range is full. The oldest comes first. */
   readonly #dormant = new Set<string>();
+  readonly #debts = new Debts();
   readonly #toReview = new Set<string>();
 
   /** `isBusy` says whether the host holds a socket of the peer. */
@@ -69,20 +90,22 @@ export class DynamicPeers implements Task {
 
   /** Adds the peer at `address`, or says why not. */
   admit(address: string, local: string): HostPeerConfig | string {
-    const { config, directory, driver } = this.#context;
+    const { config, directory, driver, platform } = this.#context;
+    const now = clockOf(platform);
     const range = rangeFor(config.dynamicPeers, address, local);
     if (!range) return 'no peer has that address';
     if (directory.get(address)) return 'another peer has that address as its id';
-    if (!this.#makeRoomIn(range)) return `its range has its maxPeers of ${range.maxPeers}`;
+    if (this.#debts.bars(address, now)) return 'it has had too many sessions in a row';
+    if (!this.#makeRoomIn(range, now)) return `its range has its maxPeers of ${range.maxPeers}`;
     const peer = configIn(range, address);
     this.#count(range, 1);
     this.#members.set(address, {
       range,
       local,
-      negotiated: null,
+      retention: NO_RETENTION,
       restartEnds: 0,
       longLivedEnds: 0,
-      rationFullAt: 0,
+      rationFullAt: this.#debts.fullAt(address),
     });
     directory.set(peer);
     driver.submit({ type: 'peer.add', config: speakerPart(peer) });
@@ -95,13 +118,20 @@ export class DynamicPeers implements Task {
     return count;
   }
 
-  #makeRoomIn(range: CheckedRange): boolean {
-    const isFull = (): boolean => this.#count(range, 0) >= range.maxPeers;
+  /** Under a lowered cap several must give way, and none does unless that is enough. */
+  #makeRoomIn(range: CheckedRange, now: number): boolean {
+    const needed = this.#count(range, 0) + 1 - range.maxPeers;
+    const leaving: string[] = [];
     for (const peer of this.#dormant) {
-      if (!isFull()) break;
-      if (this.#members.get(peer)?.range === range && !this.#isBusy(peer)) this.#forget(peer);
+      if (leaving.length >= needed) break;
+      if (this.#members.get(peer)?.range === range && !this.#isBusy(peer)) leaving.push(peer);
     }
-    return !isFull();
+    if (leaving.length < needed) return false;
+    for (const peer of leaving) {
+      this.#debts.record(peer, this.#members.get(peer)?.rationFullAt ?? 0, now);
+      this.#forget(peer);
+    }
+    return true;
   }
 
   /** Moves each peer into its range of the new config, and returns the configs of those that have one. */
@@ -143,20 +173,14 @@ export class DynamicPeers implements Task {
     if (!member) return;
     const now = clockOf(this.#context.platform);
     if (effect.type === 'session.established') {
-      const cost = 1000 * secondsToRegain(withDefaults(member.range.template));
-      member.negotiated = effect.negotiated;
-      member.rationFullAt = Math.max(member.rationFullAt, now) + cost;
-    } else if (
-      effect.type === 'session.changed' &&
-      effect.from === 'Established' &&
-      member.negotiated
-    ) {
-      const [restart, all] = retentionOfOurs(
-        withDefaults(member.range.template),
-        member.negotiated,
-      );
+      const options = withDefaults(member.range.template);
+      member.retention = retentionOfOurs(options, effect.negotiated);
+      member.rationFullAt = Math.max(member.rationFullAt, now) + 1000 * secondsToRegain(options);
+    } else if (effect.type === 'session.changed' && effect.from === 'Established') {
+      const { restart, all, lag } = member.retention;
       member.restartEnds = now + 1000 * restart;
-      member.longLivedEnds = now + 1000 * all;
+      member.longLivedEnds =
+        now + 1000 * (all + (PEER_KNOWS.includes(effect.reason.kind) ? 0 : lag));
     }
     this.review(effect.peer);
   }
