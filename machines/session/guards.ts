@@ -46,6 +46,7 @@ const eitherSideMayHoldRoutes = ({ options, restart }: SessionContext): boolean 
   isUrgent(restart) ||
   restart.staleRoutes !== 'none' ||
   ((restart.wasEstablished || restart.forwardingPreserved.length > 0) &&
+    options.gracefulRestart.mode !== 'off' &&
     Object.values(options.gracefulRestart.longLived).some(Boolean));
 
 /** A daemon that is still loading its config can lack our families, and must not lose its routes. */
