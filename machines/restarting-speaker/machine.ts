@@ -33,6 +33,12 @@ const SelectionDone = {
   actions: ['purgeStaleForwarding', 'advertiseToAllPeers'],
 } as const;
 
+const finishWithRestartedPeers = {
+  guard: 'restartedPeersMayWaitForUs',
+  actions: ['advertiseEarlyAndFinishWithRestartedPeers', 'noteFinishedWithRestartedPeers'],
+  description: 'RFC 4724 section 3: else we and they would wait for each other',
+} as const;
+
 const Stop = {
   target: '#Down',
   actions: 'purgeStaleForwarding',
@@ -120,12 +126,7 @@ export const restartingSpeakerMachine = restartingSpeaker.createMachine({
           tags: ['awaitsSelection', 'selecting'],
           on: {
             SelectionDone: [
-              {
-                guard: 'onlyRestartedPeersAwaited',
-                target: 'AdvertisedEarly',
-                actions: 'advertiseEarlyAndFinishWithRestartedPeers',
-                description: 'RFC 4724 section 3: else we and they would wait for each other',
-              },
+              { ...finishWithRestartedPeers, target: 'AdvertisedEarly' },
               {
                 target: 'AdvertisedEarly',
                 actions: 'advertiseEarlyToAllPeers',
@@ -145,6 +146,7 @@ export const restartingSpeakerMachine = restartingSpeaker.createMachine({
               target: '#SelectingAgain',
               actions: select('purgeTimerExpired'),
             },
+            finishWithRestartedPeers,
           ],
           on: {
             PeerEstablished: [

@@ -34,6 +34,11 @@ const purgeMayWait = ({ purgeTime, selectionDeferralTime }: Context): boolean =>
 const hostIsReady = ({ awaitsIgp, awaitsMorePeers }: Context): boolean =>
   !awaitsIgp && !awaitsMorePeers;
 
+const onlyRestartedPeersAwaited = (context: Context): boolean =>
+  context.awaitedPeers > 0 &&
+  context.awaitedPeers === context.restartedPeers &&
+  hostIsReady(context);
+
 /** The vocabulary of the statechart in `machine.ts`. */
 export const restartingSpeaker = setup({
   types: {
@@ -54,8 +59,9 @@ export const restartingSpeaker = setup({
     peerLacksFamily: ({ context, event }) =>
       awaitedSession(event)?.families.includes(context.family) === false,
     nothingAwaited: ({ context }) => context.awaitedPeers === 0 && hostIsReady(context),
-    onlyRestartedPeersAwaited: ({ context }) =>
-      context.awaitedPeers === context.restartedPeers && hostIsReady(context),
+    onlyRestartedPeersAwaited: ({ context }) => onlyRestartedPeersAwaited(context),
+    restartedPeersMayWaitForUs: ({ context }) =>
+      onlyRestartedPeersAwaited(context) && !context.finishedWithRestartedPeers,
     purgeMayWait: ({ context }) => purgeMayWait(context),
     purgeTimerExpired: ({ context }) => context.purgeTimerExpired,
   },
@@ -66,6 +72,7 @@ export const restartingSpeaker = setup({
         selectionDeferralTime: event.selectionDeferralTime,
         purgeTime: event.purgeTime ?? event.selectionDeferralTime,
         purgeTimerExpired: false,
+        finishedWithRestartedPeers: false,
         awaitsIgp: event.waitForIgp ?? false,
         awaitsMorePeers: event.morePeers ?? false,
       };
@@ -81,6 +88,7 @@ export const restartingSpeaker = setup({
     noteIgpConverged: assign({ awaitsIgp: false }),
     notePeersComplete: assign({ awaitsMorePeers: false }),
     notePurgeTimerExpired: assign({ purgeTimerExpired: true }),
+    noteFinishedWithRestartedPeers: assign({ finishedWithRestartedPeers: true }),
     stopWaiting: assign({
       awaitedPeers: 0,
       restartedPeers: 0,

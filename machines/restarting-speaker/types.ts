@@ -23,6 +23,8 @@ export interface RestartingSpeakerContext {
   readonly selectionDeferralTime: number;
   readonly purgeTime: number;
   readonly purgeTimerExpired: boolean;
+  /** In this restart, a `routes.advertise` for all peers has had `restartedPeerMayWait`. */
+  readonly finishedWithRestartedPeers?: boolean;
 }
 
 /** What an event about one peer says. */

@@ -68,6 +68,8 @@ interface ConnectionResources {
   readonly tables: Readonly<Partial<Record<Family, TablePhase>>>;
   /** Families that the peer asked for again while their table was going out. */
   readonly refreshQueue: readonly Family[];
+  /** If the peer set R, the families in which its End-of-RIB is yet to come. */
+  readonly peerMayDefer?: readonly Family[];
 }
 
 /** The context of `sessionMachine`. */
@@ -90,6 +92,7 @@ export const NO_CONNECTION: ConnectionResources = {
   negotiated: null,
   tables: {},
   refreshQueue: [],
+  peerMayDefer: [],
 };
 
 const NO_RESTART: RestartStatus = {

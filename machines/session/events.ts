@@ -74,7 +74,7 @@ export type SessionEvent =
       readonly family: Family;
       /** Some of our routes may be missing, and another `AdvertiseRoutes` follows. */
       readonly early?: boolean;
-      /** With `early`: if the peer set R, it gets End-of-RIB now, and no other table. */
+      /** With `early`: if the peer set R and has sent no End-of-RIB, this table is its last. */
       readonly restartedPeerMayWait?: boolean;
     }
   | { readonly type: 'UpdateSent' }

@@ -61,17 +61,13 @@ const lacksRequiredCapability: Guard = ({ context, event }) => {
   );
 };
 
-const comesEarly: Guard = ({ event }) => event.type === 'AdvertiseRoutes' && event.early === true;
-
-const comesLast: Guard = (args) => !comesEarly(args);
-
 /** R alone is not enough: FRR sets it for 120 s after any start, and retains our routes meanwhile. */
-const peerCanWait: Guard = ({ context, event }) =>
-  !(
-    'restartedPeerMayWait' in event &&
-    event.restartedPeerMayWait &&
-    negotiatedOf(context).gracefulRestart?.restartState
-  );
+const comesLast: Guard = ({ context, event }) =>
+  event.type === 'AdvertiseRoutes' &&
+  (!event.early ||
+    (event.restartedPeerMayWait === true && context.peerMayDefer?.includes(event.family) === true));
+
+const comesEarly: Guard = (args) => !comesLast(args);
 
 const carriesFilter: Guard = ({ context, event }) =>
   event.type === 'RouteRefreshMsg' &&
@@ -183,7 +179,7 @@ export const guards = {
   ),
 
   // Sending the table: RFC 4724 section 4 and RFC 2918 section 4
-  endOfRibMustWait: both(tableIs(undefined), both(comesEarly, peerCanWait)),
+  endOfRibMustWait: both(tableIs(undefined), comesEarly),
   tableNotBegun: tableIs(undefined),
   finalAfterEarlyTable: both(tableIs('earlySent'), comesLast),
   finalDuringEarlyTable: both(tableIs('early'), comesLast),

@@ -200,6 +200,14 @@ export const session = setup({
 
     // The peer's routes
     processUpdates: emit({ type: 'routes.update' }),
+    noteRestartStateBit: assign(({ context }) => {
+      const { gracefulRestart, families } = negotiatedOf(context);
+      return gracefulRestart?.restartState ? { peerMayDefer: families } : {};
+    }),
+    noteEndOfRib: assign(({ context, event }) => {
+      assertEvent(event, 'UpdateMsg');
+      return { peerMayDefer: context.peerMayDefer?.filter((family) => family !== event.endOfRib) };
+    }),
     processEndOfRib: emit(({ event }) => {
       if (event.type !== 'UpdateMsg' || !event.endOfRib) throw new Error('No End-of-RIB came');
       return { type: 'endOfRib.received', family: event.endOfRib };

@@ -57,6 +57,7 @@ export const Established = session.createStateConfig({
   entry: [
     'spendRation',
     'rememberSession',
+    'noteRestartStateBit',
     'startStableTimer',
     'dumpOtherConnection',
     'reportEstablished',
@@ -71,7 +72,7 @@ export const Established = session.createStateConfig({
     UpdateMsg: [
       {
         guard: 'isEndOfRib',
-        actions: ['restartHoldTimer', 'processEndOfRib'],
+        actions: ['restartHoldTimer', 'noteEndOfRib', 'processEndOfRib'],
         description: 'RFC 4724 section 2',
       },
       { actions: ['restartHoldTimer', 'processUpdates'] },
