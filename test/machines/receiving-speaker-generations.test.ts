@@ -11,7 +11,9 @@ const [RESTART_TIME, STALE_TIME] = [100, 180];
  * `times` are those at which the session comes up and drops, in turn. Each session announces a route
  * of its own. Returns when each route is deleted.
  */
-function deletions(times, { terms = ['GR', 'N'], host = apply, tellsTime = true, at = {} } = {}) {
+function deletions(times, how = {}) {
+  const { terms = ['GR', 'N'], host = apply, at = {} } = how;
+  const { tellsTime = true, tellsDemotedTime = true } = how;
   const { events, after } = peerOn(terms);
   const run = after();
   const due = new Map();
@@ -29,7 +31,10 @@ function deletions(times, { terms = ['GR', 'N'], host = apply, tellsTime = true,
     for (;;) {
       const [first] = Object.keys(run.timers).sort((a, b) => due.get(a) - due.get(b));
       if (!first || due.get(first) > end) return;
-      send(`${first}_Expires`, due.get(first));
+      const now = due.get(first);
+      const known = tellsDemotedTime && 'DemotedStaleTimer' in run.timers;
+      const demotedTimeLeft = known ? due.get('DemotedStaleTimer') - now : undefined;
+      send({ type: `${first}_Expires`, demotedTimeLeft }, now);
     }
   };
   for (const [index, now] of times.entries()) {
@@ -110,15 +115,76 @@ test('a shorter staleTime does not let a newer route go before an older one', ()
   expect(deletions([-1, 0, 10, 20, 30], { at })).toEqual([190, 190]);
 });
 
-test('beyond 32 returns in one staleTime, the latest ones share a deadline', () => {
-  const times = Array.from({ length: 2 * 34 + 1 }, (_, index) => index);
-  expect(deletions(times).slice(29)).toEqual([240, 242, 248, 248, 248]);
+/** A drop and then a return for each gap, so that the returns are that far apart. */
+function returnsApart(gaps) {
+  const times = [0];
+  for (const gap of gaps) times.push(times.at(-1) + 0.5, times.at(-1) + gap);
+  return times;
+}
+
+/** For each route that outstays `seconds` from the next return, its session and by how much. */
+const delays = (times, seconds, how) =>
+  deletions(times, how)
+    .map((time, session) => [session, time - returnsOf(times)[session] - seconds])
+    .filter(([, delay]) => delay !== 0);
+
+test('of 33 deadlines, the one closest to its neighbours gives way to the next', () => {
+  const closeAt = (session) =>
+    Array(33)
+      .fill(4)
+      .fill(1, session, session + 2);
+  expect(delays(returnsApart(closeAt(9).slice(1)), STALE_TIME)).toEqual([]);
+  for (const session of [1, 9, 31]) {
+    expect(delays(returnsApart(closeAt(session)), STALE_TIME)).toEqual([[session, 1]]);
+  }
+  // Among equals it is the oldest, but never the one whose timer runs.
+  expect(delays(returnsApart(Array(33).fill(2)), STALE_TIME)).toEqual([[1, 2]]);
 });
 
-test('demoted routes share one long-lived time, which spares a newer route', () => {
-  const { options } = peerOn(['LL']);
-  const gracefulRestart = { longLived: { [V4]: 0 }, maxLongLivedTime: 60 };
-  const at = { 0: { type: 'Reconfigured', options: { ...options, gracefulRestart } } };
-  const times = [-1, 0, 10, 20, 30, 185];
-  expect(deletions(times, { terms: ['GR', 'LL'], at })).toEqual([250, 250, 185 + 100 + 60]);
+test('however many deadlines are merged, no route goes early or stays a fifteenth longer', () => {
+  const random = new Random(2);
+  const gaps = Array.from({ length: 120 }, () => Math.ceil(random.between(0, 3)));
+  const late = delays(returnsApart(gaps), STALE_TIME).map(([, delay]) => delay);
+  expect(late.length).toBeGreaterThan(32);
+  expect(late.filter((delay) => !(delay > 0 && delay <= STALE_TIME / 15))).toEqual([]);
+});
+
+const config = (gracefulRestart) => ({
+  type: 'Reconfigured',
+  options: { remoteAs: 64497, gracefulRestart: { longLived: { [V4]: 0 }, ...gracefulRestart } },
+});
+const longLived = (maxLongLivedTime, more = {}) => ({
+  terms: ['GR', 'LL'],
+  at: { 0: config({ maxLongLivedTime }), ...more },
+});
+
+test('each demoted route gets the whole long-lived time, and spares a newer route', () => {
+  const times = [-1, 0, 10, 20, 30, 40, 45, 185];
+  expect(deletions(times, longLived(60))).toEqual([250, 270, 285, 185 + 100 + 60]);
+});
+
+test('without demotedTimeLeft a demoted route may go later, but never sooner', () => {
+  const how = { ...longLived(60), tellsDemotedTime: false };
+  expect(deletions([-1, 0, 10, 20, 30, 185], how)).toEqual([250, 310, 345]);
+});
+
+test('a shorter long-lived time does not let a newer route go before an older one', () => {
+  const how = longLived(60, { 200: config({ maxLongLivedTime: 5 }) });
+  expect(deletions([-1, 0, 10, 20, 30, 200], how)).toEqual([250, 250, 305]);
+});
+
+test('demoted routes have their deadlines merged as stale ones do', () => {
+  // Fewer than 32 stale deadlines are pending at once, so only demoted ones are merged.
+  const times = returnsApart([...Array(33).fill(10).fill(7, 9, 11), ...Array(8).fill(90)]);
+  const late = delays(times, STALE_TIME + 400, longLived(400));
+  expect(late.filter(([session]) => session < 33)).toEqual([[9, 7]]);
+});
+
+test('a merged deadline reaches a host without generations if either of the two would', () => {
+  // The first such deadline is at 184 s. The return after it finds no routes, and the next one does.
+  const gaps = Array(80).fill(4).fill(1, 48, 51);
+  const times = returnsApart(gaps);
+  const deleted = deletions(times, { host: applyWithoutGenerations });
+  const wanted = withOneTimer(times).slice(0, 79);
+  expect(wanted.filter((time, i) => !(deleted[i] >= time && deleted[i] <= time + 12))).toEqual([]);
 });

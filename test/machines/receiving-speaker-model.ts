@@ -8,6 +8,7 @@ import { announce, apply, applyWithoutGenerations, isStale } from './receiving-s
 import { words } from './table.js';
 
 const STALE = ['StaleTimer', 'DemotedStaleTimer'];
+const EXPIRES = { staleTimer: 'StaleTimer', demotedTimer: 'DemotedStaleTimer' };
 const OWNED = {
   NoRoutes: [],
   'Fresh.Synchronizing': [],
@@ -26,7 +27,7 @@ const OWNED = {
 
 const LOOP = 'up lost restartTimer staleTimer longLivedTimer demotedTimer endOfRib suspend resume';
 
-/** The terms, how many returns may wait for their StaleTimer at once, and the events if not all. */
+/** The terms, how many deadlines of one kind may be pending, and the events if not all. */
 export const RECEIVING_MODELS = {
   GR: ['GR', 1],
   'GR N': ['GR N', 1],
@@ -45,22 +46,39 @@ function waitsAfter(before, name, run) {
   return name.startsWith('up') ? [...before.waits, before.generation] : before.waits;
 }
 
-function assertBounded({ run, up, routes, waits, generation, plainRoutes }) {
+/** `demotions` has each generation that a wait made long-lived, until it has had its time. */
+function demotionsAfter({ demotions, waits }, name, run) {
+  if (!('DemotedStaleTimer' in run.timers)) return [];
+  if (name === 'demotedTimer') return demotions.slice(1);
+  const hasOwnTime = name === 'staleTimer' && !('LongLivedStaleTimer' in run.timers);
+  return hasOwnTime ? [...demotions, ...waits.slice(0, 1)] : demotions;
+}
+
+function assertBounded({ run, up, routes, waits, demotions, generation, plainRoutes }) {
   const runs = (timer) => `${timer}Timer` in run.timers;
-  const { staleDeadlines, demoted } = run.context;
+  const { staleDeadlines, demotedDeadlines } = run.context;
   assert.equal(staleDeadlines.length > 0, runs('Stale'), 'the context knows the StaleTimer');
-  assert.equal(demoted !== null, runs('DemotedStale'), 'the context knows the DemotedStaleTimer');
+  assert.equal(
+    demotedDeadlines.length > 0,
+    runs('DemotedStale'),
+    'the context knows the DemotedStaleTimer',
+  );
   assert.equal(staleDeadlines.length, waits.length, 'each return has one deadline');
+  assert.equal(demotedDeadlines.length, demotions.length, 'each demotion has one deadline');
   const isHeld = up || run.state.includes('Suspended');
   assert.equal(!routes.every(isStale), isHeld, 'routes are fresh while the session is up');
   for (const route of routes.filter(isStale)) {
     const hasBound = route.longLived
-      ? runs('LongLivedStale') || route.generation <= demoted?.upTo
+      ? runs('LongLivedStale') || demotions.includes(route.generation)
       : waits.includes(route.generation) || (runs('Restart') && route.generation === generation);
     assert(hasBound, `generation ${route.generation} has no bound`);
   }
   if (plainRoutes.some(isStale)) {
     assert(routes.some(isStale) || runs('Stale'), 'a host without generations is left with routes');
+  }
+  if (plainRoutes.some((route) => route.longLived) && !runs('LongLivedStale')) {
+    const isTold = demotedDeadlines.some(({ forEveryHost }) => forEveryHost);
+    assert(isTold, 'a host without generations keeps long-lived routes for good');
   }
 }
 
@@ -78,13 +96,16 @@ function assertStep(before, name, after, effects) {
     const [upTo = 0] = before.waits;
     spares((route) => !isStale(route) || route.generation > upTo, 'it hits a newer generation');
   }
-  if (name === 'demotedTimer') spares((route) => !route.longLived, 'it hits a newer generation');
+  if (name === 'demotedTimer') {
+    const [upTo = 0] = before.demotions;
+    spares((route) => !route.longLived || route.generation > upTo, 'it hits a newer generation');
+  }
   if (name === 'suspend') assert.deepEqual([effects, run.timers], [[], before.run.timers]);
   if (name === 'endOfRib' || name === 'up:otherAs') {
     assert(![...routes, ...after.plainRoutes].some(isStale), 'a stale route stays');
   }
   for (const timer of [...STALE, 'LongLivedStaleTimer']) {
-    const runsOn = timer in before.run.timers && !(timer === 'StaleTimer' && name === 'staleTimer');
+    const runsOn = timer in before.run.timers && timer !== EXPIRES[name];
     if (runsOn) assert(!run.started.includes(timer), `the ${timer} is extended`);
   }
 }
@@ -99,6 +120,7 @@ function key({ run: { state, timers, context }, up, routes, waits, generation, p
     [gracefulRestart?.families.length, gracefulRestart?.restartTime, longLived?.length],
     [waits.at(-1) === generation, newest(routes) === generation, context.sweptAt === generation],
     context.staleDeadlines.map(({ forEveryHost }) => forEveryHost),
+    context.demotedDeadlines.map(({ forEveryHost }) => forEveryHost),
   ];
 }
 
@@ -114,13 +136,21 @@ export function exploreReceivingSpeaker(model) {
     return canHappen(run, event);
   };
   const size = explore({
-    start: { run: after(), up: false, routes: [], plainRoutes: [], waits: [], generation: 0 },
+    start: {
+      run: after(),
+      up: false,
+      routes: [],
+      plainRoutes: [],
+      waits: [],
+      demotions: [],
+      generation: 0,
+    },
     events: (state) => (state.run ? names.filter((name) => possible(state, events[name])) : []),
     step(before, name) {
       const event = events[name];
       const run = before.run.fork(inspect);
       const returns = event.type === 'SessionEstablished';
-      const effects = run.send(returns ? { ...event, staleTimeLeft: 100 } : event);
+      const effects = run.send({ ...event, staleTimeLeft: 100, demotedTimeLeft: 1000 });
       // The host ends a session whose routes are abandoned. A new one announces at once.
       const over = /^(SessionTerminated|Suspended)$/.test(event.type) || run.state === 'NoRoutes';
       const up = !over && (before.up || returns);
@@ -131,11 +161,14 @@ export function exploreReceivingSpeaker(model) {
         routes: renew(effects.reduce(apply, before.routes)),
         plainRoutes: renew(effects.reduce(applyWithoutGenerations, before.plainRoutes)),
         waits: waitsAfter(before, name, run),
+        demotions: demotionsAfter(before, name, run),
         generation: effects.find(({ generation }) => generation)?.generation ?? before.generation,
       };
       assertStep(before, name, next, effects);
       // These are tried in each state, and lead nowhere new.
-      return next.waits.length > maxWaits || name === 'up:otherAs' ? {} : next;
+      const pending = next.waits.length + Math.max(next.demotions.length - 1, 0);
+      const isBeyond = pending > maxWaits || next.demotions.length > maxWaits;
+      return isBeyond || name === 'up:otherAs' ? {} : next;
     },
     key: (state) => state.run !== undefined && key(state),
   });

@@ -25,17 +25,24 @@ const STATES = {
   'Suspended when overdue': 'Fresh.SuspendedOverdue suspended',
 };
 
-/** What the rows so far have led to. `waits` has one entry for each return without End-of-RIB. */
-const NO_PAST = { generation: 0, waits: [], sweptAt: 0, demoted: 0 };
+/**
+ * What the rows so far have led to. `waits` has one entry for each return without End-of-RIB, and
+ * `demoted` one for each wait that made routes long-lived. A host without generations misses a `quiet` one.
+ */
+const NO_PAST = { generation: 0, waits: [], sweptAt: 0, demoted: [] };
 
 function pastAfter({ generation, waits, sweptAt, demoted }, name, row, effects, timers) {
   const runs = (timer) => words(timers).some((word) => word.split('=')[0] === timer);
   if (effects.includes('markStale')) generation++;
   if (name === 'staleTimer' && waits.length > 0) {
     if (!waits[0].quiet) sweptAt = generation;
-    if (row.effects === '$demote' && !runs('LongLivedStale')) demoted = waits[0].generation;
+    if (row.effects === '$demote' && !runs('LongLivedStale')) {
+      const quiet = waits[0].quiet || demoted.some((earlier) => !earlier.quiet);
+      demoted = [...demoted, { ...waits[0], quiet }];
+    }
     waits = waits.slice(1);
   }
+  if (name === 'demotedTimer') demoted = demoted.slice(1);
   if (name === 'up' && row.next.startsWith('Back')) {
     const quiet = generation === sweptAt || waits.some((wait) => !wait.quiet);
     waits = [...waits, { generation, quiet }];
@@ -44,22 +51,26 @@ function pastAfter({ generation, waits, sweptAt, demoted }, name, row, effects, 
     generation,
     waits: runs('Stale') ? waits : [],
     sweptAt,
-    demoted: runs('DemotedStale') ? demoted : 0,
+    demoted: runs('DemotedStale') ? demoted : [],
   };
 }
 
 const factsOf = ({ generation, waits: [first], demoted }) =>
-  Object.entries({ waited: first, newer: first?.generation < generation, demoted })
+  Object.entries({ waited: first, newer: first?.generation < generation, demoted: demoted[0] })
     .filter(([, holds]) => holds)
     .map(([fact]) => fact);
 
 function fill(cell, { waits: [first, second], demoted }) {
   const expired = `staleTimerExpired 180 upTo ${first?.generation}`;
   const marked = `markLongLived upTo ${first?.generation}`;
+  const [oldest, nextOldest] = demoted;
+  const overdue = `longLivedTimerExpired 3600 upTo ${oldest?.generation}`;
   return cell
     .replace('$delete', `${first?.quiet ? 'expire' : 'purgeStale'} ${expired}`)
     .replace('$demote', first?.quiet ? `expire longLived ${expired}` : marked)
-    .replace('$old', `upTo ${demoted}`)
+    .replace('$oldest', `${oldest?.quiet ? 'expire' : 'purgeStale'} ${overdue}`)
+    .replace('$old', `upTo ${demoted.at(-1)?.generation}`)
+    .replace('$nextDemoted', nextOldest ? 'DemotedStale=40' : '')
     .replace('$next', second ? 'Stale=30' : '');
 }
 
@@ -70,14 +81,16 @@ function walk(terms) {
   const used = new Set();
   for (const { situation, run: before, past, path } of found.values()) {
     const facts = [...words(terms), ...factsOf(past)];
-    // Returns are 30 s apart.
-    const staleTimeLeft = 180 - 30 * past.waits.length;
+    const timesLeft = {
+      staleTimeLeft: 180 - 30 * past.waits.length,
+      demotedTimeLeft: 3600 - 40 * past.demoted.length,
+    };
     for (const [name, event] of Object.entries(events)) {
       if (!canHappen(before, event)) continue;
       const row = rowFor(tables[situation], name, facts);
       const next = row.next === '=' ? situation : row.next;
       const run = before.fork();
-      const got = brief(run.send(event.negotiated ? { ...event, staleTimeLeft } : event));
+      const got = brief(run.send({ ...event, ...timesLeft }));
       const effects = fill(row.effects, past);
       const timers = expectedTimers(fill(row.timers, past), before, event);
       assert.deepEqual(
@@ -88,8 +101,12 @@ function walk(terms) {
       // The other returns and configs change the terms.
       if (name.includes(':') || next === 'No routes') continue;
       const then = pastAfter(past, name, row, effects, timers);
-      const key = [next, factsOf(then), then.waits.length, then.waits[0]?.quiet].join();
-      if (found.has(key) || then.waits.length > 2) continue;
+      const { waits, demoted } = then;
+      const key = [next, factsOf(then), waits.length, waits[0]?.quiet, demoted.length].join();
+      // N makes no difference to demotion, so the second one is followed without it.
+      const mayPend =
+        demoted.length < 2 || (waits.length + demoted.length === 2 && !facts.includes('N'));
+      if (found.has(key) || waits.length > 2 || !mayPend) continue;
       found.set(key, { situation: next, run, past: then, path: [...path, name] });
     }
   }

@@ -75,7 +75,7 @@ test('the receiving speaker begins with no session, for the family of its input'
     negotiated: null,
     generation: 0,
     staleDeadlines: [],
-    demoted: null,
+    demotedDeadlines: [],
     staleTime: 0,
     longLivedStaleTime: 0,
   });
@@ -112,7 +112,8 @@ test('the purge of long-lived routes names the time that their timer was started
   const run = after(...DEMOTED, 'up', 'lost');
   run.send(config({ maxLongLivedTime: 50 }), events.staleTimer, events.restartTimer);
   expect(brief(run.fork().send(events.longLivedTimer))).toBe('purgeStale longLivedTimerExpired 50');
-  expect(brief(run.send(events.demotedTimer))).toBe('purgeStale longLivedTimerExpired 3600 upTo 2');
+  expect(brief(run.send(events.demotedTimer))).toBe('purgeStale longLivedTimerExpired 3600 upTo 1');
+  expect(brief(run.send(events.demotedTimer))).toBe('expire longLivedTimerExpired 50 upTo 2');
 });
 
 test('a config without long-lived retention applies to the routes that it leaves', () => {
@@ -124,5 +125,5 @@ test('demoted routes go with the rest when a peer without N or a long-lived time
   const run = after(...DEMOTED);
   run.send(config({ maxLongLivedTime: 0 }), events.up);
   expect(brief(run.send(events.lost))).toBe('purgeStale consecutiveRestart, markStale');
-  expect([timersOf(run), run.context.demoted]).toEqual(['Restart=100', null]);
+  expect([timersOf(run), run.context.demotedDeadlines]).toEqual(['Restart=100', []]);
 });

@@ -24,6 +24,7 @@ const ORDER = {
   selectingEarly: { 'routes.advertise early': 'advertisedEarly' },
   advertisedEarly: {
     'routes.advertise peer early': 'advertisedEarly',
+    'routes.advertise early': 'advertisedEarly',
     'selection.start': 'selectingAgain',
   },
   selecting: { 'forwarding.purgeStale': 'purged' },
@@ -58,6 +59,24 @@ function peersAfter(before, effects) {
     if (type === 'selection.start' && !early) peers.clear();
   }
   return peers;
+}
+
+/** Whether all restarted peers have been let finish in this restart. */
+function finishedAfter(before, { run: { context }, peers, phase }, effects) {
+  const toAll = effects.filter(({ peer, early }) => early && peer === null);
+  const finishes = toAll.filter(({ restartedPeerMayWait }) => restartedPeerMayWait).length;
+  const onlyRestarted =
+    peers.size > 0 &&
+    [...peers.values()].every(Boolean) &&
+    !context.awaitsIgp &&
+    !context.awaitsMorePeers;
+  if (before.phase === 'advertisedEarly')
+    assert.equal(toAll.length, finishes, 'a table is in vain');
+  if (phase === 'advertisedEarly') {
+    const isDue = onlyRestarted && !before.finished;
+    assert.equal(finishes, +isDue, 'restarted peers finish once, when nothing else is awaited');
+  }
+  return phase !== 'none' && (before.finished === true || finishes > 0);
 }
 
 function assertState({ run, peers, phase, twice }) {
@@ -122,7 +141,7 @@ export function exploreRestartingSpeaker() {
         twice: before.run.state === 'Down' ? 'purgeTime' in event : before.twice,
       };
       assertState(next);
-      return next;
+      return { ...next, finished: finishedAfter(before, next, effects) };
     },
     key: ({ run: { state, context }, peers }) => [
       state,

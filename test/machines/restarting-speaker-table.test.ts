@@ -41,10 +41,14 @@ const TWICE = [
 const ONLY_RESTARTED = ['A A:R twice', 'A B A:R B:R twice'].map(words);
 const early = (...more) => [
   ...TWICE.map((facts) => [facts, [...restart(facts), EVENTS.timer, ...more]]),
-  ...ONLY_RESTARTED.map((facts) => [facts, [...restart(facts), ...more]]),
+  ...ONLY_RESTARTED.map((facts) => [
+    [...facts, ...more.map(() => 'finished')],
+    [...restart(facts), ...more],
+  ]),
 ];
 const EARLY = [...restart(['A', 'twice']), EVENTS.timer];
 const OVERDUE = [...EARLY, EVENTS.purgeTimer];
+const FINISHED = [...restart(words('B B:R twice')), EVENTS.selectionDone];
 
 /** For each state, the ways in: what holds then, and the events. */
 const WAYS = {
@@ -65,9 +69,14 @@ const WAYS = {
     ...early(),
     [['twice'], [...EARLY, eventsOf('A', true).endOfRib]],
     [words('A twice overdue'), OVERDUE],
+    [words('A A:R twice overdue'), [...OVERDUE, eventsOf('A', true)['up:R']]],
+    [words('A A:R twice'), [...FINISHED, EVENTS.stop, ...restart(words('A A:R twice'))]],
     [words('A twice'), [...OVERDUE, EVENTS.stop, ...EARLY]],
   ],
-  'Waiting.AdvertisedEarly': early(EVENTS.selectionDone),
+  'Waiting.AdvertisedEarly': [
+    ...early(EVENTS.selectionDone),
+    [words('A B B:R twice finished'), [...FINISHED, eventsOf('A', false).started]],
+  ],
   Selecting: [
     [[], restart([])],
     [[], restart(['twice'])],

@@ -45,7 +45,9 @@ export const eventsOf = (peer, awaited, restarted = undefined) =>
 
 export const brief = (effects) =>
   effects
-    .map(({ type, peer, why, early }) =>
-      [type, peer, why, early && 'early'].filter(Boolean).join(' '),
+    .map(({ type, peer, why, early, restartedPeerMayWait }) =>
+      [type, peer, why, early && 'early', restartedPeerMayWait && 'mayWait']
+        .filter(Boolean)
+        .join(' '),
     )
     .join(', ');

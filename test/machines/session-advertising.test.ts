@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { V4, V6 } from './peer.js';
-import { established, TABLE_EVENTS } from './session.js';
+import { Run } from './run.js';
+import { established, MORE_EVENTS, TABLE_EVENTS } from './session.js';
 import { departuresIn, readTables, rowFor, upToTwoOf } from './table.js';
 
 const { Departures: departures, ...tables } = readTables('session-advertising');
@@ -33,11 +34,11 @@ const outcome = (run, effects) => [
 
 test('advertising table: every event in every phase, and every departure has a reason', () => {
   const used = new Set();
-  for (const facts of upToTwoOf(['R', 'noRefresh'])) {
+  for (const facts of upToTwoOf(['R', 'synced', 'noRefresh'])) {
     const options = { routeRefresh: !facts.includes('noRefresh') };
-    const found = new Map([
-      ['Not begun', established(options, { gr: { R: facts.includes('R') } })],
-    ]);
+    const start = established(options, { gr: { R: facts.includes('R') } });
+    if (facts.includes('synced')) start.send(MORE_EVENTS.endOfRib);
+    const found = new Map([['Not begun', start]]);
     for (const [phase, before] of found) {
       for (const [name, event] of Object.entries(TABLE_EVENTS)) {
         const row = rowFor(tables[phase], name, facts);
@@ -58,7 +59,23 @@ test('advertising table: every event in every phase, and every departure has a r
 });
 
 test('a peer without Graceful Restart gets no End-of-RIB in the early round either', () => {
-  expect(established().send(TABLE_EVENTS.early, TABLE_EVENTS.done)).toEqual([]);
+  expect(established().send(TABLE_EVENTS.mayWait, TABLE_EVENTS.done)).toEqual([]);
+});
+
+test('a restarted peer may still wait for us in one family when it is done with another', () => {
+  const families = [V4, V6];
+  const run = established({ families }, { families, gr: { R: true } });
+  run.send({ type: 'UpdateMsg', endOfRib: V6 });
+  run.send(...families.map((family) => ({ ...TABLE_EVENTS.mayWait, family })));
+  expect(run.context.tables).toEqual({ [V4]: 'initialUpdate', [V6]: 'early' });
+});
+
+test('a session that was stored without peerMayDefer goes on as one whose peer can wait', () => {
+  const { machine, snapshot } = established({}, { gr: { R: true } });
+  const { peerMayDefer: _, ...context } = snapshot.context;
+  const run = new Run(machine, { snapshot: { ...snapshot, context }, input: {} });
+  run.send(TABLE_EVENTS.mayWait, MORE_EVENTS.endOfRib);
+  expect(run.context.tables).toEqual({ [V4]: 'early' });
 });
 
 test('ORF entries reach the host unread, for a negotiated family only', () => {

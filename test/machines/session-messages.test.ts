@@ -206,6 +206,21 @@ test('while routes may be retained, only a required capability stops the diallin
   expect(dialsOn({}, 1, [])).toBe(false);
 });
 
+test('a peer that may hold our routes as long-lived is dialled on, though it lacks our family', () => {
+  const dialsOn = (gracefulRestart, status) => {
+    const run = openSent({ families: [V4, V6], gracefulRestart });
+    run.send(restartStatus(status), MORE_EVENTS.lacksCapability);
+    return brief(run.send(EVENTS[5], EVENTS[9])) === 'dial';
+  };
+  const longLived = { [V4]: 0, [V6]: 3600 };
+  for (const status of [{ wasEstablished: true }, { forwardingPreserved: [V6] }]) {
+    expect(dialsOn({ longLived }, status)).toBe(true);
+    expect(dialsOn({ longLived, mode: 'off' }, status)).toBe(false);
+    expect(dialsOn({ longLived: { [V4]: 0 } }, status)).toBe(false);
+  }
+  expect(dialsOn({ longLived }, {})).toBe(false);
+});
+
 const table = (type, family = V4) => ({ type, family });
 const [ADVERTISE, ADVERTISED, REFRESH] = [
   'AdvertiseRoutes',

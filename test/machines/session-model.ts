@@ -219,11 +219,12 @@ function assertRationed({ run: before }, { type }, { run }, effects) {
   assert(!effects.some(begins), 'a session begins beyond the ration');
 }
 
-/** Whether End-of-RIB is allowed: our last round has come, or the peer has restarted too. */
+/** Whether End-of-RIB is allowed: our last round has come, or a restarted peer may be waiting. */
 function lastRoundAfter(before, event, { state, context }, effects) {
   if (state !== 'Established') return false;
   const restarted = context.negotiated.gracefulRestart?.restartState === true;
-  const asked = event.type === 'AdvertiseRoutes' && (!event.early || restarted);
+  const asked =
+    event.type === 'AdvertiseRoutes' && (!event.early || (restarted && event.restartedPeerMayWait));
   if (effects.some(({ type }) => type === 'endOfRib.send')) {
     assert(before.lastRound, 'End-of-RIB follows an early table');
   }

@@ -86,6 +86,7 @@ export const MORE_EVENTS = {
 /** The events of tables/session-advertising.md. */
 export const TABLE_EVENTS = {
   early: { type: 'AdvertiseRoutes', family: V4, early: true },
+  mayWait: { type: 'AdvertiseRoutes', family: V4, early: true, restartedPeerMayWait: true },
   final: { type: 'AdvertiseRoutes', family: V4 },
   done: { type: 'RoutesAdvertised', family: V4 },
   refresh: MORE_EVENTS.routeRefresh,

@@ -98,6 +98,12 @@ export const SPEAKER_MODELS = {
     'selectionDone advertised endOfRib',
     '',
   ],
+  'a restarted peer while the IGP is awaited': [
+    { speaker: { waitForIgp: true }, holdTime: 0 },
+    'restart connected open:R keepalive wait:60 selectionDone',
+    'advertised',
+    'igpConverged',
+  ],
   'outbound route filters': [
     { capabilities: [{ code: 3, value: [0, 1, 0, 1, 1, 64, 1] }] },
     'start connected open keepalive',

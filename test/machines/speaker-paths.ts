@@ -122,7 +122,7 @@ function describe({ state, timers, context }) {
   const { gracefulRestart, notification, remoteId } = context.negotiated ?? {};
   return [
     [state, Object.keys(timers).sort(), context.awaitedPeers, context.awaitsMorePeers],
-    [context.restartedPeers, context.purgeTimerExpired],
+    [context.restartedPeers, context.purgeTimerExpired, context.finishedWithRestartedPeers],
     [initiator, parked, !!parkedOpen, tables, refreshQueue, writesStalled],
     [context.options?.passive, context.history?.diallingSuspended],
     state !== 'NoRoutes' && [gracefulRestart?.restartTime, notification, remoteId],
