@@ -204,9 +204,9 @@ export const session = setup({
       const { gracefulRestart, families } = negotiatedOf(context);
       return gracefulRestart?.restartState ? { peerMayDefer: families } : {};
     }),
-    noteEndOfRib: assign(({ context, event }) => {
+    noteEndOfRib: assign(({ context: { peerMayDefer = [] }, event }) => {
       assertEvent(event, 'UpdateMsg');
-      return { peerMayDefer: context.peerMayDefer?.filter((family) => family !== event.endOfRib) };
+      return { peerMayDefer: peerMayDefer.filter((family) => family !== event.endOfRib) };
     }),
     processEndOfRib: emit(({ event }) => {
       if (event.type !== 'UpdateMsg' || !event.endOfRib) throw new Error('No End-of-RIB came');
