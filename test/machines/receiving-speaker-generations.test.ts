@@ -181,10 +181,8 @@ test('demoted routes have their deadlines merged as stale ones do', () => {
 });
 
 test('a merged deadline reaches a host without generations if either of the two would', () => {
-  // The first such deadline is at 184 s. The return after it finds no routes, and the next one does.
-  const gaps = Array(80).fill(4).fill(1, 48, 51);
-  const times = returnsApart(gaps);
+  // The return at 184 s finds its table swept. The one at 185 s counts, and gives way to the next.
+  const times = returnsApart(Array(70).fill(4).fill(1, 46, 48));
   const deleted = deletions(times, { host: applyWithoutGenerations });
-  const wanted = withOneTimer(times).slice(0, 79);
-  expect(wanted.filter((time, i) => !(deleted[i] >= time && deleted[i] <= time + 12))).toEqual([]);
+  expect(deleted.slice(45, 47)).toEqual([184, 186 + STALE_TIME]);
 });

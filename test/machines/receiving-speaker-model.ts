@@ -120,7 +120,6 @@ function key({ run: { state, timers, context }, up, routes, waits, generation, p
     [gracefulRestart?.families.length, gracefulRestart?.restartTime, longLived?.length],
     [waits.at(-1) === generation, newest(routes) === generation, context.sweptAt === generation],
     context.staleDeadlines.map(({ forEveryHost }) => forEveryHost),
-    context.demotedDeadlines.map(({ forEveryHost }) => forEveryHost),
   ];
 }
 
@@ -170,7 +169,12 @@ export function exploreReceivingSpeaker(model) {
       const isBeyond = pending > maxWaits || next.demotions.length > maxWaits;
       return isBeyond || name === 'up:otherAs' ? {} : next;
     },
-    key: (state) => state.run !== undefined && key(state),
+    // Only a loop has several demotions, so only there does it matter which one every host sees.
+    key: (state) =>
+      state.run !== undefined && [
+        key(state),
+        chosen && state.run.context.demotedDeadlines.map(({ forEveryHost }) => forEveryHost),
+      ],
   });
   return { taken, ...size };
 }

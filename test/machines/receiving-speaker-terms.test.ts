@@ -116,6 +116,20 @@ test('the purge of long-lived routes names the time that their timer was started
   expect(brief(run.send(events.demotedTimer))).toBe('expire longLivedTimerExpired 50 upTo 2');
 });
 
+test('a host without generations is told of one long-lived deadline for the routes that it demoted', () => {
+  const told = (run) => run.send(events.demotedTimer)[0].type === 'routes.purgeStale';
+  // Of these three demotions it sees the first and the last, and the first deadline ends both.
+  const thrice = after(...DEMOTED, 'up', 'lost');
+  thrice.send(
+    { ...events.up, staleTimeLeft: 9 },
+    events.lost,
+    events.staleTimer,
+    events.staleTimer,
+  );
+  expect([told(thrice), told(thrice), told(thrice)]).toEqual([true, false, false]);
+  expect(told(after(...DEMOTED, 'up', 'lost', 'demotedTimer', 'staleTimer'))).toBe(false);
+});
+
 test('a config without long-lived retention applies to the routes that it leaves', () => {
   const run = after(...DEMOTED, 'config:noLongLived');
   expect(brief(run.send(events.restartTimer))).toBe('purgeStale restartTimerExpired 100');

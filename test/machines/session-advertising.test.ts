@@ -75,7 +75,7 @@ test('a session that was stored without peerMayDefer goes on as one whose peer c
   const { peerMayDefer: _, ...context } = snapshot.context;
   const run = new Run(machine, { snapshot: { ...snapshot, context }, input: {} });
   run.send(TABLE_EVENTS.mayWait, MORE_EVENTS.endOfRib);
-  expect(run.context.tables).toEqual({ [V4]: 'early' });
+  expect([run.context.tables, run.context.peerMayDefer]).toEqual([{ [V4]: 'early' }, []]);
 });
 
 test('ORF entries reach the host unread, for a negotiated family only', () => {

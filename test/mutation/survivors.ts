@@ -11,7 +11,7 @@ export const SURVIVORS = {
     "session/guards.ts tableIs: 'family' in event && negotiatedOf(context).families.includes(event.family) => (negotiatedOf(context).families.includes(event.family))",
     "session/guards.ts refreshQueued: 'family' in event && context.refreshQueue.includes(event.family) => (context.refreshQueue.includes(event.family))",
     "session/guards.ts lacksRequiredCapability: 'fault' in event && isError(event.fault.notification, 'Unsupported Capability') => (isError(event.fault.notification, 'Unsupported Capability'))",
-    "session/guards.ts comesEarly: event.type === 'AdvertiseRoutes' && event.early === true => (event.early === true)",
+    "session/guards.ts comesLast: event.type === 'AdvertiseRoutes' && (!event.e…rMayDefer?.includes(event.family) === true)) => (!event.early || (event.restartedPeerMayWait …rMayDefer?.includes(event.family) === true))",
     "session/guards.ts carriesFilter: event.type === 'RouteRefreshMsg' && event.orf !== undefined => (event.orf !== undefined)",
     "session/guards.ts carriesDeferredFilter: 'orf' in event && event.orf?.[0] === DEFER => (event.orf?.[0] === DEFER)",
     "session/guards.ts mayCeaseWithoutOpen: event.type === 'ManualStop' && event.restart => (event.restart)",
@@ -25,6 +25,7 @@ export const SURVIVORS = {
     "session/guards.ts isEndOfRib: event.type === 'UpdateMsg' && event.endOfRib !== undefined => (event.endOfRib !== undefined)",
   ],
   'The fallback only satisfies the types: the value is always there': [
+    'receiving-speaker/deadlines.ts thinned.pairs: deadlines[index + 1] ?? later => (deadlines[index + 1])',
     'receiving-speaker/setup.ts restartTime: negotiated => true',
     'receiving-speaker/setup.ts restartTime: 0 => 1',
     'receiving-speaker/setup.ts longLivedStaleTime: negotiated => true',
@@ -63,6 +64,5 @@ export const SURVIVORS = {
   'The timer has just expired or has never run, so there is none to stop': [
     "restarting-speaker/setup.ts setPurgeTimer.timer: 'PurgeTimer' => 'mutant' #2",
     "session/timers.ts keepaliveTimer: 'KeepaliveTimer' => 'mutant'",
-    "receiving-speaker/deadlines.ts staleTimer.timer: 'StaleTimer' => 'mutant' #2",
   ],
 };

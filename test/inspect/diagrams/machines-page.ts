@@ -173,6 +173,6 @@ export const machineSections = {
   }),
   'restarting early diagram': stateDiagram({
     transitions: restarting.filter((item) => isEarly(item) && item.event !== 'Stop'),
-    labelOf: withGuard,
+    labelOf: withTellingGuard(restarting),
   }),
 };
