@@ -75,7 +75,7 @@ test('the receiving speaker begins with no session, for the family of its input'
     negotiated: null,
     generation: 0,
     staleDeadlines: [],
-    demoted: null,
+    demotedDeadlines: [],
     staleTime: 0,
     longLivedStaleTime: 0,
   });
@@ -112,7 +112,22 @@ test('the purge of long-lived routes names the time that their timer was started
   const run = after(...DEMOTED, 'up', 'lost');
   run.send(config({ maxLongLivedTime: 50 }), events.staleTimer, events.restartTimer);
   expect(brief(run.fork().send(events.longLivedTimer))).toBe('purgeStale longLivedTimerExpired 50');
-  expect(brief(run.send(events.demotedTimer))).toBe('purgeStale longLivedTimerExpired 3600 upTo 2');
+  expect(brief(run.send(events.demotedTimer))).toBe('purgeStale longLivedTimerExpired 3600 upTo 1');
+  expect(brief(run.send(events.demotedTimer))).toBe('expire longLivedTimerExpired 50 upTo 2');
+});
+
+test('a host without generations is told of one long-lived deadline for the routes that it demoted', () => {
+  const told = (run) => run.send(events.demotedTimer)[0].type === 'routes.purgeStale';
+  // Of these three demotions it sees the first and the last, and the first deadline ends both.
+  const thrice = after(...DEMOTED, 'up', 'lost');
+  thrice.send(
+    { ...events.up, staleTimeLeft: 9 },
+    events.lost,
+    events.staleTimer,
+    events.staleTimer,
+  );
+  expect([told(thrice), told(thrice), told(thrice)]).toEqual([true, false, false]);
+  expect(told(after(...DEMOTED, 'up', 'lost', 'demotedTimer', 'staleTimer'))).toBe(false);
 });
 
 test('a config without long-lived retention applies to the routes that it leaves', () => {
@@ -124,5 +139,5 @@ test('demoted routes go with the rest when a peer without N or a long-lived time
   const run = after(...DEMOTED);
   run.send(config({ maxLongLivedTime: 0 }), events.up);
   expect(brief(run.send(events.lost))).toBe('purgeStale consecutiveRestart, markStale');
-  expect([timersOf(run), run.context.demoted]).toEqual(['Restart=100', null]);
+  expect([timersOf(run), run.context.demotedDeadlines]).toEqual(['Restart=100', []]);
 });
