@@ -16,7 +16,8 @@ const begin = (restart) => ({
 export class Deferral {
   /**
    * By family: `{ phase, awaited, restarted, selected, again }`. A peer is awaited with `'must'`, or
-   * `'may'` once reset. One in `restarted` holds up only the last round. `again`: that is yet to come.
+   * `'may'` once reset. One in `restarted` holds up only the last round. `again`: that is yet to come,
+   * or `'may'` be if only such peers were outstanding.
    */
   families = {};
   preserved = [];
@@ -88,7 +89,7 @@ export class Deferral {
       if (!restart?.R || !(peer in selection.awaited)) continue;
       selection.restarted[peer] = true;
       // Its End-of-RIB may follow in the same step, and then comes after the first round began.
-      selection.justMet = true;
+      if (selection.justMet !== 'must') selection.justMet = selection.awaited[peer];
     }
   }
 
@@ -96,6 +97,13 @@ export class Deferral {
     const selection = this.families[family];
     if (selection?.phase !== 'selecting') return;
     Object.assign(selection, { phase: selection.again ? 'deferring' : 'done', selected: true });
+  }
+
+  /** Where the speaker had the choice, its purge says that there was only one round. */
+  purged(family) {
+    const selection = this.families[family];
+    if (selection?.phase !== 'deferring' || selection.again !== 'may') return;
+    Object.assign(selection, { phase: 'done', again: false, awaited: {} });
   }
 
   /** At the end of a step, in which selection started for the families in `started`. */
@@ -108,9 +116,8 @@ export class Deferral {
       demand(!waits || expired, 'deferral', `${family} was selected too soon`);
       if (waits) reach('deferralExpired');
       if (selection.selected) reach('secondRound');
-      const outstanding =
-        selection.justMet || this.#waitsForHost() || Object.keys(selection.awaited).length > 0;
-      const again = outstanding && !selection.selected && this.purgeDeadline > this.deadline;
+      const mayGoOn = !selection.selected && this.purgeDeadline > this.deadline;
+      const again = mayGoOn && this.#outstanding(selection);
       Object.assign(selection, { phase: 'selecting', again }, !again && { awaited: {} });
     }
     for (const [family, selection] of Object.entries(this.families)) {
@@ -122,6 +129,11 @@ export class Deferral {
       demand(bounded, 'deferral', `${family} has no timer`);
       reach('deferral');
     }
+  }
+
+  #outstanding({ awaited, justMet }) {
+    const all = [...Object.values(awaited), justMet, this.#waitsForHost() && 'must'];
+    return ['must', 'may'].find((how) => all.includes(how)) ?? false;
   }
 
   #deadlineOf({ selected }) {

@@ -16,7 +16,7 @@ export class Oracle {
   running = false;
   timerAt = null;
   peers = {};
-  /** By id: `{ peer, state, ours, theirs, pending, stalled }`. The two in the middle are OPENs. */
+  /** By id: `{ peer, state, ours, theirs, pending, stalled, waitsToReplace }`. Ours and theirs are OPENs. */
   connections = {};
   deferral = new Deferral();
   /** How many Established sessions have ended. */
@@ -73,7 +73,10 @@ export class Oracle {
       this.#open(event, 'open', now);
       const longLived = peer?.started && !peer.session && peer.tables.some((t) => t.retains);
       step.mustAccept = longLived || peer?.isUrgent(this.deferral.deferring, now);
-      if (peer?.mayBeRationed(now)) step.reach('rationed');
+      if (peer?.mayBeRationed(now)) {
+        step.reach('rationed');
+        this.connections[event.connection].waitsToReplace = peer.replacedOn(now) !== undefined;
+      }
       step.replacing = peer?.replacedOn(now) === 'connect';
       return step.replacing && !peer.mayBeRationed(now) ? peer.session : undefined;
     }
@@ -159,6 +162,7 @@ export class Oracle {
       case 'selection.start':
         return step.selected.push(effect.family);
       case 'forwarding.purgeStale': {
+        this.deferral.purged(effect.family);
         const due = this.deferral.isDone(effect.family) || (!this.running && !step.event.restart);
         return demand(due, 'routeKept', 'forwarding is purged before selection');
       }
@@ -230,10 +234,14 @@ export class Oracle {
     const { code, subcode } = notified[id] ?? {};
     const rival = this.connections[event.connection]?.peer === peer.config.id;
     const rivalOpens = rival && inbox.some(({ type }) => type === 'OPEN');
+    const rivalWaited = Object.entries(this.connections).some(
+      ([other, each]) => other !== id && each.peer === peer.config.id && each.waitsToReplace,
+    );
     const causes = {
       holdExpired: code === 4 && now >= peer.holdDeadline,
       sendHoldExpired: code === 8 && this.connections[id].stalled,
       replaced: !code && (replacing || (rivalOpens && peer.replacedOn(now))),
+      replacedOnceRationAllows: !code && rivalWaited && event.type === 'timer.expired',
       collision: subcode === 7 && rivalOpens && peer.config.collisionDetectEstablishedState,
     };
     const cause = Object.keys(causes).find((name) => causes[name]);
