@@ -79,7 +79,7 @@ export class Outbox implements Task {
   constructor(context: Context, outlet: Outlet, session: Omit<Feed, 'send'>) {
     this.#context = context;
     this.#outlet = outlet;
-    this.feed = { ...session, send: (updates) => this.#send(updates) };
+    this.feed = { send: (updates) => this.#send(updates), ...session };
   }
 
   /** Answers `routes.advertise`. */

@@ -47,10 +47,11 @@ export class RestartingFamily extends TimedMachine<Context, Event, Effect> {
 
   report(event: AboutPeer): RestartOutput[] {
     const { peer } = event;
+    // The spread comes last: V8 is slow to add a key to a copy, and this runs for every peer.
     return this.send({
-      ...event,
       awaited: this.#awaited.has(peer),
       restarted: this.#restarted.has(peer),
+      ...event,
     });
   }
 
@@ -77,7 +78,7 @@ export class RestartingFamily extends TimedMachine<Context, Event, Effect> {
           this.#restarted.clear();
           break;
         case 'routes.advertise':
-          rest.push({ ...output, type: 'AdvertiseRoutes', family });
+          rest.push({ family, ...output, type: 'AdvertiseRoutes' });
           break;
         default:
           rest.push({ type: output.type, family });
