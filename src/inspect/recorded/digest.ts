@@ -1,9 +1,7 @@
 // An UPDATE as a recorded effect holds it, and the way back to its bytes.
 import * as v from 'valibot';
-import type { UpdateMessage } from '../../protocol/messages.js';
 import { mustBe } from '../../speaker/input/validation.js';
-import { DEFAULT_ENCODING } from '../../wire/check-update.js';
-import { writeEffects } from '../trace/format.js';
+import { keyOf } from '../trace/format.js';
 
 export interface Digest {
   readonly type: 'UPDATE';
@@ -28,11 +26,6 @@ export const digestSchema = v.pipe(
   ),
   v.transform(read),
 );
-
-function keyOf(bytes: Uint8Array): string {
-  const message: UpdateMessage = { type: 'UPDATE', bytes, encoding: DEFAULT_ENCODING };
-  return read(String(writeEffects([{ type: 'send', connection: '', message }])[0]?.message)).key;
-}
 
 /** Gives each of `items` out once. Those with one checksum go in their order. */
 export function finder<Item>(

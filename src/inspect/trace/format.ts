@@ -84,12 +84,17 @@ export const writeInput = (input: unknown): unknown =>
 export const readInput = (json: unknown): unknown =>
   mapObjects(json, ({ base64 }) => (typeof base64 === 'string' ? fromBase64(base64) : undefined));
 
-/** `LENGTH:FNV-1a`, and what was done about each error in it. */
-function digestOf(update: object, bytes: Uint8Array): string {
+/** `LENGTH:FNV-1a`. */
+export function keyOf(bytes: Uint8Array): string {
   let hash = 0x811c9dc5;
   for (const octet of bytes) hash = Math.imul(hash ^ octet, 0x01000193);
+  return `${bytes.length}:${(hash >>> 0).toString(16)}`;
+}
+
+/** Its key, and what was done about each error in it. */
+function digestOf(update: object, bytes: Uint8Array): string {
   const actions = update instanceof Update ? update.errors.map(({ action }) => action) : [];
-  return [`UPDATE ${bytes.length}:${(hash >>> 0).toString(16)}`, ...actions].join(' ');
+  return ['UPDATE', keyOf(bytes), ...actions].join(' ');
 }
 
 /** Effects as JSON. An UPDATE is a digest, as its bytes are in the events already. */
