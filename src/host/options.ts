@@ -6,7 +6,7 @@ import type { RibChanges } from '../rib/changes.js';
 import type { Rib } from '../rib/rib.js';
 import type { createSpeaker } from '../speaker/create-speaker.js';
 import type { Effect } from '../speaker/effects.js';
-import { fields, isObject, mustBe, parse } from '../speaker/input/validation.js';
+import { callback, fields, isObject, mustBe, parse } from '../speaker/input/validation.js';
 import type { SpeakerOptions, Step } from '../speaker/speaker.js';
 import type { Feed, Updates } from './feed.js';
 import type { Platform } from './platform.js';
@@ -51,7 +51,7 @@ export interface HostOptions {
   readonly createSpeaker?: typeof createSpeaker;
 }
 
-export const callback = v.optional(v.function(mustBe('a function')));
+export const optionalCallback = v.optional(callback());
 
 const PLATFORM_METHODS = ['now', 'setTimer', 'dial', 'listen'] as const;
 
@@ -60,8 +60,8 @@ const isPlatform = (value: unknown): boolean =>
 
 export const optionEntries = {
   platform: v.custom(isPlatform, mustBe(`a platform, with ${PLATFORM_METHODS.join(', ')}`)),
-  advertise: callback,
-  select: callback,
+  advertise: optionalCallback,
+  select: optionalCallback,
   rib: v.optional(
     v.custom(
       (value) =>
@@ -69,12 +69,12 @@ export const optionEntries = {
       mustBe('a RIB, as createRib() returns it'),
     ),
   ),
-  onChanges: callback,
-  createSpeaker: callback,
-  onEffect: callback,
-  onStep: callback,
-  onNotice: callback,
-  onError: callback,
+  onChanges: optionalCallback,
+  createSpeaker: optionalCallback,
+  onEffect: optionalCallback,
+  onStep: optionalCallback,
+  onNotice: optionalCallback,
+  onError: optionalCallback,
   // The speaker checks it.
   inspect: v.optional(v.unknown()),
 } satisfies Record<keyof HostOptions, v.GenericSchema>;

@@ -1,12 +1,10 @@
 import type { Family } from '../protocol/family.js';
 import type { SelectionReason } from '../protocol/reason.js';
+import { isThenable } from '../speaker/input/validation.js';
 import type { Context } from './context.js';
 
 /** Milliseconds before a `select` that failed is called again. */
 const RETRY = 1000;
-
-const isThenable = (value: unknown): value is PromiseLike<unknown> =>
-  typeof (value as Partial<PromiseLike<unknown>> | undefined)?.then === 'function';
 
 /** Answers `selection.start` with the user's `select`, from one `speaker.start` to the stop. */
 export class Selections {

@@ -1,5 +1,5 @@
 import { connect, createServer, type Server, type Socket } from 'node:net';
-import { callback } from '../host/options.js';
+import { optionalCallback } from '../host/options.js';
 import type { DialRequest, ListenRequest } from '../host/platform.js';
 import { fields } from '../speaker/input/validation.js';
 
@@ -11,7 +11,7 @@ export interface SocketFactory {
   readonly listen?: (request: ListenRequest) => Server | Promise<Server>;
 }
 
-export const socketsSchema = fields({ dial: callback, listen: callback });
+export const socketsSchema = fields({ dial: optionalCallback, listen: optionalCallback });
 
 /** Thousands of peers may return at the same moment. The system may cap it lower. */
 const BACKLOG = 4096;

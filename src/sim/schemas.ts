@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import { ownAddress } from '../host/config-schema.js';
 import { speakerEntries } from '../speaker/input/config-schema.js';
 import {
+  callback,
   fields,
   flag,
   integer,
@@ -13,9 +14,6 @@ import {
 } from '../speaker/input/validation.js';
 import type { RouterEvent } from './api.js';
 import type { LinkPeerConfig, RawPeerOptions, RouterOptions, SimulatorOptions } from './options.js';
-
-export const callback = <Callback>(): v.GenericSchema<Callback> =>
-  v.custom<Callback>((value) => typeof value === 'function', mustBe('a function'));
 
 export const seconds = numberWhere(
   (value) => Number.isFinite(value) && value >= 0,

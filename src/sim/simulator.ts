@@ -4,7 +4,7 @@ import { quote } from '../protocol/text.js';
 import type { PeerConfig } from '../speaker/config.js';
 import { createSpeaker } from '../speaker/create-speaker.js';
 import { checkPeer, peerSchema } from '../speaker/input/config-schema.js';
-import { parse } from '../speaker/input/validation.js';
+import { callback, isThenable, parse } from '../speaker/input/validation.js';
 import { Random } from '../speaker/time/random.js';
 import type { LinkEnd, RawPeer, Simulator } from './api.js';
 import { VirtualApplication } from './application.js';
@@ -118,7 +118,7 @@ export class Network implements Simulator {
     options: AddressOption = {},
   ): VirtualApplication<Instance> {
     this.#checkName(name);
-    parse(schemas.callback(), start, 'start');
+    parse(callback(), start, 'start');
     const address = this.#takeAddress(
       parse(schemas.applicationOptions, options, 'options').address,
     );
@@ -157,7 +157,7 @@ export class Network implements Simulator {
 
   runUntil(condition: () => unknown, within = DEFAULT_WITHIN): void {
     this.#checkSynchronous('runUntil');
-    parse(schemas.callback(), condition, 'condition');
+    parse(callback(), condition, 'condition');
     const outcome = this.#runs.until(condition, parse(schemas.seconds, within, 'within'));
     this.#judge(outcome, condition, within);
   }
@@ -167,7 +167,7 @@ export class Network implements Simulator {
   }
 
   async runUntilAsync(condition: () => unknown, within = DEFAULT_WITHIN): Promise<void> {
-    parse(schemas.callback(), condition, 'condition');
+    parse(callback(), condition, 'condition');
     const [outcome] = await this.#runs.untilAsync(
       condition,
       parse(schemas.seconds, within, 'within'),
@@ -198,7 +198,7 @@ export class Network implements Simulator {
   }
 
   #judge(outcome: unknown, condition: () => unknown, within: number): void {
-    if (typeof Object(outcome).then === 'function') {
+    if (isThenable(outcome)) {
       const fix = 'make it synchronous, as virtual time waits for nothing';
       throw new UsageError('condition', `returned a promise: ${fix}`);
     }
@@ -247,7 +247,7 @@ export function simulate<Result>(
   scenario: (sim: Simulator) => Result,
   options: SimulatorOptions = {},
 ): Result {
-  parse(schemas.callback(), scenario, 'scenario');
+  parse(callback(), scenario, 'scenario');
   const sim = new Network(options);
   const fail = (error: unknown): never => {
     throw sim.explain(error);

@@ -1,7 +1,8 @@
 import * as v from 'valibot';
 import { printable } from '../../protocol/text.js';
 import { createSpeaker } from '../../speaker/create-speaker.js';
-import { callback, checkArguments } from '../arguments.js';
+import { callback } from '../../speaker/input/validation.js';
+import { checkArguments } from '../arguments.js';
 import { watched } from '../step.js';
 import {
   FORMAT,
@@ -35,8 +36,8 @@ export function recordTo(
   write: (line: string) => unknown,
   options: RecordOptions = {},
 ): typeof createSpeaker {
-  checkArguments({ write }, { write: callback }, '');
-  checkArguments(options, { onError: v.optional(callback) });
+  checkArguments({ write }, { write: callback() }, '');
+  checkArguments(options, { onError: v.optional(callback()) });
   const { onError = report } = options;
 
   return (config, speakerOptions) => {

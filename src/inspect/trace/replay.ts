@@ -3,10 +3,11 @@ import { UsageError } from '../../protocol/errors.js';
 import type { SpeakerConfig } from '../../speaker/config.js';
 import { createSpeaker } from '../../speaker/create-speaker.js';
 import type { SpeakerEvent } from '../../speaker/events.js';
+import { callback } from '../../speaker/input/validation.js';
 import type { SpeakerSnapshot } from '../../speaker/snapshot/snapshot.js';
 import type { Speaker, SpeakerOptions, Step } from '../../speaker/speaker.js';
 import { Inspection } from '../../speaker/statechart/inspection.js';
-import { callback, checkArguments } from '../arguments.js';
+import { checkArguments } from '../arguments.js';
 import { firstDifference, sharedFields, shown } from './compare.js';
 import { entriesOf, type HeaderEntry, type StepEntry } from './entries.js';
 import { TraceError } from './error.js';
@@ -101,7 +102,7 @@ export async function replay(
   trace: TraceSource,
   options: ReplayOptions = {},
 ): Promise<ReplayResult> {
-  checkArguments(options, { inspect: v.optional(v.unknown()), onStep: v.optional(callback) });
+  checkArguments(options, { inspect: v.optional(v.unknown()), onStep: v.optional(callback()) });
   return play(trace, options.inspect, (player) => (entry) => {
     const step = player.play(entry);
     return options.onStep?.(step, player.speaker);

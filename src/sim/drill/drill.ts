@@ -1,9 +1,16 @@
 import * as v from 'valibot';
 import { ownAddress } from '../../host/config-schema.js';
 import { speakerEntries } from '../../speaker/input/config-schema.js';
-import { family, fields, list, numberWhere, parse } from '../../speaker/input/validation.js';
+import {
+  callback,
+  family,
+  fields,
+  list,
+  numberWhere,
+  parse,
+} from '../../speaker/input/validation.js';
 import type { StartApplication } from '../options.js';
-import { callback, seconds } from '../schemas.js';
+import { seconds } from '../schemas.js';
 import type { DrillFinding, DrillOptions, DrillReport } from './api.js';
 import { Rig, type Settings } from './rig.js';
 import { bounce, killedAtStep, SCENARIOS, type Scenario, settle } from './scenarios.js';

@@ -34,6 +34,9 @@ export function suggest(word: string, known: readonly string[]): string {
 export const isObject = (value: unknown): value is Readonly<Record<string, unknown>> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
+export const isThenable = (value: unknown): value is PromiseLike<unknown> =>
+  typeof Object(value).then === 'function';
+
 /** A wrong value, for an error message. */
 export function show(value: unknown): string {
   if (typeof value === 'string') return quote(value.slice(0, MAX_SHOWN));
@@ -49,6 +52,9 @@ export const mustBe =
   (what: string): Message =>
   ({ input }) =>
     `must be ${what}, not ${show(input)}`;
+
+export const callback = <Callback>(): v.GenericSchema<Callback> =>
+  v.custom<Callback>((value) => typeof value === 'function', mustBe('a function'));
 
 type Fields<Entries extends v.ObjectEntries> = v.StrictObjectSchema<Entries, Message>;
 
