@@ -4,7 +4,7 @@ import type { SessionOptions } from '../../src/protocol/options.js';
 import type { SessionContext } from './context.js';
 
 const RATION = 10;
-const SECONDS_TO_REGAIN_ONE = 20;
+export const SECONDS_TO_REGAIN_ONE = 20;
 
 /** 0 where sessions are not rationed. */
 export const secondsToRegain = ({ dampPeerOscillations, idleHoldTime }: SessionOptions): number =>

@@ -1,5 +1,7 @@
+import { SECONDS_TO_REGAIN_ONE } from '../../machines/session/ration.js';
+
 /** Milliseconds: five sessions. A new peer's full ration on top of that stays under 200 in an hour. */
-const MOST_OWED = 100_000;
+const MOST_OWED = 5 * SECONDS_TO_REGAIN_ONE * 1000;
 
 /**
  * When the ration of each peer that gave way would have been full again. Without it, two that loop
