@@ -175,9 +175,9 @@ export class Network implements Simulator {
     this.#judge(outcome, condition, within);
   }
 
-  /** Returns false if `condition` still holds after `seconds`. */
-  async runWhile(condition: () => boolean, seconds: number): Promise<boolean> {
-    const [ended] = await this.#runs.untilAsync(() => !condition(), seconds);
+  /** Lets `seconds` pass, or less if `condition` comes to hold. Returns whether it did. */
+  async runAtMost(condition: () => boolean, seconds: number): Promise<boolean> {
+    const [ended] = await this.#runs.untilAsync(condition, seconds);
     return ended === true;
   }
 

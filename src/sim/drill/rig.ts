@@ -89,9 +89,9 @@ export class Rig<Instance> {
 
   /** Lets `seconds` pass, or less if `condition` comes to hold. Returns whether it did. */
   async run(seconds: number, condition: () => boolean = () => false): Promise<boolean> {
-    return await this.sim.runWhile(() => {
+    return await this.sim.runAtMost(() => {
       this.#watchApplication();
-      return !condition();
+      return condition();
     }, seconds);
   }
 
