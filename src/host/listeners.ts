@@ -7,7 +7,7 @@ interface Entry {
 }
 
 /** What `Listeners.set` did. */
-export interface ListenerChanges {
+interface ListenerChanges {
   readonly opened: readonly Endpoint[];
   readonly closed: readonly Endpoint[];
 }

@@ -2,7 +2,6 @@ export type {
   Application,
   ForwardingEntry,
   Link,
-  LinkEnd,
   RawPeer,
   Router,
   RouterEvent,
