@@ -11,6 +11,7 @@ export type {
   Message,
   NotificationMessage,
   OpenMessage,
+  ParsedUpdate,
   RouteRefreshMessage,
   UpdateEncoding,
   UpdateMessage,
@@ -36,8 +37,11 @@ export type { PeerConfig, SpeakerConfig } from './speaker/config.js';
 export { createSpeaker } from './speaker/create-speaker.js';
 export type { Effect } from './speaker/effects.js';
 export type { SpeakerEvent } from './speaker/events.js';
+export { speakerModel } from './speaker/model/speaker-model.js';
+export { buildOpen, type OpenFields, readOpen } from './speaker/open-fields.js';
 export type { SpeakerSnapshot } from './speaker/snapshot/snapshot.js';
 export type { Speaker, SpeakerOptions, Step } from './speaker/speaker.js';
+export { type SpeakerActorEffect, speakerLogic } from './speaker/speaker-logic.js';
 export type {
   ConnectionStatus,
   FamilyStatus,

@@ -40,11 +40,15 @@ const finishWithRestartedPeers = {
   description: 'RFC 4724 section 3: avoids a deadlock with peers that have restarted too',
 } as const;
 
-const Stop = {
+const stopAndPurge = {
   target: '#Down',
   actions: 'purgeStaleForwarding',
   description: 'No selection will follow, so we delete the stale forwarding entries',
 } as const;
+
+const Restart = { target: 'Waiting', actions: ['noteRestart', 'markForwardingStale'] } as const;
+
+const stopsWhileRestarting = { Stop: stopAndPurge, StopForRestart: '#Interrupted' } as const;
 
 /** When we may select and advertise the routes of one family, after our own start or restart. */
 export const restartingSpeakerMachine = restartingSpeaker.createMachine({
@@ -68,7 +72,24 @@ export const restartingSpeakerMachine = restartingSpeaker.createMachine({
       on: {
         ...peerComesAndGoes,
         ColdStart: { target: 'Running', actions: 'stopWaiting' },
-        Restart: { target: 'Waiting', actions: ['noteRestart', 'markForwardingStale'] },
+        Restart,
+      },
+    },
+
+    Interrupted: {
+      id: 'Interrupted',
+      description:
+        'RFC 4724 section 4.1: we stopped in the middle of a restart, and forwarding entries are still stale',
+      tags: 'interrupted',
+      on: {
+        ...peerComesAndGoes,
+        ColdStart: {
+          target: 'Running',
+          actions: ['stopWaiting', 'purgeStaleForwarding'],
+          description: 'A cold start defers nothing, so no selection would delete them',
+        },
+        Restart,
+        Stop: { ...stopAndPurge, actions: ['stopWaiting', 'purgeStaleForwarding'] },
       },
     },
 
@@ -93,7 +114,7 @@ export const restartingSpeakerMachine = restartingSpeaker.createMachine({
         IgpConverged: { actions: 'noteIgpConverged' },
         PeersComplete: { actions: 'notePeersComplete' },
         PurgeTimer_Expires: { actions: 'notePurgeTimerExpired' },
-        Stop,
+        ...stopsWhileRestarting,
       },
       states: {
         Deferring: {
@@ -164,14 +185,18 @@ export const restartingSpeakerMachine = restartingSpeaker.createMachine({
       id: 'Selecting',
       description: 'RFC 4724 section 4.1: the host selects routes and updates forwarding',
       tags: ['restarting', 'awaitsSelection', 'selecting'],
-      on: { SelectionDone, Stop },
+      on: { SelectionDone, ...stopsWhileRestarting },
     },
 
     SelectingAgain: {
       id: 'SelectingAgain',
       description: 'RFC 4724 section 4.1: the host selects once more, now that the wait is over',
       tags: ['restarting', 'selecting'],
-      on: { SelectionDone, PeerEstablished: { actions: 'advertiseEarlyToPeer' }, Stop },
+      on: {
+        SelectionDone,
+        PeerEstablished: { actions: 'advertiseEarlyToPeer' },
+        ...stopsWhileRestarting,
+      },
     },
 
     Running: {
@@ -179,6 +204,7 @@ export const restartingSpeakerMachine = restartingSpeaker.createMachine({
       on: {
         PeerEstablished: { actions: 'advertiseToPeer' },
         Stop: 'Down',
+        StopForRestart: 'Down',
       },
     },
   },

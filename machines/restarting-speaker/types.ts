@@ -32,7 +32,7 @@ export interface AboutPeer {
   readonly peer: string;
   /**
    * The peer is in the host's set of names: `peer.await` adds one and `peer.release` takes it out.
-   * `ColdStart`, `Stop` and a `selection.start` that is not `early` empty the set.
+   * `ColdStart`, either stop and a `selection.start` that is not `early` empty the set.
    */
   readonly awaited: boolean;
   /** It is in the set, and `peer.restarted` has named it since it was added. */
@@ -53,6 +53,8 @@ export type RestartingSpeakerEvent =
     }
   /** The speaker stops for good. */
   | { readonly type: 'Stop' }
+  /** The speaker stops for a restart, and forwarding goes on. */
+  | { readonly type: 'StopForRestart' }
   /** Also when a new config has reset the peer. */
   | ({
       readonly type: 'PeerStarted';

@@ -44,7 +44,7 @@ export function collisionVerdict(
     if (!options.collisionDetectEstablishedState) return 'lose';
     return other.initiator === initiator ? byAge : byInitiator;
   }
-  // A connection attempt that would lose is cancelled. One that would win is parked if it connects.
+  // A connection attempt that would lose is cancelled. One that would win waits if it connects.
   if (other.initiator === null) return byInitiator === 'win' ? 'win' : 'none';
 
   const confirming = other.state === 'OpenConfirm';

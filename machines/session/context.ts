@@ -1,6 +1,7 @@
+import type { StateValue } from 'xstate';
 import type { Family } from '../../src/protocol/family.js';
 import type { OpenMessage } from '../../src/protocol/messages.js';
-import type { Negotiated } from '../../src/protocol/negotiation.js';
+import { type Negotiated, offersEnhancedRefresh } from '../../src/protocol/negotiation.js';
 import {
   type SessionInput,
   type SessionOptions,
@@ -43,31 +44,20 @@ export interface PeerHistory {
   readonly askedFor?: boolean;
 }
 
-/**
- * How far the sending of a table is. An `early` one has no End-of-RIB, and is then `earlySent`.
- * `earlyThenFinal`: the final one was asked for while it was going out.
- */
-export type TablePhase =
-  'early' | 'earlySent' | 'earlyThenFinal' | 'initialUpdate' | 'refresh' | 'sent';
-
 /** The "BGP resources" of RFC 4271: what lives and dies with a connection. */
 interface ConnectionResources {
   /** Which side opened the connection. Null until TCP is up. */
   readonly initiator: 'local' | 'remote' | null;
   readonly withCapabilities: boolean;
   readonly delayOpenTimerRunning: boolean;
-  /**
-   * TCP is up, and our OPEN is held back: in Connect until the other connection's fate is known,
-   * and in Active until the session rate limit allows a session.
-   */
-  readonly parked: boolean;
-  readonly parkedOpen: OpenMessage | null;
+  /** TCP is up, and our OPEN waits: for the fate of the other connection, or for the rate limit. */
+  readonly openWaitsFor: 'collision' | 'rateLimit' | null;
+  /** The peer's OPEN, if it came meanwhile. */
+  readonly heldOpen: OpenMessage | null;
   readonly writesStalled: boolean;
   readonly negotiated: Negotiated | null;
-  /** Absent: not begun. */
-  readonly tables: Readonly<Partial<Record<Family, TablePhase>>>;
-  /** Families that the peer asked for again while their table was going out. */
-  readonly refreshQueue: readonly Family[];
+  /** The state of each `advertisingMachine` that this machine carries. See `advertising.ts`. */
+  readonly advertising: Readonly<Partial<Record<Family, StateValue>>>;
   /** If the peer set R, the families in which its End-of-RIB is yet to come. */
   readonly peerMayDefer?: readonly Family[];
 }
@@ -86,12 +76,11 @@ export const NO_CONNECTION: ConnectionResources = {
   initiator: null,
   withCapabilities: true,
   delayOpenTimerRunning: false,
-  parked: false,
-  parkedOpen: null,
+  openWaitsFor: null,
+  heldOpen: null,
   writesStalled: false,
   negotiated: null,
-  tables: {},
-  refreshQueue: [],
+  advertising: {},
   peerMayDefer: [],
 };
 
@@ -125,6 +114,9 @@ export function negotiatedOf({ negotiated }: SessionContext): Negotiated {
   if (!negotiated) throw new Error('The session has no negotiated parameters in this state');
   return negotiated;
 }
+
+export const offeredEnhancedRefresh = ({ options, withCapabilities }: SessionContext): boolean =>
+  withCapabilities && offersEnhancedRefresh(options);
 
 /** While either side may be retaining routes, nothing may delay the session's return. */
 export const isUrgent = ({ restarting, staleRoutes, peerRetains }: RestartStatus): boolean =>

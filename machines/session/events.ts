@@ -39,6 +39,8 @@ export type SessionEvent =
       readonly type: 'TcpConnectionConfirmed'; // 17
       /** In Established: for how many seconds. */
       readonly age?: number;
+      /** In Connect or Active: the machine has another connection, or is opening one. */
+      readonly second?: boolean;
     }
   | { readonly type: 'TcpConnectionFails' } // 18
   // Section 8.1.5, messages

@@ -1,17 +1,14 @@
 import { REFRESH_SUBTYPE } from '../../src/protocol/messages.js';
-import { offersEnhancedRefresh } from '../../src/protocol/negotiation.js';
 import { isError } from '../../src/protocol/notification.js';
 import { coversAnyFamily, peerRetainsOurRoutes } from '../retention.js';
+import { defersRefresh, isRequest } from '../route-refresh.js';
 import { collisionVerdict } from './collision.js';
-import { isUrgent, negotiatedOf, type SessionContext, type TablePhase } from './context.js';
+import { isUrgent, negotiatedOf, offeredEnhancedRefresh, type SessionContext } from './context.js';
 import type { SessionEvent } from './events.js';
-import { isHardStop } from './messages.js';
 import { rationWait } from './ration.js';
+import { isHardStop } from './stops.js';
 
 type Guard = (args: { context: SessionContext; event: SessionEvent }) => boolean;
-
-/** RFC 5291 section 4: When-to-refresh. */
-const DEFER = 2;
 
 const mayDial: Guard = ({ context: { options, history } }) =>
   !options.passive && !history.diallingSuspended;
@@ -21,24 +18,14 @@ const rationSpent: Guard = ({ context }) => rationWait(context) > 0;
 /** In Active: no connection is up with its OPEN delayed. */
 const onlyListening: Guard = ({ context }) => context.initiator === null;
 
+const waitsForCollision: Guard = ({ context }) => context.openWaitsFor === 'collision';
+const waitsForRateLimit: Guard = ({ context }) => context.openWaitsFor === 'rateLimit';
+const holdsOpen: Guard = ({ context }) => context.heldOpen !== null;
+
 const verdictIs =
   (verdict: ReturnType<typeof collisionVerdict>): Guard =>
   ({ context, event }) =>
     'open' in event && collisionVerdict(context, event.open, event.other) === verdict;
-
-const tableIs =
-  (...phases: (TablePhase | undefined)[]): Guard =>
-  ({ context, event }) =>
-    'family' in event &&
-    negotiatedOf(context).families.includes(event.family) &&
-    phases.includes(context.tables[event.family]);
-
-const refreshQueued: Guard = ({ context, event }) =>
-  'family' in event && context.refreshQueue.includes(event.family);
-
-/** RFC 2918 section 4: a request counts only if we offered to answer it. */
-const offersRefresh: Guard = ({ context }) =>
-  context.options.routeRefresh && context.withCapabilities;
 
 const enhancedRefresh: Guard = ({ context }) => negotiatedOf(context).enhancedRouteRefresh === true;
 
@@ -46,13 +33,6 @@ const subtypeIs =
   (subtype: number): Guard =>
   ({ event }) =>
     event.type === 'RouteRefreshMsg' && event.subtype === subtype;
-
-/** Unless we offered enhanced refresh, the octet is reserved, and ignored (RFC 2918 section 3). */
-const isNoRequest: Guard = ({ context, event }) =>
-  event.type === 'RouteRefreshMsg' &&
-  (event.subtype ?? REFRESH_SUBTYPE.request) !== REFRESH_SUBTYPE.request &&
-  context.withCapabilities &&
-  offersEnhancedRefresh(context.options);
 
 const gracefulRestartReceived: Guard = ({ context }) =>
   coversAnyFamily(context.options, negotiatedOf(context));
@@ -77,27 +57,16 @@ const lacksRequiredCapability: Guard = ({ context, event }) => {
   );
 };
 
-/** R alone is not enough: FRR sets it for 120 s after any start, and retains our routes meanwhile. */
-const comesLast: Guard = ({ context, event }) =>
-  event.type === 'AdvertiseRoutes' &&
-  (!event.early ||
-    (event.restartedPeerMayWait === true && context.peerMayDefer?.includes(event.family) === true));
+const familyNegotiated: Guard = ({ context, event }) =>
+  'family' in event && negotiatedOf(context).families.includes(event.family);
 
-const comesEarly: Guard = (args) => !comesLast(args);
-
-const carriesFilter: Guard = ({ context, event }) =>
-  event.type === 'RouteRefreshMsg' &&
-  event.orf !== undefined &&
-  negotiatedOf(context).families.includes(event.family);
+const carriesFilter: Guard = (args) =>
+  'orf' in args.event && args.event.orf !== undefined && familyNegotiated(args);
 
 const both =
   (first: Guard, second: Guard): Guard =>
   (args) =>
     first(args) && second(args);
-
-const inInitialUpdateWithRefreshQueued = both(tableIs('initialUpdate'), refreshQueued);
-const inEnhancedRefresh = both(enhancedRefresh, tableIs('refresh'));
-const mayRefreshNow = both(offersRefresh, tableIs('sent'));
 
 const guard = (check: Guard): Guard => check;
 
@@ -126,6 +95,8 @@ export const guards = {
       !isUrgent(context.restart),
   ),
   rationSpent,
+  waitsForRateLimit,
+  waitsForRateLimitWithOpen: both(waitsForRateLimit, holdsOpen),
   mayDialAndHasNoConnection: both(mayDial, onlyListening),
   mayDialButRationSpent: both(mayDial, rationSpent),
   holdsLongLivedRoutes: guard(({ context }) => context.restart.staleRoutes === 'longLived'),
@@ -171,8 +142,9 @@ export const guards = {
   otherIsInOpenConfirm: guard(
     ({ event }) => event.type === 'Tcp_CR_Acked' && event.other?.state === 'OpenConfirm',
   ),
-  parked: guard(({ context }) => context.parked),
-  parkedWithOpen: guard(({ context }) => context.parkedOpen !== null),
+  isSecondConnection: guard(({ event }) => 'second' in event && event.second === true),
+  waitsForCollision,
+  waitsForCollisionWithOpen: both(waitsForCollision, holdsOpen),
   lateHalfOfSimultaneousOpen: guard(
     ({ context, event }) =>
       event.type === 'TcpConnectionConfirmed' &&
@@ -183,6 +155,7 @@ export const guards = {
 
   // Graceful Restart: RFC 4724 section 5 and RFC 8538 section 4
   gracefulRestartReceived,
+  isEndOfRib: guard(({ event }) => event.type === 'UpdateMsg' && event.endOfRib !== undefined),
   newConnectionMeansRestart: both(
     gracefulRestartReceived,
     (args) => args.context.options.gracefulRestart.replaceOn === 'connect' && !rationSpent(args),
@@ -199,40 +172,27 @@ export const guards = {
       peerRetainsOurRoutes(context.options, context.negotiated),
   ),
 
-  // Sending the table: RFC 4724 section 4 and RFC 2918 section 4
-  endOfRibMustWait: both(tableIs(undefined), comesEarly),
-  tableNotBegun: tableIs(undefined),
-  finalAfterEarlyTable: both(tableIs('earlySent'), comesLast),
-  finalDuringEarlyTable: both(tableIs('early'), comesLast),
-  inEarlyTableWithFinalDue: tableIs('earlyThenFinal'),
-  inEarlyTableWithRefreshQueued: both(tableIs('early'), refreshQueued),
-  inEarlyTable: tableIs('early'),
-  inInitialUpdate: tableIs('initialUpdate'),
-  inInitialUpdateWithRefreshQueued,
-  inRefresh: tableIs('refresh'),
-  refreshQueued,
-  mayRefreshNow,
-  mayRefreshEarlyTable: both(offersRefresh, tableIs('earlySent')),
-  mayRefreshLater: both(offersRefresh, tableIs('early', 'initialUpdate', 'refresh')),
+  // Route refresh: RFC 2918 section 4 and RFC 5291 section 6
   carriesFilter,
   carriesDeferredFilter: both(
     carriesFilter,
-    ({ event }) => 'orf' in event && event.orf?.[0] === DEFER,
+    ({ event }) => event.type === 'RouteRefreshMsg' && defersRefresh(event),
   ),
-  peerAnswersRefresh: guard(({ context, event }) => {
-    const { routeRefresh, families } = negotiatedOf(context);
-    return routeRefresh && 'family' in event && families.includes(event.family);
-  }),
-  isEndOfRib: guard(({ event }) => event.type === 'UpdateMsg' && event.endOfRib !== undefined),
+  peerAnswersRefresh: both(familyNegotiated, ({ context }) => negotiatedOf(context).routeRefresh),
 
   // Enhanced route refresh: RFC 7313 sections 4 and 5
   isBoRR: both(enhancedRefresh, subtypeIs(REFRESH_SUBTYPE.BoRR)),
   isEoRR: both(enhancedRefresh, subtypeIs(REFRESH_SUBTYPE.EoRR)),
-  isNoRequest,
-  mayBeginEnhancedRefresh: both(enhancedRefresh, mayRefreshNow),
-  inInitialUpdateWithEnhancedRefreshQueued: both(enhancedRefresh, inInitialUpdateWithRefreshQueued),
-  inEnhancedRefresh,
-  inEnhancedRefreshWithAnotherQueued: both(inEnhancedRefresh, refreshQueued),
+  isNoRequest: guard(
+    ({ context, event }) =>
+      event.type === 'RouteRefreshMsg' && !isRequest(event, offeredEnhancedRefresh(context)),
+  ),
+
+  // Whether the event concerns an `advertisingMachine` that this machine carries
+  familyNegotiated,
+  advertisingBegun: guard(
+    ({ context, event }) => 'family' in event && event.family in context.advertising,
+  ),
 
   // RFC 9687
   writesStalled: guard(({ context }) => context.writesStalled),

@@ -1,4 +1,5 @@
 import { initialContext } from './context.js';
+import { numbered } from './event-numbers.js';
 import { session } from './setup.js';
 import { Active } from './states/active.js';
 import { Connect } from './states/connect.js';
@@ -16,7 +17,14 @@ export const sessionMachine = session.createMachine({
   description: 'RFC 4271 section 8, with the changes of RFC 4724 section 5, RFC 8538 and RFC 9687',
   context: ({ input }) => initialContext(input),
   initial: 'Idle',
-  states: { Idle, Connect, Active, OpenSent, OpenConfirm, Established },
+  states: {
+    Idle: numbered(Idle),
+    Connect: numbered(Connect),
+    Active: numbered(Active),
+    OpenSent: numbered(OpenSent),
+    OpenConfirm: numbered(OpenConfirm),
+    Established: numbered(Established),
+  },
   // Facts that any state takes note of, unless it has more to do.
   on: {
     RestartStatusChanged: { actions: 'applyRestartStatus' },

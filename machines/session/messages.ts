@@ -9,8 +9,6 @@ import {
 import { localCapabilities, localOpen } from '../../src/protocol/negotiation.js';
 import {
   type ErrorName,
-  hardResetAround,
-  isError,
   type Notification,
   notificationOf,
 } from '../../src/protocol/notification.js';
@@ -53,29 +51,6 @@ export function notifying(
   const room = (negotiated?.maxMessageLength ?? MAX_MESSAGE_LENGTH) - HEADER_LENGTH - 2;
   const notification = { code, subcode, data: data.slice(0, room) };
   return { kind: 'notificationSent', notification, ...(detail !== undefined && { detail }) };
-}
-
-type StopEvent = Extract<SessionEvent, { type: 'ManualStop' | 'AutomaticStop' }>;
-
-/** RFC 8538 section 5.1, and RFC 9384 for BFD: no hope that the session is back soon. */
-const FINAL: readonly ErrorName[] = [
-  'Maximum Number of Prefixes Reached',
-  'Administrative Shutdown',
-  'Peer De-configured',
-  'BFD Down',
-];
-
-const askedFor = (event: StopEvent): Notification =>
-  event.notification ?? notificationOf('Administrative Shutdown');
-
-export const isHardStop = (event: StopEvent): boolean =>
-  isError(askedFor(event), 'Hard Reset') ||
-  (event.hard ?? FINAL.some((name) => isError(askedFor(event), name)));
-
-/** RFC 8538 section 4: a Hard Reset goes only to a peer that set N, in this session or the last. */
-export function stopNotification(context: SessionContext, event: StopEvent): Notification {
-  const exchanged = context.negotiated?.notification ?? context.history.notificationExchanged;
-  return exchanged && isHardStop(event) ? hardResetAround(askedFor(event)) : askedFor(event);
 }
 
 const MESSAGE_OF: Partial<Record<SessionEvent['type'], keyof typeof MESSAGE_TYPE>> = {

@@ -1,22 +1,17 @@
-import { assertEvent, assign, emit, raise, setup } from 'xstate';
-import { REFRESH_SUBTYPE } from '../../src/protocol/messages.js';
+import { assertEvent, assign, emit, enqueueActions, raise, setup } from 'xstate';
 import { negotiate } from '../../src/protocol/negotiation.js';
 import { type ErrorName, notificationOf } from '../../src/protocol/notification.js';
 import { type SessionInput, withDefaults } from '../../src/protocol/options.js';
 import type { SessionTimer } from '../../src/protocol/states.js';
-import { peerRetainsOurRoutes } from '../retention.js';
-import {
-  NO_CONNECTION,
-  negotiatedOf,
-  type PeerHistory,
-  type SessionContext,
-  type TablePhase,
-} from './context.js';
+import { peerRetainsFor } from '../retention.js';
+import { stepAdvertising } from './advertising.js';
+import { NO_CONNECTION, negotiatedOf, type PeerHistory, type SessionContext } from './context.js';
 import type { SessionEffect } from './effects.js';
 import type { SessionEvent } from './events.js';
 import { guards } from './guards.js';
-import { notifying, ourOpen, stopNotification, unexpected } from './messages.js';
+import { notifying, ourOpen, unexpected } from './messages.js';
 import { rationWait, sessionCost } from './ration.js';
+import { stopNotification } from './stops.js';
 import {
   confirmTime,
   handshakeTime,
@@ -32,11 +27,6 @@ const remember = (
   { history }: SessionContext,
   change: Partial<PeerHistory>,
 ): Pick<SessionContext, 'history'> => ({ history: { ...history, ...change } });
-
-const peerRetainsFor = ({ options, negotiated }: SessionContext): number =>
-  peerRetainsOurRoutes(options, negotiated) ? options.gracefulRestart.restartTime : 0;
-
-const TABLE_EVENTS = ['AdvertiseRoutes', 'RoutesAdvertised', 'RouteRefreshMsg'] as const;
 
 /** The vocabulary of the statechart in `states/`. */
 export const session = setup({
@@ -146,21 +136,21 @@ export const session = setup({
     // The handshake
     sendOpen: emit(({ context }) => ({ type: 'send', message: ourOpen(context) })),
     sendKeepalive: emit({ type: 'send', message: { type: 'KEEPALIVE' } }),
-    negotiate: assign(({ context: { options, withCapabilities, parkedOpen }, event }) => {
-      const open = 'open' in event ? event.open : parkedOpen;
+    negotiate: assign(({ context: { options, withCapabilities, heldOpen }, event }) => {
+      const open = 'open' in event ? event.open : heldOpen;
       return { negotiated: open && negotiate(options, open, withCapabilities) };
     }),
-    park: assign({ parked: true }),
-    parkOpen: assign(({ event }) => {
+    withholdOurOpen: assign((_, openWaitsFor: 'collision' | 'rateLimit') => ({ openWaitsFor })),
+    holdPeersOpen: assign(({ event }) => {
       assertEvent(event, 'BGPOpen');
-      return { parkedOpen: event.open };
+      return { heldOpen: event.open };
     }),
-    takeParkedOpen: raise(({ context: { parkedOpen }, event }) => {
+    takeHeldOpen: raise(({ context: { heldOpen }, event }) => {
       assertEvent(event, 'RationTimer_Expires');
-      if (!parkedOpen) throw new Error('No OPEN is parked');
-      return { type: 'BGPOpen', open: parkedOpen, other: event.other };
+      if (!heldOpen) throw new Error('No OPEN is held');
+      return { type: 'BGPOpen', open: heldOpen, other: event.other };
     }),
-    unpark: assign({ parked: false, parkedOpen: null }),
+    stopWaiting: assign({ openWaitsFor: null, heldOpen: null }),
     dumpOtherConnection: emit({ type: 'other.dump' }),
     replaceOtherConnection: emit({ type: 'other.replace' }),
     reportEstablished: emit(({ context }) => ({
@@ -220,7 +210,7 @@ export const session = setup({
     retainRoutes: emit(({ context }) => ({
       type: 'routes.retain',
       reason: context.reason,
-      peerRetainsFor: peerRetainsFor(context),
+      peerRetainsFor: peerRetainsFor(context.options, context.negotiated),
     })),
     deleteRoutes: emit(({ context: { reason } }) => ({
       type: 'routes.delete',
@@ -231,7 +221,7 @@ export const session = setup({
     deleteRoutesWhilePeerMayRetain: emit(({ context }) => ({
       type: 'routes.delete',
       reason: context.reason,
-      peerRetainsFor: peerRetainsFor(context),
+      peerRetainsFor: peerRetainsFor(context.options, context.negotiated),
     })),
     sendRouteRefresh: emit(({ event }) => {
       assertEvent(event, 'RequestRouteRefresh');
@@ -239,25 +229,6 @@ export const session = setup({
     }),
 
     // Our routes
-    setTable: assign(({ context, event }, phase: TablePhase) => {
-      assertEvent(event, TABLE_EVENTS);
-      return {
-        tables: { ...context.tables, [event.family]: phase },
-        refreshQueue: context.refreshQueue.filter((family) => family !== event.family),
-      };
-    }),
-    advertiseRoutes: emit(({ context, event }) => {
-      assertEvent(event, TABLE_EVENTS);
-      const { family } = event;
-      const refresh = context.tables[family] !== undefined;
-      return { type: 'routes.advertise', family, negotiated: negotiatedOf(context), refresh };
-    }),
-    advertiseChanges: emit(({ context, event }) => {
-      assertEvent(event, TABLE_EVENTS);
-      const { family } = event;
-      const negotiated = negotiatedOf(context);
-      return { type: 'routes.advertise', family, negotiated, refresh: true, changesOnly: true };
-    }),
     reportFilter: emit(({ event }) => {
       if (event.type !== 'RouteRefreshMsg' || !event.orf) throw new Error('No ORF came');
       return { type: 'routes.filter', family: event.family, orf: event.orf };
@@ -266,18 +237,14 @@ export const session = setup({
       assertEvent(event, 'RouteRefreshMsg');
       return { type: 'RouteRefreshMsg', family: event.family };
     }),
-    queueRefresh: assign(({ context, event }) => {
-      assertEvent(event, 'RouteRefreshMsg');
-      return { refreshQueue: [...new Set([...context.refreshQueue, event.family])] };
-    }),
-    sendMarker: emit(({ event }, marker: 'BoRR' | 'EoRR') => {
-      assertEvent(event, TABLE_EVENTS);
-      const subtype = REFRESH_SUBTYPE[marker];
-      return { type: 'send', message: { type: 'ROUTE-REFRESH', family: event.family, subtype } };
-    }),
-    sendEndOfRib: emit(({ context, event }) => {
-      assertEvent(event, 'RoutesAdvertised');
-      return { type: 'endOfRib.send', family: event.family, negotiated: negotiatedOf(context) };
+    passToAdvertisingMachine: enqueueActions(({ context, event, enqueue }) => {
+      assertEvent(event, ['AdvertiseRoutes', 'RoutesAdvertised', 'RouteRefreshMsg']);
+      const { value, effects } = stepAdvertising(context, event);
+      enqueue.assign({ advertising: { ...context.advertising, [event.family]: value } });
+      for (const effect of effects) {
+        enqueue.emit(effect);
+        if (effect.type === 'endOfRib.send') enqueue.emit(keepaliveTimer(context));
+      }
     }),
   },
 });

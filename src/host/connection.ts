@@ -1,12 +1,10 @@
 import type { Family } from '../protocol/family.js';
 import { notificationOf } from '../protocol/notification.js';
 import type { Effect } from '../speaker/effects.js';
-import { addressLengthOf } from '../wire/prefix.js';
 import { canonicalAddress, withoutZone } from './address.js';
 import { messageOf } from './callbacks.js';
 import type { Context } from './context.js';
 import type { Feed } from './feed.js';
-import { MarkerCutter } from './marker-cutter.js';
 import { Outbox, type Outlet } from './outbox.js';
 import type { DialRequest, Stream, StreamHandler } from './platform.js';
 import { Reader } from './reader.js';
@@ -79,10 +77,8 @@ export class Connection implements Outlet, StreamHandler {
     const { driver, platform, scheduler } = this.#context;
     const connection = this.id;
     this.#localAddress = stream.localAddress ?? '';
-    const data = (bytes: Uint8Array): void => driver.tell({ type: 'tcp.data', connection, bytes });
-    const cutter = this.#storesFormats() ? new MarkerCutter() : undefined;
     this.#reader = new Reader(stream, platform, scheduler, {
-      data: cutter ? (bytes) => cutter.cut(bytes).forEach(data) : data,
+      data: (bytes) => driver.tell({ type: 'tcp.data', connection, bytes }),
       ended: () => this.#lost(),
     });
     this.#writer = new Writer(stream, platform, {
@@ -95,12 +91,6 @@ export class Connection implements Outlet, StreamHandler {
       probeInterval: () =>
         (1000 * (this.#context.directory.get(this.peer)?.sendHoldTime || SEND_HOLD_TIME)) / PROBES,
     });
-  }
-
-  #storesFormats(): boolean {
-    const { callbacks, directory } = this.#context;
-    const { families = [] } = directory.get(this.peer) ?? {};
-    return families.some((one) => !addressLengthOf(one) && callbacks.options.rib?.stores(one));
   }
 
   // What the stream tells

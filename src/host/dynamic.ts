@@ -1,8 +1,11 @@
-import { peerRetainsOurRoutes } from '../../machines/retention.js';
+import {
+  NO_RETENTION,
+  type RetentionOfOurs,
+  retainedAtMost,
+  retentionOfOurs,
+} from '../../machines/retention.js';
 import { secondsToRegain } from '../../machines/session/ration.js';
-import type { Negotiated } from '../protocol/negotiation.js';
-import { type SessionOptions, withDefaults } from '../protocol/options.js';
-import type { SessionReason } from '../protocol/reason.js';
+import { withDefaults } from '../protocol/options.js';
 import type { Effect } from '../speaker/effects.js';
 import { zoneOf } from './address.js';
 import type { HostPeerConfig } from './config.js';
@@ -12,29 +15,12 @@ import { Debts } from './debts.js';
 import type { SocketSecurity } from './platform.js';
 import { clockOf, type Task } from './scheduler.js';
 
-/** Seconds for which a peer keeps our routes: in the restart period, and with the long-lived one. */
-interface Retention {
-  readonly restart: number;
-  readonly all: number;
-  /** How much later than for us the session may end for it, if it never hears our last words. */
-  readonly lag: number;
-}
-
-const NO_RETENTION: Retention = { restart: 0, all: 0, lag: 0 };
-
-/** The ends of a session that come from the peer. */
-const PEER_KNOWS: readonly SessionReason['kind'][] = [
-  'connectionLost',
-  'connectionReplaced',
-  'notificationReceived',
-];
-
 interface Member {
   range: CheckedRange;
   /** Our address on the connection that made it a peer. */
   readonly local: string;
   /** What the OPEN of its present or last session asked of it. The template may have changed since. */
-  retention: Retention;
+  retention: RetentionOfOurs;
   /** Until then it may be retaining our routes. Forgotten sooner, it would be told F=0 and purge them. */
   restartEnds: number;
   longLivedEnds: number;
@@ -66,15 +52,6 @@ const configIn = ({ template }: CheckedRange, address: string): HostPeerConfig =
   address,
   passive: true,
 });
-
-function retentionOfOurs(options: SessionOptions, negotiated: Negotiated): Retention {
-  if (!peerRetainsOurRoutes(options, negotiated)) return NO_RETENTION;
-  const { mode, restartTime, longLived } = options.gracefulRestart;
-  const restart = mode === 'full' ? restartTime : 0;
-  const families = negotiated.longLived ? negotiated.families : [];
-  const staleTime = Math.max(0, ...families.map((family) => longLived[family] ?? 0));
-  return { restart, all: restart + staleTime, lag: negotiated.holdTime };
-}
 
 /** Dynamic neighbours: adds a peer when it connects, and removes it when nothing of it is left. */
 export class DynamicPeers implements Task {
@@ -198,10 +175,8 @@ export class DynamicPeers implements Task {
       member.retention = retentionOfOurs(options, effect.negotiated);
       member.rationFullAt = Math.max(member.rationFullAt, now) + 1000 * secondsToRegain(options);
     } else if (effect.type === 'session.changed' && effect.from === 'Established') {
-      const { restart, all, lag } = member.retention;
-      member.restartEnds = now + 1000 * restart;
-      member.longLivedEnds =
-        now + 1000 * (all + (PEER_KNOWS.includes(effect.reason.kind) ? 0 : lag));
+      member.restartEnds = now + 1000 * member.retention.restart;
+      member.longLivedEnds = now + 1000 * retainedAtMost(member.retention, effect.reason);
     }
     this.review(effect.peer);
   }

@@ -2,7 +2,7 @@ import { describeReason, type SessionReason } from '../protocol/reason.js';
 import type { Speaker } from '../speaker/speaker.js';
 import { describeMessage } from '../wire/describe.js';
 import { label } from './mermaid-text.js';
-import type { Moment, Notice } from './story/moment.js';
+import { type Moment, type Notice, updatesOf } from './story/moment.js';
 import { type Listener, OMITTED, type Outcome, type Scene, tell } from './story/tell.js';
 import { checkView, type DiagramOptions } from './story/view.js';
 import { andMore, describeMoment } from './story/words.js';
@@ -54,9 +54,9 @@ function rowOf(moment: Moment): Row | undefined {
       };
     case 'routes.sent':
     case 'routes.update': {
-      const [first] = moment.updates;
+      const { first, count } = updatesOf(moment);
       const shape = moment.type === 'routes.sent' ? 'out' : 'in';
-      return first && { shape, peer, text: describeMessage(first), updates: moment.updates.length };
+      return { shape, peer, text: describeMessage(first), updates: count };
     }
     case 'routes.endOfRib':
       return { shape: 'in', peer, text: `End-of-RIB ${moment.family}` };

@@ -4,6 +4,8 @@ import { afiSafiOf, type Family, familyOf } from './family.js';
 import { readUint, uintToOctets } from './octets.js';
 
 const SEND_RECEIVE = { receive: 1, send: 2, both: 3 } as const;
+type Offer = keyof typeof SEND_RECEIVE;
+const OFFERS = Object.keys(SEND_RECEIVE) as readonly Offer[];
 const TUPLE_LENGTH = 4;
 
 /**
@@ -33,21 +35,27 @@ export function addPathCapabilities(
 export const isMalformedAddPath = ({ code, value }: Capability): boolean =>
   code === CAPABILITY.addPath && value.length % TUPLE_LENGTH !== 0;
 
-/** Some speakers send an instance for each family. One with an undefined Send/Receive is ignored. */
-function readOffers(capabilities: readonly Capability[]): Map<Family, number> {
-  const offers = new Map<Family, number>();
-  for (const { code, value } of capabilities) {
-    if (code !== CAPABILITY.addPath) continue;
-    const tuples: [Family, number][] = [];
-    for (let at = 0; at + TUPLE_LENGTH <= value.length; at += TUPLE_LENGTH) {
-      const family = familyOf(readUint(value, at, 2), readUint(value, at + 2, 1));
-      tuples.push([family, readUint(value, at + 3, 1)]);
-    }
-    if (tuples.some(([, bits]) => bits === 0 || bits > SEND_RECEIVE.both)) continue;
-    for (const [family, bits] of tuples) offers.set(family, bits);
+function tuplesOf(value: Capability['value']): [Family, Offer | undefined][] {
+  const tuples: [Family, Offer | undefined][] = [];
+  for (let at = 0; at + TUPLE_LENGTH <= value.length; at += TUPLE_LENGTH) {
+    const family = familyOf(readUint(value, at, 2), readUint(value, at + 2, 1));
+    tuples.push([family, OFFERS.find((offer) => SEND_RECEIVE[offer] === value[at + 3])]);
   }
-  return offers;
+  return tuples;
 }
+
+/** `readAddPath` reads all of it. */
+export const isPlainAddPath = (capability: Capability): boolean =>
+  !isMalformedAddPath(capability) && tuplesOf(capability.value).every(([, offer]) => offer);
+
+/** Some speakers send an instance for each family. One with an undefined Send/Receive is ignored. */
+export const readAddPath = (capabilities: readonly Capability[]): AddPathOptions =>
+  Object.fromEntries(
+    capabilities.flatMap(({ code, value }) => {
+      const tuples = code === CAPABILITY.addPath ? tuplesOf(value) : [];
+      return tuples.every(([, offer]) => offer) ? tuples : [];
+    }),
+  );
 
 /** Undefined where no family has Path Identifiers in either direction. */
 export function negotiateAddPath(
@@ -55,12 +63,12 @@ export function negotiateAddPath(
   ours: AddPathOptions,
   capabilities: readonly Capability[],
 ): AddPath | undefined {
-  const theirs = readOffers(capabilities);
+  const theirs = readAddPath(capabilities);
   const agreed = (we: 'send' | 'receive', they: 'send' | 'receive'): Family[] =>
     families.filter(
       (family) =>
         (ours[family] === we || ours[family] === 'both') &&
-        ((theirs.get(family) ?? 0) & SEND_RECEIVE[they]) !== 0,
+        (theirs[family] === they || theirs[family] === 'both'),
     );
   const [send, receive] = [agreed('send', 'receive'), agreed('receive', 'send')];
   return send.length + receive.length > 0 ? { send, receive } : undefined;

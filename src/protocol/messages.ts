@@ -51,6 +51,17 @@ export interface UpdateMessage {
   /** The whole message, header included. */
   readonly bytes: Uint8Array;
   readonly encoding: UpdateEncoding;
+  /** The family whose End-of-RIB marker this is (RFC 4724 section 2). */
+  readonly endOfRib?: Family | undefined;
+}
+
+/** An UPDATE that the host has parsed itself, and found valid. */
+export interface ParsedUpdate {
+  readonly type: 'UPDATE';
+  /** The family whose End-of-RIB marker this is (RFC 4724 section 2). */
+  readonly endOfRib?: Family | undefined;
+  /** Its routes, in any form. The speaker does not read them, and hands them back in `routes.update`. */
+  readonly routes?: unknown;
 }
 
 /** RFC 4271 section 4.5. */
@@ -82,3 +93,10 @@ export interface RouteRefreshMessage {
 /** Any BGP message. All but an UPDATE are plain JSON. */
 export type Message =
   OpenMessage | UpdateMessage | NotificationMessage | KeepaliveMessage | RouteRefreshMessage;
+
+/** A message as a host may give it. A NOTIFICATION needs no `data`. */
+export type GivenMessage =
+  Message | ParsedUpdate | (Omit<NotificationMessage, 'data'> & { readonly data?: undefined });
+
+export const isParsedUpdate = (message: GivenMessage): message is ParsedUpdate =>
+  message.type === 'UPDATE' && !('bytes' in message);

@@ -1,6 +1,6 @@
 import type { NlriFormat } from '../wire/nlri/format.js';
+import { fieldsOf } from '../wire/nlri/guarded-format.js';
 import { type Binary, bytesOf } from '../wire/pack.js';
-import { fieldsOf } from './guarded-format.js';
 import type { PathId, PrefixKeys } from './prefix-keys.js';
 import { type Destination, type Destinations, PrefixRows } from './prefix-rows.js';
 import { TextKey } from './text-key.js';

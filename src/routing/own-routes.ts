@@ -1,11 +1,11 @@
 // Routes of our own, checked in full before any of them enters the Loc-RIB.
 import { UsageError } from '../protocol/errors.js';
-import { endOf, keyOf, problemIn } from '../rib/guarded-format.js';
 import type { PathId, PrefixKeys } from '../rib/prefix-keys.js';
 import type { OutgoingRoutes } from '../wire/build-updates.js';
 import { tuplesOf } from '../wire/destinations.js';
 import { expectBytes, expectInteger, expectObject, mapArray } from '../wire/expect.js';
 import type { NlriFormat } from '../wire/nlri/format.js';
+import { endOf, keyOf, problemIn } from '../wire/nlri/guarded-format.js';
 import { type Binary, binaryOf } from '../wire/pack.js';
 import type { LocRib } from './loc-rib/loc-rib.js';
 import { load, writeSet } from './paths/attributes.js';

@@ -1,7 +1,7 @@
 import { UsageError } from '../protocol/errors.js';
 import type { Family } from '../protocol/family.js';
 import { quote } from '../protocol/text.js';
-import { problemIn } from '../rib/guarded-format.js';
+import { problemIn } from '../wire/nlri/guarded-format.js';
 import type { RoutingHost } from './routing.js';
 
 /** A broken policy fails for each of a million routes. */

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { UsageError } from '../protocol/errors.js';
 import type { SpeakerConfig } from './config.js';
-import { parseConfig } from './input/config-schema.js';
+import { type CheckedConfig, parseConfig } from './input/config-schema.js';
 import { parseEvent } from './input/event-schema.js';
 import { fields, list, mustBe, parse, show, text } from './input/validation.js';
 import { prepare } from './local-system/dispatch.js';
@@ -9,6 +9,7 @@ import { LocalSystem } from './local-system/local-system.js';
 import { peerStatus } from './peer/peer-status.js';
 import { open, seal } from './snapshot/snapshot.js';
 import type { Speaker, SpeakerOptions } from './speaker.js';
+import { actorsFor, type StartActor } from './statechart/actors.js';
 
 const optionsSchema = fields({
   inspect: v.optional(
@@ -34,9 +35,21 @@ function checkTime(now: number, last: number): void {
 /** A BGP speaker without I/O. It is idle until `speaker.start`. Throws `UsageError` for bad config. */
 export function createSpeaker(config: SpeakerConfig, options: SpeakerOptions = {}): Speaker {
   const checked = parseConfig(config);
-  const { inspect, snapshot, connections } = parse(optionsSchema, options, 'options');
-  const saved = snapshot === undefined ? undefined : open(snapshot, checked, connections);
-  const local = new LocalSystem(checked, inspect, saved);
+  return speakerFrom(checked, parse(optionsSchema, options, 'options'));
+}
+
+/** `SpeakerOptions` that have been checked, and those that only this package gives. */
+interface Setup extends Omit<SpeakerOptions, 'snapshot'> {
+  readonly snapshot?: unknown;
+  readonly startActor?: StartActor;
+  readonly pausesForHost?: boolean;
+}
+
+export function speakerFrom(config: CheckedConfig, setup: Setup): Speaker {
+  const { inspect, snapshot, connections, startActor = actorsFor(inspect) } = setup;
+  const saved = snapshot === undefined ? undefined : open(snapshot, config, connections);
+  const local = new LocalSystem(config, startActor, saved);
+  local.pausesForHost = setup.pausesForHost ?? true;
   const { clock } = local;
 
   function timeOf(now: number | undefined): number {

@@ -29,7 +29,7 @@ function wordsFor(effect: Effect): string | undefined {
     case 'session.changed':
       return `${effect.from} -> ${effect.to} with ${effect.peer}. ${describeReason(effect.reason)}`;
     case 'routes.update': {
-      const [first, ...rest] = effect.updates;
+      const [first = effect.parsed, ...rest] = effect.updates;
       const more =
         rest.length > 0 ? `, and ${rest.length} more ${plural(rest.length, 'UPDATE')}` : '';
       return first && `receives from ${effect.peer} ${describeMessage(first)}${more}`;

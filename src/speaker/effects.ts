@@ -1,5 +1,5 @@
 import type { Family } from '../protocol/family.js';
-import type { Message } from '../protocol/messages.js';
+import type { Message, ParsedUpdate } from '../protocol/messages.js';
 import type { Negotiated } from '../protocol/negotiation.js';
 import type { Octets } from '../protocol/octets.js';
 import type { PurgeReason, SelectionReason, SessionReason } from '../protocol/reason.js';
@@ -40,6 +40,8 @@ export type Effect =
       readonly peer: string;
       readonly connection: string;
       readonly updates: readonly Update[];
+      /** An UPDATE that the host gave without `bytes`. `updates` is then empty. */
+      readonly parsed?: ParsedUpdate;
     }
   /** Mark all the peer's routes in this family stale, and keep forwarding on them. */
   | {
@@ -95,7 +97,7 @@ export type Effect =
     }
   /** For information: the peer has sent End-of-RIB. */
   | { readonly type: 'routes.endOfRib'; readonly peer: string; readonly family: Family }
-  /** Send the table with `routes.send`, then `routes.advertised`. */
+  /** Send the table, with `routes.send` or by yourself. Then send `routes.advertised`. */
   | {
       readonly type: 'routes.advertise';
       readonly peer: string;

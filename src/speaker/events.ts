@@ -1,5 +1,5 @@
 import type { Family } from '../protocol/family.js';
-import type { Message, UpdateMessage } from '../protocol/messages.js';
+import type { GivenMessage, UpdateMessage } from '../protocol/messages.js';
 import type { Octets } from '../protocol/octets.js';
 import type { PeerConfig } from './config.js';
 
@@ -57,8 +57,19 @@ export type SpeakerEvent =
   | { readonly type: 'tcp.closed'; readonly connection: string }
   /** Received bytes, in chunks of any size. The speaker may keep `bytes`: do not reuse them. */
   | { readonly type: 'tcp.data'; readonly connection: string; readonly bytes: Uint8Array }
-  /** The same as `tcp.data`, already decoded. */
-  | { readonly type: 'message'; readonly connection: string; readonly message: Message }
+  /** One received message, decoded. An UPDATE without `bytes` is one that the host has checked. */
+  | { readonly type: 'message'; readonly connection: string; readonly message: GivenMessage }
+  /** The host's parser has rejected a message. The fields are those of the NOTIFICATION for it. */
+  | {
+      readonly type: 'message.invalid';
+      readonly connection: string;
+      /** 1 for a header, 2 for an OPEN, 3 for an UPDATE and 7 for a ROUTE-REFRESH. */
+      readonly code: number;
+      readonly subcode: number;
+      readonly data?: Uint8Array | Octets;
+      /** The cause in words, for the reason why the session ended. */
+      readonly detail?: string;
+    }
   /** Writes are blocked. */
   | { readonly type: 'tcp.stalled'; readonly connection: string }
   /** A write made progress. If the rest is still blocked, follow with `tcp.stalled`. */
@@ -71,6 +82,8 @@ export type SpeakerEvent =
       readonly connection: string;
       readonly updates: readonly UpdateMessage[];
     }
+  /** The host has written `count` UPDATEs itself, by default one. Our next KEEPALIVE can then wait. */
+  | { readonly type: 'routes.sent'; readonly connection: string; readonly count?: number }
   /** The host has sent the table that `routes.advertise` asked for. */
   | { readonly type: 'routes.advertised'; readonly connection: string; readonly family: Family }
   /** Asks the peer for its routes again (RFC 2918). Ignored while the session is down. */

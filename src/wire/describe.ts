@@ -2,6 +2,7 @@ import { readGracefulRestart, readLongLived } from '../protocol/capabilities.js'
 import {
   type Message,
   type OpenMessage,
+  type ParsedUpdate,
   REFRESH_SUBTYPE,
   type UpdateMessage,
 } from '../protocol/messages.js';
@@ -47,7 +48,8 @@ function describeRange(bytes: Uint8Array, { family, start, end, addPath }: NlriR
   return `${count} ${family} (${shown.join(', ')}${count > PREFIXES_SHOWN ? ', ...' : ''})`;
 }
 
-function describeUpdate(message: UpdateMessage): string {
+function describeUpdate(message: UpdateMessage | ParsedUpdate): string {
+  if (!('bytes' in message)) return message.endOfRib ? `End-of-RIB ${message.endOfRib}` : 'UPDATE';
   const { bytes, encoding } = message;
   const update =
     message instanceof Update ? message : checkUpdate(bytes, sessionlessRules(encoding));
@@ -70,7 +72,7 @@ function describeSubtype(subtype: number = REFRESH_SUBTYPE.request): string {
 }
 
 /** A message in one line, for timelines and diagrams. A peer's text is quoted and printable. */
-export function describeMessage(message: Message): string {
+export function describeMessage(message: Message | ParsedUpdate): string {
   switch (message.type) {
     case 'OPEN':
       return describeOpen(message);

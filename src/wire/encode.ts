@@ -1,6 +1,13 @@
 import { afiSafiOf } from '../protocol/family.js';
-import { MAX_EXTENDED_MESSAGE_LENGTH, MESSAGE_TYPE, type Message } from '../protocol/messages.js';
+import {
+  type GivenMessage,
+  isParsedUpdate,
+  MAX_EXTENDED_MESSAGE_LENGTH,
+  MESSAGE_TYPE,
+  type UpdateMessage,
+} from '../protocol/messages.js';
 import { uintToOctets } from '../protocol/octets.js';
+import { endOfRib } from './end-of-rib.js';
 import { expectFamily, expectInteger, expectObject, expectOctets, refuse } from './expect.js';
 import {
   expectUpdateFrame,
@@ -17,12 +24,15 @@ const MAX_ORF_LENGTH = MAX_EXTENDED_MESSAGE_LENGTH - ROUTE_REFRESH_LENGTH;
  * The bytes of a message, header included. For an UPDATE they are its own `bytes`, not a copy.
  * Throws a `UsageError` that names the field if the message cannot be written.
  */
-export function encode(message: Message): Uint8Array {
+export function encode(message: GivenMessage): Uint8Array {
   expectObject(message, 'message');
   const type: unknown = message.type;
   switch (message.type) {
     case 'UPDATE':
-      return expectUpdateFrame(message.bytes, 'message.bytes');
+      if (isParsedUpdate(message) && message.endOfRib !== undefined) {
+        return endOfRib(expectFamily(message.endOfRib, 'message.endOfRib')).bytes;
+      }
+      return expectUpdateFrame((message as UpdateMessage).bytes, 'message.bytes');
     case 'KEEPALIVE':
       return frameOf(MESSAGE_TYPE.KEEPALIVE, []);
     case 'OPEN':
@@ -31,7 +41,7 @@ export function encode(message: Message): Uint8Array {
       return frameOf(MESSAGE_TYPE.NOTIFICATION, [
         expectInteger(message.code, 'message.code', 0, 0xff),
         expectInteger(message.subcode, 'message.subcode', 0, 0xff),
-        ...expectOctets(message.data, 'message.data', MAX_NOTIFICATION_DATA),
+        ...expectOctets(message.data ?? [], 'message.data', MAX_NOTIFICATION_DATA),
       ]);
     case 'ROUTE-REFRESH': {
       const [afi, safi] = afiSafiOf(expectFamily(message.family, 'message.family'));

@@ -26,6 +26,20 @@ export class Framer {
     this.#last = chunk;
   }
 
+  /** Takes back the message that `next` has just returned. */
+  putBack(frame: Uint8Array): void {
+    this.#first = { bytes: frame, buffer: frame.buffer, offset: 0, next: this.#first };
+    this.#last ??= this.#first;
+  }
+
+  /** How many octets `next` has not returned. */
+  get size(): number {
+    let size = this.#filled;
+    for (let chunk = this.#first; chunk; chunk = chunk.next)
+      size += chunk.bytes.length - chunk.offset;
+    return size;
+  }
+
   /**
    * The next whole message with its header checked, or undefined until more is pushed. A fault
    * consumes nothing, as the stream cannot be read past it. Without `longRefresh`, a ROUTE-REFRESH
@@ -54,7 +68,7 @@ export class Framer {
     for (let chunk = this.#first; chunk; chunk = chunk.next) {
       parts.push(chunk.bytes.subarray(chunk.offset));
     }
-    const copy = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+    const copy = new Uint8Array(this.size);
     let offset = 0;
     for (const part of parts) {
       copy.set(part, offset);

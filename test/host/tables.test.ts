@@ -147,7 +147,7 @@ describe('maxPrefixes', () => {
     limited(async (run) => {
       await run.send(vpn(vpnRoute(1, 16)), vpn(vpnRoute(1, 17)));
       expect(run.notifications).toEqual([]);
-      await run.send(MALFORMED, vpn(vpnRoute(2, 16)));
+      await run.send(vpn(vpnRoute(2, 16)), MALFORMED);
       expectCutOff(run);
     }));
 

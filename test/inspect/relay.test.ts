@@ -54,7 +54,12 @@ test("the inspector's receiver sees a restart under names that tell peer and fam
   await eventually(() => expect(statesOf(events, ROUTES).join(' ')).toBe(RESTART));
 
   expect(new Set(actors(events).map(({ name }) => name))).toEqual(
-    new Set(['session edge', ROUTES, 'restarting speaker ipv4-unicast']),
+    new Set([
+      'session edge',
+      'advertising edge ipv4-unicast',
+      ROUTES,
+      'restarting speaker ipv4-unicast',
+    ]),
   );
   for (const [name, machine] of [
     ['session edge', sessionMachine],

@@ -71,7 +71,7 @@ describe('replay', () => {
     const { speaker, steps } = await replay(trace(), { inspect });
     expect(speaker.snapshot()).toEqual(speakers[1].snapshot());
     expect(steps).toBe(trace().match(/^{"now"/gm).length);
-    expect([...statuses.values()].filter((status) => status === 'active')).toHaveLength(3);
+    expect([...statuses.values()].filter((status) => status === 'active')).toHaveLength(4);
   });
 
   test('opens a stored trace of version 1', async () => {

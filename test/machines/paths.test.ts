@@ -4,6 +4,8 @@ import {
   sessionMachine,
 } from 'graceful-bgp/machines';
 import { expect, test } from 'vitest';
+import { advertisingMachine } from '../../machines/advertising/machine.js';
+import { ADVERTISING_MODELS, exploreAdvertising } from './advertising-model.js';
 import { branchesOf } from './branches.js';
 import { once } from './explore.js';
 import { exploreReceivingSpeaker, RECEIVING_MODELS } from './receiving-speaker-model.js';
@@ -12,6 +14,7 @@ import { exploreSession, SESSION_MODELS } from './session-model.js';
 
 const MACHINES = [
   ['session', sessionMachine, Object.keys(SESSION_MODELS), once(exploreSession)],
+  ['advertising', advertisingMachine, Object.keys(ADVERTISING_MODELS), once(exploreAdvertising)],
   [
     'receiving speaker',
     receivingSpeakerMachine,

@@ -9,6 +9,7 @@ import { Run } from './run.js';
 
 const OWNED = {
   Down: [],
+  Interrupted: [],
   'Waiting.Deferring': ['Selection_Deferral_Timer', 'PurgeTimer'],
   'Waiting.SelectingEarly': ['PurgeTimer'],
   'Waiting.AdvertisedEarly': ['PurgeTimer'],
@@ -129,16 +130,19 @@ export function exploreRestartingSpeaker() {
       const event = eventsFor(before)[name];
       const run = before.run.fork(inspect);
       const effects = run.send(event);
-      const isReset = /^(stop|coldStart)$/.test(name) && run.state !== before.run.state;
+      const isReset = /^(stop|coldStart)/.test(name) && run.state !== before.run.state;
+      const wasStale = before.phase !== 'none' || before.run.state === 'Interrupted';
       if (isReset) {
-        const purge = before.phase === 'none' ? [] : [{ type: 'forwarding.purgeStale' }];
-        assert.deepEqual(effects, purge, 'a stop leaves no stale forwarding state');
+        const goesOn = name === 'stopForRestart';
+        const purge = wasStale && !goesOn ? [{ type: 'forwarding.purgeStale' }] : [];
+        assert.deepEqual(effects, purge, 'only a stop for a restart leaves stale forwarding state');
+        assert.equal(run.snapshot.hasTag('interrupted'), wasStale && goesOn, 'and is remembered');
       }
       const next = {
         run,
         peers: isReset ? new Map() : peersAfter(before.peers, effects),
         phase: isReset ? 'none' : effects.reduce(phaseAfter, before.phase),
-        twice: before.run.state === 'Down' ? 'purgeTime' in event : before.twice,
+        twice: /Down|Interrupted/.test(before.run.state) ? 'purgeTime' in event : before.twice,
       };
       assertState(next);
       return { ...next, finished: finishedAfter(before, next, effects) };

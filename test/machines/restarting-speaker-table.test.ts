@@ -58,6 +58,13 @@ const WAYS = {
     [[], [...restart(['A', 'A:R', 'twice']), EVENTS.stop]],
     [[], [...peersStart(['A']), EVENTS.coldStart, EVENTS.stop]],
   ],
+  Interrupted: [
+    ...upToTwoOf(['A', 'B']).map((awaited) => [
+      awaited,
+      [...restart(['A', 'igp', 'more']), EVENTS.stopForRestart, ...peersStart(awaited)],
+    ]),
+    [[], [...restart([]), EVENTS.stopForRestart]],
+  ],
   'Waiting.Deferring': [
     ...[...AWAITED.slice(1), ...TWICE].map((facts) => [facts, restart(facts)]),
     [['A'], [...restart(['A', 'B']), eventsOf('B', true).endOfRib]],

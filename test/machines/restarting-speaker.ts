@@ -10,6 +10,7 @@ export const EVENTS = {
   'restart:more': restart({ morePeers: true }),
   'restart:twice': restart({ selectionDeferralTime: 60, purgeTime: 300 }),
   stop: { type: 'Stop' },
+  stopForRestart: { type: 'StopForRestart' },
   igpConverged: { type: 'IgpConverged' },
   peersComplete: { type: 'PeersComplete' },
   timer: { type: 'Selection_Deferral_Timer_Expires' },

@@ -6,18 +6,18 @@ import { departuresIn, readTables, rowFor, upToTwoOf } from './table.js';
 
 const { Departures: departures, ...tables } = readTables('session-advertising');
 
-/** The phase of the table, and the families that are queued for a refresh. */
+/** The state of the advertising machine in each section of the table. */
 const PHASES = {
-  'Not begun': [undefined],
-  'Early table': ['early'],
-  'Early table, asked again': ['early', V4],
-  'Early table, final one due': ['earlyThenFinal'],
-  'Early table sent': ['earlySent'],
-  'Initial update': ['initialUpdate'],
-  'Initial update, asked again': ['initialUpdate', V4],
-  Sent: ['sent'],
-  Refresh: ['refresh'],
-  'Refresh, asked again': ['refresh', V4],
+  'Not begun': undefined,
+  'Early table': { EarlyTable: 'Sending' },
+  'Early table, asked again': { EarlyTable: 'AskedAgain' },
+  'Early table, final one due': { EarlyTable: 'FinalDue' },
+  'Early table sent': { EarlyTable: 'Sent' },
+  'Initial update': { InitialUpdate: 'Sending' },
+  'Initial update, asked again': { InitialUpdate: 'AskedAgain' },
+  Sent: 'UpToDate',
+  Refresh: { Refresh: 'Sending' },
+  'Refresh, asked again': { Refresh: 'AskedAgain' },
 };
 
 const WORDS = {
@@ -34,7 +34,7 @@ function wordFor({ type, refresh, changesOnly, message }) {
 }
 
 const outcome = (run, effects) => [
-  [run.context.tables[V4], ...run.context.refreshQueue],
+  run.context.advertising[V4],
   effects.map(wordFor).join(', '),
   run.started.join(' ').replaceAll('Timer', ''),
 ];
@@ -75,7 +75,10 @@ test('a restarted peer may still wait for us in one family when it is done with 
   const run = established({ families }, { families, gr: { R: true } });
   run.send({ type: 'UpdateMsg', endOfRib: V6 });
   run.send(...families.map((family) => ({ ...TABLE_EVENTS.mayWait, family })));
-  expect(run.context.tables).toEqual({ [V4]: 'initialUpdate', [V6]: 'early' });
+  expect(run.context.advertising).toEqual({
+    [V4]: PHASES['Initial update'],
+    [V6]: PHASES['Early table'],
+  });
 });
 
 test('a session that was stored without peerMayDefer goes on as one whose peer can wait', () => {
@@ -83,7 +86,10 @@ test('a session that was stored without peerMayDefer goes on as one whose peer c
   const { peerMayDefer: _, ...context } = snapshot.context;
   const run = new Run(machine, { snapshot: { ...snapshot, context }, input: {} });
   run.send(TABLE_EVENTS.mayWait, MORE_EVENTS.endOfRib);
-  expect([run.context.tables, run.context.peerMayDefer]).toEqual([{ [V4]: 'early' }, []]);
+  expect([run.context.advertising, run.context.peerMayDefer]).toEqual([
+    { [V4]: PHASES['Early table'] },
+    [],
+  ]);
 });
 
 test('ORF entries reach the host unread, for a negotiated family only', () => {

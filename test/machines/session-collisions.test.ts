@@ -142,10 +142,10 @@ test('after a lost collision the machine accepts at once, and is not damped', ()
 });
 
 test('a dial that waits for the other connection is given up after the ConnectRetryTimer', () => {
-  const parked = { ...EVENTS[16], other: other('OpenConfirm') };
-  const run = sessionAfter({}, 'ManualStart', parked, EVENTS[19]);
+  const connected = { ...EVENTS[16], other: other('OpenConfirm') };
+  const run = sessionAfter({}, 'ManualStart', connected, EVENTS[19]);
   expect(brief(run.fork().send(EVENTS[9]))).toBe('drop (connectionLost), dial');
   run.send({ type: 'Reconfigured', options: { passive: true } }, EVENTS[9]);
   expect(run.state).toBe('Active');
-  expect(run.context).toMatchObject({ initiator: null, parked: false, parkedOpen: null });
+  expect(run.context).toMatchObject({ initiator: null, openWaitsFor: null, heldOpen: null });
 });

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { recordBranches } from './branches.js';
 import { explore } from './explore.js';
 import { assertOwnsTimers, assertPlainJson } from './invariants.js';
-import { negotiated, notification, open, V4 } from './peer.js';
+import { negotiated, notification, open, V4, V6 } from './peer.js';
 import {
   EVENTS,
   history,
@@ -93,7 +93,7 @@ export const SESSION_MODELS = {
         'from a lower identifier': { content: { id: '10.0.0.1' }, other: other('OpenSent') },
       }),
       ...pick(4, 24),
-      park: { ...EVENTS[16], other: other('OpenConfirm') },
+      confirmed: { ...EVENTS[16], other: other('OpenConfirm') },
       otherEnded: { type: 'OtherConnectionEnded', history: history() },
       track: { type: 'TrackSecondConnection', history: history() },
     },
@@ -115,6 +115,7 @@ export const SESSION_MODELS = {
       ...pick(1, 16, 18, 19, 26),
       ...opens({ R: { content: { gr: { R: true } } } }),
       ...TABLE_EVENTS,
+      otherFamily: { ...TABLE_EVENTS.early, family: V6 },
     },
   ],
   'enhanced route refresh': [
@@ -144,7 +145,8 @@ export const SESSION_MODELS = {
 const NEEDS_CONNECTION = /^(BGP|NotifMsg$|KeepAliveMsg|UpdateMsg|RouteRefreshMsg|TcpWrite)/;
 
 /** Stray timer events and Event 24 are let through: the RFC has transitions for them. */
-function canHappen({ run: { state, timers }, connection }, { type }) {
+function canHappen({ run: { state, timers }, connection }, { type, second }) {
+  if (second) return connection !== 'none';
   const up = connection === 'up';
   if (NEEDS_CONNECTION.test(type) && !up) return false;
   if (type === 'TcpConnectionFails') return connection !== 'none';
@@ -211,7 +213,7 @@ function assertTimers(run) {
 
 function assertStep(before, { run, connection, sent }, effects) {
   const { state, context } = run;
-  assert(!sent.includes('BoRR') || context.tables[V4] === 'refresh', 'a BoRR has no EoRR');
+  assert(!sent.includes('BoRR') || context.advertising[V4].Refresh, 'a BoRR has no EoRR');
   assertPlainJson(context);
   assertTimers(run);
   assert.equal(context.initiator !== null, connection === 'up', 'the context knows the connection');
@@ -219,8 +221,10 @@ function assertStep(before, { run, connection, sent }, effects) {
   if (state === 'Active') assert.notEqual(connection, 'dialling', 'Active has a dial');
   const negotiates = state === 'OpenConfirm' || state === 'Established';
   assert.equal(context.negotiated !== null, negotiates, 'the terms live as long as the session');
-  if (state === 'Active' && context.parked) assert('RationTimer' in run.timers, 'parked for good');
-  else if (state !== 'Connect') assert(!context.parked && !context.parkedOpen, 'it stays parked');
+  const mayWaitFor = { Connect: 'collision', Active: 'rateLimit' }[state];
+  assert([null, mayWaitFor].includes(context.openWaitsFor), 'our OPEN stays held back');
+  assert(context.openWaitsFor || !context.heldOpen, "the peer's OPEN stays held");
+  if (context.openWaitsFor === 'rateLimit') assert('RationTimer' in run.timers, 'held for good');
 
   const count = (pattern) => effects.filter(({ type }) => pattern.test(type)).length;
   const [was, is] = [before.run.state === 'Established', state === 'Established'];

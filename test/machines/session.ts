@@ -78,6 +78,7 @@ export const MORE_EVENTS = {
   endOfRib: { type: 'UpdateMsg', endOfRib: V4 },
   routeRefresh: { type: 'RouteRefreshMsg', family: V4 },
   updateSent: { type: 'UpdateSent' },
+  second: { type: 'TcpConnectionConfirmed', second: true },
   replaced: { type: 'ConnectionReplaced' },
   manualRestart: { type: 'ManualRestart' },
   rationTimer: { type: 'RationTimer_Expires' },

@@ -104,6 +104,12 @@ export const SPEAKER_MODELS = {
     'advertised',
     'igpConverged',
   ],
+  'an early table, with enhanced refresh': [
+    { enhancedRouteRefresh: true, holdTime: 0 },
+    'restart connected open:enhanced keepalive wait:60 selectionDone',
+    'advertised',
+    'unknownSubtype',
+  ],
   'an enhanced refresh of our table': [
     { enhancedRouteRefresh: true },
     'start connected open:enhanced keepalive',
@@ -262,6 +268,18 @@ export const SPEAKER_MODELS = {
     'restart wait:60',
     'selectionDone endOfRib session:GR',
     'stop session:R session:noFamily session peerStop wait:360',
+  ],
+  'a stop in the middle of our own restart': [
+    { passive: true, holdTime: 0 },
+    'restart',
+    'wait:60 selectionDone session:GR endOfRib stopToRestart',
+    'start restart stop',
+  ],
+  'a restart after one that was interrupted': [
+    { gracefulRestart: { mode: 'off' } },
+    'restart stopToRestart',
+    '',
+    'restart',
   ],
   'our own restart': [
     { passive: true, holdTime: 0, families: [V4, V6] },

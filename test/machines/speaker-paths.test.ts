@@ -1,7 +1,7 @@
-import * as machines from 'graceful-bgp/machines';
 import { expect, test } from 'vitest';
 import { branchesOf } from './branches.js';
 import { once } from './explore.js';
+import { MACHINES as machines } from './machines.js';
 import { SPEAKER_MODELS } from './speaker-models.js';
 import { exploreSpeaker } from './speaker-paths.js';
 
@@ -32,12 +32,17 @@ const OUT_OF_REACH = {
   'Reaching Established ends the other connection, and no dial follows': [
     /^session Connect BGPOpen_with\w+ \[replacesEstablished/,
   ],
+  'The speaker runs the advertising machines itself, so its sessions carry none': [
+    /^session Established (AdvertiseRoutes|RoutesAdvertised|RouteRefreshMsg \[advertisingBegun)/,
+  ],
+  'Only a second peer, which has restarted too, brings a second early round. These models have one':
+    [/^advertising EarlyTable\S+ AdvertiseRoutes \[none/],
   'The speaker throws at a refresh that was not negotiated': [/ RequestRouteRefresh \[none/],
   'A stop or hard reset ends the session first, and that deletes the routes': [
     /^receivingSpeaker (Fresh|Refreshing) (PeerStopped|HardReset)/,
   ],
   'The speaker reports its peers and its start in one go': [
-    /^restartingSpeaker Down (PeerStopped|PeerStarted \[peerNoLongerConcerned)/,
+    /^restartingSpeaker (Down|Interrupted) (PeerStopped|PeerStarted \[peerNoLongerConcerned)/,
   ],
 };
 

@@ -75,13 +75,19 @@ function assertSameStatus(host, lone) {
       connections: peer.connections.map(({ id }) => id).sort(),
       families: held(peer.families.map(summary)),
       selection: selection.map(summary),
+      endOfRibSent: peer.families.filter((each) => each.endOfRibSent).map(({ family }) => family),
     },
     {
       state: SESSION_STATES.findLast((state) => sessions.some((run) => run.state === state)),
       timers: sessions.flatMap(({ timers }) => Object.keys(timers)).sort(),
       connections: [...host.connections.keys()].sort(),
       families: held(all('receivingSpeaker').map(loneSummary)),
-      selection: all('restartingSpeaker').map(loneSummary),
+      selection: all('restartingSpeaker')
+        .filter(({ state }) => state !== 'Interrupted')
+        .map(loneSummary),
+      endOfRibSent: all('advertising')
+        .filter(({ state }) => /^(UpToDate|Refresh)/.test(state))
+        .map(({ context }) => context.family),
     },
   );
 }
@@ -121,12 +127,12 @@ function drive(options, done, actions, before, record) {
 }
 
 function describe({ state, timers, context }) {
-  const { initiator, parked, parkedOpen, tables, refreshQueue, writesStalled } = context;
+  const { initiator, openWaitsFor, heldOpen, writesStalled } = context;
   const { gracefulRestart, notification, remoteId } = context.negotiated ?? {};
   return [
     [state, Object.keys(timers).sort(), context.awaitedPeers, context.awaitsMorePeers],
     [context.restartedPeers, context.purgeTimerExpired, context.finishedWithRestartedPeers],
-    [initiator, parked, !!parkedOpen, tables, refreshQueue, writesStalled],
+    [initiator, openWaitsFor, !!heldOpen, writesStalled],
     [context.options?.passive, context.history?.diallingSuspended],
     state !== 'NoRoutes' && [gracefulRestart?.restartTime, notification, remoteId],
   ];

@@ -40,7 +40,9 @@ function promote(killer) {
 /** A file in the folder of one machine meets the tests of that machine, and any other all tests. */
 function testsFor(file) {
   const machine = file.match(/^machines\/(\w+).*\//)?.[1] ?? '';
-  const files = testFiles.filter((each) => each.includes(`/${machine}`) || each.includes('/paths'));
+  // A session machine that runs alone carries the advertising machines.
+  const owner = machine === 'advertising' ? 'session' : machine;
+  const files = testFiles.filter((each) => each.includes(`/${owner}`) || each.includes('/paths'));
   const concerns = (title) => !title.includes(' invariants hold ') || title.startsWith(machine);
   return { files, concerns };
 }

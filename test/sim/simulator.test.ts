@@ -167,6 +167,7 @@ test("a router's inspect sees its own machines alone", () => {
   pair(sim, {}, { inspect: { next: (event) => names.add(event.actorRef.id) } });
   sim.run(1);
   expect([...names].sort()).toEqual([
+    `advertising b ${V4}`,
     `receiving speaker b ${V4}`,
     `restarting speaker ${V4}`,
     'session b',
@@ -195,7 +196,7 @@ test("an inspector sees a crashed router's machines stop", () => {
   const { a } = pair(sim, {}, { inspect });
   sim.run(1);
   const active = () => [...statuses.values()].filter((status) => status === 'active').length;
-  expect(active()).toBe(3);
+  expect(active()).toBe(4);
   a.crash();
   expect(active()).toBe(0);
 });

@@ -292,8 +292,13 @@ describe('ROUTE-REFRESH', () => {
     const h = new Harness({ remoteAs: PEER_AS, capabilities }, {}, null);
     const events = [];
     h.speaker = createSpeaker(h.config, {
-      inspect: ({ type, event }) => {
-        if (type === '@xstate.event' && event.type === 'RouteRefreshMsg') events.push(event);
+      inspect: ({ type, event, actorRef }) => {
+        if (
+          actorRef.id === 'session P' &&
+          type === '@xstate.event' &&
+          event.type === 'RouteRefreshMsg'
+        )
+          events.push(event);
       },
     });
     h.handle({ type: 'speaker.start' });

@@ -30,9 +30,9 @@ test.each(STORED)('a version 1 snapshot carries on as it did when it is $phase',
   expect(carryOn(each, true)).toEqual(each.withReturn);
 });
 
-test.each(STORED)('saved again as version 2, it carries on alike when it is $phase', (each) => {
+test.each(STORED)('saved again as version 3, it carries on alike when it is $phase', (each) => {
   const snapshot = JSON.parse(JSON.stringify(restored(each).snapshot()));
-  expect(snapshot.version).toBe(2);
+  expect(snapshot.version).toBe(3);
   expect(carryOn({ ...each, snapshot }, true)).toEqual(each.withReturn);
 });
 

@@ -118,7 +118,7 @@ describe('what is refused', () => {
       'is damaged',
     ],
     ['one with a part missing', { ...good, state: { ...good.state, peers: [] } }, 'is damaged'],
-    ['a newer one', { ...good, version: 3 }, 'upgrade graceful-bgp'],
+    ['a newer one', { ...good, version: good.version + 1 }, 'upgrade graceful-bgp'],
   ])('%s is refused as a snapshot', (_, snapshot, message) => {
     expect(restore(snapshot)).toThrow(message);
   });

@@ -7,6 +7,7 @@ import {
   stopConnectTimers,
   stopWithoutOpen,
   unexpectedWithoutOpen,
+  unlessSecondConnection,
 } from './common.js';
 
 const askForSession = {
@@ -20,6 +21,7 @@ export const Active = session.createStateConfig({
   exit: [...stopConnectTimers, { type: 'stopTimer', params: 'RationTimer' }],
   on: {
     ...beforeOurOpen,
+    // Event 1
     ManualStart: [
       {
         guard: 'diallingSuspended',
@@ -28,7 +30,9 @@ export const Active = session.createStateConfig({
       },
       askForSession,
     ],
+    // Event 4
     ManualStart_with_PassiveTcpEstablishment: askForSession,
+    // Event 2
     ManualStop: [
       {
         guard: 'mayCeaseWithoutOpen',
@@ -42,6 +46,7 @@ export const Active = session.createStateConfig({
       },
       stopWithoutOpen,
     ],
+    // Event 9
     ConnectRetryTimer_Expires: [
       { guard: 'mayDialButRationSpent', actions: 'startRationTimer' },
       {
@@ -53,20 +58,22 @@ export const Active = session.createStateConfig({
     ],
     RationTimer_Expires: [
       {
-        guard: 'parkedWithOpen',
+        guard: 'waitsForRateLimitWithOpen',
         target: 'OpenSent',
-        actions: ['sendOpen', 'takeParkedOpen', 'unpark'],
+        actions: ['sendOpen', 'takeHeldOpen', 'stopWaiting'],
       },
-      { guard: 'parked', target: 'OpenSent', actions: ['sendOpen', 'unpark'] },
+      { guard: 'waitsForRateLimit', target: 'OpenSent', actions: ['sendOpen', 'stopWaiting'] },
       { guard: 'mayDialAndHasNoConnection', target: 'Connect', actions: dial },
     ],
+    // Event 17
     TcpConnectionConfirmed: [
+      unlessSecondConnection,
       {
         guard: 'rationSpent',
         actions: [
           'acceptTcpConnection',
           'initializeResources',
-          'park',
+          { type: 'withholdOurOpen', params: 'rateLimit' },
           { type: 'stopTimer', params: 'ConnectRetryTimer' },
           'startRationTimer',
         ],
@@ -75,9 +82,12 @@ export const Active = session.createStateConfig({
       },
       ...onTcpSuccess,
     ],
+    // Event 16
     Tcp_CR_Acked: onTcpSuccess,
+    // Event 18
     TcpConnectionFails: { target: 'Idle', actions: ['becauseTcpFailed', ...fail] },
-    BGPOpen: [{ guard: 'parked', actions: 'parkOpen' }, unexpectedWithoutOpen],
+    // Event 19
+    BGPOpen: [{ guard: 'waitsForRateLimit', actions: 'holdPeersOpen' }, unexpectedWithoutOpen],
     Reconfigured: {
       guard: 'diallingResumes',
       actions: ['applyOptions', 'forgetCapabilityTrouble', 'redialSoon'],

@@ -93,6 +93,13 @@ export const onTcpSuccess = [
   { target: 'OpenSent', actions: ['acceptTcpConnection', 'initializeResources', 'sendOpen'] },
 ] as const;
 
+/** Event 17 in Connect and Active. */
+export const unlessSecondConnection = {
+  guard: 'isSecondConnection',
+  actions: 'trackSecondConnection',
+  description: 'RFC 4271 section 8.2.1.2: each connection has a machine of its own',
+} as const;
+
 /** Leaving Connect or Active. Each state stops the timers that it owns. */
 export const stopConnectTimers = [
   { type: 'stopTimer', params: 'ConnectRetryTimer' },
@@ -133,11 +140,15 @@ export const refuseForCapability = {
 
 /** What Connect and Active share: we have sent no OPEN. */
 export const beforeOurOpen = {
+  // Event 12
   DelayOpenTimer_Expires: { target: 'OpenSent', actions: 'sendOpen' },
+  // Event 15
   Tcp_CR_Invalid: { actions: 'rejectTcpConnection' },
-  TcpConnectionConfirmed: onTcpSuccess,
+  // Event 20
   BGPOpen_with_DelayOpenTimer_running: onValidOpen(['sendOpen']),
+  // Event 21
   BGPHeaderErr: onFaultWithoutOpen,
+  // Event 22
   BGPOpenMsgErr: [
     { ...refuseForCapability, guard: 'lacksRequiredCapabilityAndMayNotify' },
     {
@@ -146,10 +157,12 @@ export const beforeOurOpen = {
     },
     ...onFaultWithoutOpen,
   ],
+  // Event 23
   OpenCollisionDump: {
     target: 'Idle',
     actions: [collision, 'withholdNotification', 'dropTcpConnection'],
   },
+  // Event 24
   NotifMsgVerErr: [
     {
       guard: 'delayOpenTimerRunning',
@@ -158,11 +171,14 @@ export const beforeOurOpen = {
     },
     { target: 'Idle', actions: ['becauseNotified', ...fail] },
   ],
+  // Event 25
   NotifMsg: { target: 'Idle', actions: ['becauseNotified', ...fail] },
+  // Event 8
   AutomaticStop: [
     unlessAutomaticStopIsForbidden,
     { target: 'Idle', actions: ['becauseStopped', 'withholdNotification', ...fail] },
   ],
+  // Events 10, 11, 13, 26, 27 and 28
   ...each(
     [
       'HoldTimer_Expires',
@@ -184,6 +200,7 @@ export const notifyOfFault = {
 
 /** What OpenSent and OpenConfirm share: our OPEN is out, and no session is up. */
 export const afterOurOpen = {
+  // Event 2
   ManualStop: [
     stopForRestart,
     {
@@ -196,22 +213,29 @@ export const afterOurOpen = {
       ],
     },
   ],
+  // Event 8
   AutomaticStop: [
     unlessAutomaticStopIsForbidden,
     { target: 'Idle', actions: ['becauseStopped', 'sendNotification', ...fail] },
   ],
+  // Event 10
   HoldTimer_Expires: {
     target: 'Idle',
     actions: [error('Hold Timer Expired'), 'sendNotification', ...fail],
   },
+  // Events 16 and 17
   ...each(['Tcp_CR_Acked', 'TcpConnectionConfirmed'], { actions: 'trackSecondConnection' }),
+  // Event 21
   BGPHeaderErr: notifyOfFault,
+  // Event 23
   OpenCollisionDump: {
     target: 'Idle',
     actions: [collision, 'sendNotification', 'dropTcpConnection'],
     description: 'RFC 4271 section 6.8. Losing a collision is not a failure',
   },
+  // Event 24
   NotifMsgVerErr: { target: 'Idle', actions: ['becauseNotified', 'dropTcpConnection'] },
+  // Event 25
   NotifMsg: [
     {
       guard: 'mayRetryWithoutCapabilities',

@@ -6,6 +6,7 @@ import {
   stopConnectTimers,
   stopWithoutOpen,
   unexpectedWithoutOpen,
+  unlessSecondConnection,
 } from './common.js';
 
 export const Connect = session.createStateConfig({
@@ -13,7 +14,9 @@ export const Connect = session.createStateConfig({
   exit: stopConnectTimers,
   on: {
     ...beforeOurOpen,
+    // Event 2
     ManualStop: stopWithoutOpen,
+    // Event 9
     ConnectRetryTimer_Expires: [
       {
         guard: 'mayDial',
@@ -29,25 +32,34 @@ export const Connect = session.createStateConfig({
       },
       { target: 'Active', actions: ['becauseTcpFailed', 'dropTcpConnection', 'releaseResources'] },
     ],
+    // Event 16
     Tcp_CR_Acked: [
       {
         guard: 'otherIsInOpenConfirm',
-        actions: ['acceptTcpConnection', 'initializeResources', 'park'],
+        actions: [
+          'acceptTcpConnection',
+          'initializeResources',
+          { type: 'withholdOurOpen', params: 'collision' },
+        ],
         description:
           'RFC 4271 section 6.8: we have confirmed the other connection, so the peer now chooses',
       },
       ...onTcpSuccess,
     ],
+    // Event 17
+    TcpConnectionConfirmed: [unlessSecondConnection, ...onTcpSuccess],
+    // Event 18
     // The RFC goes to Idle, where an inbound connection would be refused.
     TcpConnectionFails: listenAgain,
-    BGPOpen: [{ guard: 'parked', actions: 'parkOpen' }, unexpectedWithoutOpen],
+    // Event 19
+    BGPOpen: [{ guard: 'waitsForCollision', actions: 'holdPeersOpen' }, unexpectedWithoutOpen],
     OtherConnectionEnded: [
       {
-        guard: 'parkedWithOpen',
+        guard: 'waitsForCollisionWithOpen',
         target: 'OpenConfirm',
-        actions: ['sendOpen', 'negotiate', 'unpark'],
+        actions: ['sendOpen', 'negotiate', 'stopWaiting'],
       },
-      { guard: 'parked', target: 'OpenSent', actions: ['sendOpen', 'unpark'] },
+      { guard: 'waitsForCollision', target: 'OpenSent', actions: ['sendOpen', 'stopWaiting'] },
       { actions: 'inheritHistory' },
     ],
   },

@@ -1,4 +1,3 @@
-import type { TablePhase } from '../context.js';
 import { session } from '../setup.js';
 import {
   collision,
@@ -47,13 +46,6 @@ const onSecondConnection = [
   { actions: 'trackSecondConnection' },
 ] as const;
 
-const table = (params: TablePhase) => ({ type: 'setTable', params }) as const;
-const advertise = (phase: TablePhase) => ['advertiseRoutes', table(phase)] as const;
-const refresh = advertise('refresh');
-const sendEoRR = { type: 'sendMarker', params: 'EoRR' } as const;
-const enhancedRefresh = [{ type: 'sendMarker', params: 'BoRR' }, ...refresh] as const;
-const endOfRib = ['sendEndOfRib', 'restartKeepaliveTimer'] as const;
-
 export const Established = session.createStateConfig({
   description: 'RFC 4271 section 8.2.2, with RFC 4724 section 5: exchanges routes',
   entry: [
@@ -70,7 +62,9 @@ export const Established = session.createStateConfig({
   ],
   on: {
     // Staying up
+    // Event 26
     KeepAliveMsg: { actions: 'restartHoldTimer' },
+    // Event 27
     UpdateMsg: [
       {
         guard: 'isEndOfRib',
@@ -79,42 +73,14 @@ export const Established = session.createStateConfig({
       },
       { actions: ['restartHoldTimer', 'processUpdates'] },
     ],
+    // Event 11
     KeepaliveTimer_Expires: { actions: ['sendKeepalive', 'restartKeepaliveTimer'] },
     UpdateSent: { actions: 'restartKeepaliveTimer' },
     StableTimer_Expires: { actions: 'forgetFlaps' },
 
-    // Our table, once for each family and again on request
-    AdvertiseRoutes: [
-      {
-        guard: 'endOfRibMustWait',
-        actions: advertise('early'),
-        description:
-          'RFC 4724 section 4.2: End-of-RIB would make the peer delete routes that we may still relearn',
-      },
-      { guard: 'tableNotBegun', actions: advertise('initialUpdate') },
-      { guard: 'finalAfterEarlyTable', actions: ['advertiseChanges', table('initialUpdate')] },
-      { guard: 'finalDuringEarlyTable', actions: table('earlyThenFinal') },
-    ],
-    RoutesAdvertised: [
-      { guard: 'inEarlyTableWithFinalDue', actions: advertise('initialUpdate') },
-      { guard: 'inEarlyTableWithRefreshQueued', actions: advertise('early') },
-      { guard: 'inEarlyTable', actions: table('earlySent') },
-      {
-        guard: 'inInitialUpdateWithEnhancedRefreshQueued',
-        actions: [...endOfRib, ...enhancedRefresh],
-        description: 'RFC 7313 section 4: no BoRR before End-of-RIB',
-      },
-      { guard: 'inInitialUpdateWithRefreshQueued', actions: [...endOfRib, ...refresh] },
-      {
-        guard: 'inInitialUpdate',
-        actions: [...endOfRib, table('sent')],
-        description: 'RFC 4724 section 4: End-of-RIB follows only the initial update',
-      },
-      { guard: 'inEnhancedRefreshWithAnotherQueued', actions: [sendEoRR, ...enhancedRefresh] },
-      { guard: 'inEnhancedRefresh', actions: [sendEoRR, table('sent')] },
-      { guard: 'refreshQueued', actions: refresh },
-      { guard: 'inRefresh', actions: table('sent') },
-    ],
+    // Our table, and route refresh. `advertising/machine.ts` says what is sent, and when.
+    AdvertiseRoutes: { guard: 'familyNegotiated', actions: 'passToAdvertisingMachine' },
+    RoutesAdvertised: { guard: 'advertisingBegun', actions: 'passToAdvertisingMachine' },
     RouteRefreshMsg: [
       { guard: 'isBoRR', actions: ['restartHoldTimer', { type: 'processMarker', params: 'BoRR' }] },
       { guard: 'isEoRR', actions: ['restartHoldTimer', { type: 'processMarker', params: 'EoRR' }] },
@@ -129,24 +95,8 @@ export const Established = session.createStateConfig({
         description: 'RFC 5291 section 6: the peer asks for the table later',
       },
       { guard: 'carriesFilter', actions: ['reportFilter', 'takeRefreshRequest'] },
-      {
-        guard: 'mayRefreshEarlyTable',
-        actions: ['restartHoldTimer', ...advertise('early')],
-        description:
-          'RFC 7313 section 4: no BoRR or EoRR yet, because EoRR would make the peer delete our stale routes',
-      },
-      {
-        guard: 'mayBeginEnhancedRefresh',
-        actions: ['restartHoldTimer', ...enhancedRefresh],
-        description: 'RFC 7313 section 4',
-      },
-      {
-        guard: 'mayRefreshNow',
-        actions: ['restartHoldTimer', ...refresh],
-        description: 'RFC 2918 section 4',
-      },
-      { guard: 'mayRefreshLater', actions: ['restartHoldTimer', 'queueRefresh'] },
-      { actions: 'restartHoldTimer', description: 'We will send the table after selection anyway' },
+      { guard: 'advertisingBegun', actions: ['restartHoldTimer', 'passToAdvertisingMachine'] },
+      { actions: 'restartHoldTimer' },
     ],
     RequestRouteRefresh: { guard: 'peerAnswersRefresh', actions: 'sendRouteRefresh' },
 
@@ -163,7 +113,9 @@ export const Established = session.createStateConfig({
     },
 
     // A second connection
+    // Event 16
     Tcp_CR_Acked: onSecondConnection,
+    // Event 17
     TcpConnectionConfirmed: [
       {
         guard: 'lateHalfOfSimultaneousOpen',
@@ -178,9 +130,11 @@ export const Established = session.createStateConfig({
       actions: retainAndDrop,
       description: "RFC 4724 section 4.2, with replaceOn 'open': the new connection has an OPEN",
     },
+    // Event 23
     OpenCollisionDump: byNotification([collision, 'sendNotification', 'dropTcpConnection']),
 
     // Going down
+    // Event 18
     TcpConnectionFails: [
       {
         guard: 'gracefulRestartReceived',
@@ -190,6 +144,7 @@ export const Established = session.createStateConfig({
       },
       { target: 'Idle', actions: ['becauseTcpFailed', ...fail, 'deleteRoutesWhilePeerMayRetain'] },
     ],
+    // Event 2
     ManualStop: [
       stopForRestart,
       ...byNotification([
@@ -199,23 +154,29 @@ export const Established = session.createStateConfig({
         'zeroConnectRetryCounter',
       ]),
     ],
+    // Event 8
     AutomaticStop: [
       unlessAutomaticStopIsForbidden,
       ...byNotification(['becauseStopped', 'sendNotification', ...fail]),
     ],
+    // Event 10
     HoldTimer_Expires: byNotification([error('Hold Timer Expired'), 'sendNotification', ...fail]),
+    // Event 29
     SendHoldTimer_Expires: byNotification([
       error('Send Hold Timer Expired'),
       'sendNotification',
       'abortTcpConnection',
       'incrementConnectRetryCounter',
     ]),
+    // Events 24 and 25
     ...each(['NotifMsgVerErr', 'NotifMsg'], byNotification(['becauseNotified', ...fail])),
+    // Events 21, 22 and 28
     // Section 8.2.2 lists Events 21 and 22 as FSM errors, but sections 6.1 and 6.2 name their codes.
     ...each(
       ['BGPHeaderErr', 'BGPOpenMsgErr', 'UpdateMsgErr'],
       byNotification(['becauseOfFault', 'sendNotification', ...fail]),
     ),
+    // Events 9, 12, 13, 19 and 20
     ...each(
       [
         'ConnectRetryTimer_Expires',

@@ -32,6 +32,7 @@ export const Idle = session.createStateConfig({
     { type: 'setIdleHoldTimerRunning', params: false },
   ],
   on: {
+    // Event 1
     ManualStart: [
       {
         guard: 'passiveTcpEstablishment',
@@ -40,6 +41,7 @@ export const Idle = session.createStateConfig({
       },
       { target: 'Connect', actions: [...afresh, ...dial] },
     ],
+    // Event 4
     ManualStart_with_PassiveTcpEstablishment: {
       target: 'Active',
       actions: [...afresh, 'startConnectRetryTimer'],
@@ -50,6 +52,7 @@ export const Idle = session.createStateConfig({
       description:
         'After a reset. We pause, so that our NOTIFICATION arrives before our new connection',
     },
+    // Event 2
     ManualStop: {
       actions: [
         { type: 'stopTimer', params: 'IdleHoldTimer' },
@@ -57,16 +60,19 @@ export const Idle = session.createStateConfig({
       ],
       description: 'Cancels a pending automatic start',
     },
+    // Event 3
     AutomaticStart: [
       unlessForbidden,
       { ...waitForRation, actions: ['zeroConnectRetryCounter', 'startRationTimer'] },
       { guard: 'mayDial', target: 'Connect', actions: ['zeroConnectRetryCounter', ...dial] },
       { target: 'Active', actions: ['zeroConnectRetryCounter', 'startConnectRetryTimer'] },
     ],
+    // Event 5
     AutomaticStart_with_PassiveTcpEstablishment: [
       unlessForbidden,
       { target: 'Active', actions: ['zeroConnectRetryCounter', 'startConnectRetryTimer'] },
     ],
+    // Events 6 and 7
     // The start that follows a failure. RFC 4271 leaves the method of damping open.
     ...each(
       [
@@ -103,12 +109,14 @@ export const Idle = session.createStateConfig({
         },
       ],
     ),
+    // Event 13
     IdleHoldTimer_Expires: [
       { guard: 'idleHoldTimerStopped', description: 'No start is pending' },
       waitForRation,
       { guard: 'mayDial', target: 'Connect', actions: dial },
       { target: 'Active', actions: 'startConnectRetryTimer' },
     ],
+    // Events 16 and 17
     ...each(['Tcp_CR_Acked', 'TcpConnectionConfirmed'], { actions: 'rejectTcpConnection' }),
     TrackSecondConnection: {
       target: 'Active',

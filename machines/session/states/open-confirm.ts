@@ -7,9 +7,13 @@ export const OpenConfirm = session.createStateConfig({
   // Both timers run on into Established, so it is Idle that stops them.
   on: {
     ...afterOurOpen,
+    // Event 11
     KeepaliveTimer_Expires: { actions: ['sendKeepalive', 'restartKeepaliveTimer'] },
+    // Event 18
     TcpConnectionFails: { target: 'Idle', actions: ['becauseTcpFailed', ...fail] },
+    // Event 22
     BGPOpenMsgErr: notifyOfFault,
+    // Event 26
     KeepAliveMsg: [
       {
         guard: 'writesStalled',
@@ -19,6 +23,7 @@ export const OpenConfirm = session.createStateConfig({
       },
       { target: 'Established', actions: 'restartHoldTimer' },
     ],
+    // Events 9, 12, 13, 19, 20, 27 and 28
     // A second OPEN on this connection is no collision: RFC 6608 section 4.
     ...each(
       [

@@ -16,14 +16,18 @@ export const OpenSent = session.createStateConfig({
   exit: { type: 'stopTimer', params: 'HoldTimer' },
   on: {
     ...afterOurOpen,
+    // Event 18
     TcpConnectionFails: listenAgain,
+    // Event 19
     BGPOpen: onValidOpen([]),
+    // Event 22
     BGPOpenMsgErr: [refuseForCapability, notifyOfFault],
     RestartStatusChanged: {
       guard: 'retentionBegins',
       actions: ['applyRestartStatus', 'setHoldTimerToLargeValue'],
       description: 'RFC 4724 section 4.2: a silent connection must not use up the Restart Time',
     },
+    // Events 9, 11, 12, 13, 20, 26, 27 and 28
     ...each(
       [
         'ConnectRetryTimer_Expires',

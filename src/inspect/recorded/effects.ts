@@ -7,6 +7,7 @@ import { SESSION_STATES } from '../../protocol/states.js';
 import { describeEffect } from '../../speaker/describe-effect.js';
 import type { Effect } from '../../speaker/effects.js';
 import {
+  demand,
   family,
   flag,
   integer,
@@ -78,7 +79,8 @@ const FIELDS: v.ObjectEntries = {
   to: oneOf(...SESSION_STATES),
   reason,
   message: v.lazy((input) => (typeof input === 'string' ? digestSchema : having({ type: text }))),
-  updates: v.pipe(list(digestSchema), v.minLength(1, 'must list at least one UPDATE')),
+  updates: list(digestSchema),
+  parsed: v.optional(v.object({ type: oneOf('UPDATE') }, missing)),
   negotiated: having({
     remoteAs: integer(0, 0xffffffff),
     internal: flag,
@@ -126,7 +128,10 @@ export function readEffect(json: JsonObject, path: string): RecordedEffect | und
   }
   if (effect.type === 'send') {
     if (typeof json.message !== 'string') checkMessage(json.message, path);
-  } else if (effect.type !== 'routes.update') {
+  } else if (effect.type === 'routes.update') {
+    const hasAny = effect.updates.length > 0 || effect.parsed !== undefined;
+    demand(hasAny, `${path}.updates`, 'must list at least one UPDATE');
+  } else {
     checkWords(effect, path);
   }
   return effect;

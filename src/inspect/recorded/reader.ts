@@ -1,4 +1,5 @@
 import { UsageError } from '../../protocol/errors.js';
+import { isParsedUpdate } from '../../protocol/messages.js';
 import type { Negotiated } from '../../protocol/negotiation.js';
 import type { Effect } from '../../speaker/effects.js';
 import type { SpeakerEvent } from '../../speaker/events.js';
@@ -15,11 +16,13 @@ import { finder } from './digest.js';
 import { type RecordedEffect, readEffect } from './effects.js';
 import { receivedUpdates, sentUpdate } from './updates.js';
 
+const MAX_PAUSED_FRAMES = 4096;
+
 /** Another release may have taken an event that this one does not. Its effects still count. */
 function eventOf({ line, event: json }: StepEntry): SpeakerEvent | Notice {
   try {
     const event = parseEvent(json);
-    if (event.type === 'message') encode(event.message);
+    if (event.type === 'message' && !isParsedUpdate(event.message)) encode(event.message);
     if (event.type === 'routes.send') for (const update of event.updates) familiesOf(update);
     return json as SpeakerEvent;
   } catch (error) {
@@ -49,6 +52,9 @@ function failure({ line, event }: StepEntry): Notice {
 export class RecordReader {
   readonly #inflows: Map<string, Inflow>;
   readonly #sessions = new Map<string, Negotiated>();
+  /** The UPDATEs of the last events, which a speaker that has paused may report later. */
+  #frames: Uint8Array[] = [];
+  #timerAt: number | null = null;
   #now = Number.NEGATIVE_INFINITY;
 
   /** `speaker` is as the header made it. */
@@ -63,7 +69,7 @@ export class RecordReader {
   /** For a step that replayed as recorded. */
   follow({ now, event, effects }: Step): void {
     this.#now = now;
-    this.#receive(event);
+    this.#take(event);
     for (const effect of effects) this.#note(effect);
   }
 
@@ -75,7 +81,7 @@ export class RecordReader {
     }
     this.#now = now;
     const event = eventOf(entry);
-    const frameOf = finder(this.#receive(event).filter(isUpdateFrame), (frame) => frame);
+    const frameOf = finder(this.#take(event), (frame) => frame);
     const hosts = finder(event.type === 'routes.send' ? event.updates : [], ({ bytes }) => bytes);
 
     const effects = effectsOf(entry).flatMap((effect): Effect | Notice | (Effect | Notice)[] => {
@@ -93,6 +99,14 @@ export class RecordReader {
     return { now, event, effects: entry.effects ? effects : [failure(entry)] };
   }
 
+  /** While a speaker has paused, its timer is due at once. */
+  #take(event: RecordedStep['event']): Uint8Array[] {
+    const mayHavePaused = this.#timerAt !== null && this.#timerAt <= this.#now;
+    const earlier = mayHavePaused ? this.#frames.slice(-MAX_PAUSED_FRAMES) : [];
+    this.#frames = earlier.concat(this.#receive(event).filter(isUpdateFrame));
+    return this.#frames;
+  }
+
   /** The messages that `event` completes. */
   #receive(event: RecordedStep['event']): Uint8Array[] {
     if (event.type === 'tcp.accepted') this.#inflows.set(event.connection, new Inflow());
@@ -100,10 +114,12 @@ export class RecordReader {
     if (event.type !== 'tcp.data' && event.type !== 'message') return [];
     const inflow = this.#inflows.get(event.connection);
     if (!inflow) return [];
-    return 'bytes' in event ? inflow.take(event.bytes) : [encode(event.message)];
+    if ('bytes' in event) return inflow.take(event.bytes);
+    return isParsedUpdate(event.message) ? [] : [encode(event.message)];
   }
 
   #note(effect: Effect): void {
+    if (effect.type === 'timer.set') this.#timerAt = effect.at;
     if (effect.type === 'tcp.connect') this.#inflows.set(effect.connection, new Inflow());
     if (effect.type === 'tcp.close') this.#forget(effect.connection);
     if ('negotiated' in effect) this.#sessions.set(effect.connection, effect.negotiated);

@@ -49,6 +49,7 @@ export function receivedUpdates(
   frameOf: (digest: Digest) => Uint8Array | undefined,
   negotiated: Negotiated | undefined,
 ): (Effect | Notice)[] {
+  if (effect.parsed) return [{ ...effect, updates: [] }];
   const told: (Effect | Notice)[] = [];
   let updates: Update[] = [];
   for (const digest of effect.updates) {

@@ -1,5 +1,5 @@
 import type { Family } from '../../protocol/family.js';
-import type { Message, UpdateMessage } from '../../protocol/messages.js';
+import type { Message, ParsedUpdate, UpdateMessage } from '../../protocol/messages.js';
 import type { TimerName } from '../../protocol/states.js';
 import type { Effect } from '../../speaker/effects.js';
 import type { SpeakerEvent } from '../../speaker/events.js';
@@ -7,7 +7,15 @@ import type { SpeakerEvent } from '../../speaker/events.js';
 /** The events that say something which their effects do not. */
 export type NotableEvent = Exclude<
   SpeakerEvent,
-  { type: 'tcp.data' | 'message' | 'timer.expired' | 'routes.send' | 'routes.advertised' }
+  {
+    type:
+      | 'tcp.data'
+      | 'message'
+      | 'timer.expired'
+      | 'routes.send'
+      | 'routes.sent'
+      | 'routes.advertised';
+  }
 >;
 
 /** What the story says of the trace itself. */
@@ -48,11 +56,12 @@ export type Moment = { readonly peer?: string } & (
       readonly connection: string;
       readonly message: Exclude<Message, UpdateMessage>;
     }
-  /** A run of `send` effects. */
+  /** A run of `send` effects, or with `count` the UPDATEs that the host wrote itself. */
   | {
       readonly type: 'routes.sent';
       readonly connection: string;
       readonly updates: readonly UpdateMessage[];
+      readonly count?: number;
     }
   | {
       readonly type: 'timer.started';
@@ -68,3 +77,12 @@ export type Moment = { readonly peer?: string } & (
       readonly seconds: number;
     }
 );
+
+/** The UPDATEs of a moment: the first, and how many they are. The host may have parsed or written them. */
+export function updatesOf(moment: Extract<Moment, { type: 'routes.sent' | 'routes.update' }>): {
+  first: UpdateMessage | ParsedUpdate;
+  count: number;
+} {
+  const [first = { type: 'UPDATE' } as const] = moment.updates;
+  return { first, count: moment.updates.length || ('count' in moment && moment.count) || 1 };
+}

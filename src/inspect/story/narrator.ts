@@ -1,4 +1,4 @@
-import type { Message, UpdateMessage } from '../../protocol/messages.js';
+import type { GivenMessage, Message, UpdateMessage } from '../../protocol/messages.js';
 import type { Speaker, Step } from '../../speaker/speaker.js';
 import { decodeControl } from '../../wire/decode.js';
 import { Inflow, inflowsOf, isUpdateFrame } from './inflow.js';
@@ -18,6 +18,11 @@ const controlMessages = ({ inflow }: Connection, bytes: Uint8Array): Message[] =
     const message = isUpdateFrame(frame) ? undefined : decodeControl(frame);
     return message && message.type !== 'fault' ? message : [];
   });
+
+function inFull(message: GivenMessage): Message[] {
+  if (message.type === 'UPDATE') return [];
+  return [message.type === 'NOTIFICATION' ? { ...message, data: message.data ?? [] } : message];
+}
 
 function isNews({ confirmed }: Connection, way: 'send' | 'receive', { type }: Message): boolean {
   if (type !== 'KEEPALIVE') return true;
@@ -123,12 +128,16 @@ export class Narrator {
       case 'routes.send':
       case 'routes.advertised':
         return [];
+      case 'routes.sent': {
+        const { count = 1 } = event;
+        return peer === undefined || count === 0 ? [] : [{ ...event, peer, updates: [], count }];
+      }
       case 'tcp.data':
       case 'message': {
         const connection = this.#connections.get(event.connection);
         if (!connection) return [];
         const messages =
-          'bytes' in event ? controlMessages(connection, event.bytes) : [event.message];
+          'bytes' in event ? controlMessages(connection, event.bytes) : inFull(event.message);
         return messages.flatMap((message) =>
           message.type !== 'UPDATE' && isNews(connection, 'receive', message)
             ? { type: 'receive', peer, connection: event.connection, message }

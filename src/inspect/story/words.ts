@@ -1,7 +1,7 @@
 import { printable } from '../../protocol/text.js';
 import { describeEffect } from '../../speaker/describe-effect.js';
 import { describeMessage } from '../../wire/describe.js';
-import type { Moment } from './moment.js';
+import { type Moment, updatesOf } from './moment.js';
 
 const PEERS_NAMED = 5;
 
@@ -38,6 +38,8 @@ function wordsFor(moment: Moment): string | undefined {
       return `learns that ${peer} has stopped forwarding`;
     case 'session.notify':
       return `is told to end ${moment.connection} with ${peer}`;
+    case 'message.invalid':
+      return `receives a message that the host rejects on ${moment.connection} from ${peer}`;
     case 'routes.refresh':
       return `asks ${peer} for its ${moment.family} routes again`;
     case 'selection.done':
@@ -59,9 +61,8 @@ function wordsFor(moment: Moment): string | undefined {
     case 'receive':
       return `receives ${describeMessage(moment.message)} on ${moment.connection} from ${peer}`;
     case 'routes.sent': {
-      const [first] = moment.updates;
-      const more = andMore(moment.updates.length - 1);
-      return first && `sends ${describeMessage(first)}${more} on ${moment.connection} to ${whom}`;
+      const { first, count } = updatesOf(moment);
+      return `sends ${describeMessage(first)}${andMore(count - 1)} on ${moment.connection} to ${whom}`;
     }
     case 'routes.update': {
       // The first is described whole. An error in a later one must not go unseen.

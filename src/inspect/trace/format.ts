@@ -4,7 +4,7 @@ import { isObject } from '../../speaker/input/validation.js';
 import { Update } from '../../wire/update.js';
 
 export const FORMAT = 'graceful-bgp trace';
-export const VERSION = 2;
+export const VERSION = 3;
 /** In characters. A full Internet table in one `routes.send` takes about half of it. */
 export const MAX_LINE_LENGTH = 2 ** 27;
 
@@ -18,7 +18,7 @@ const KNOWN: { readonly [Type in Effect['type']]: Record<FieldsOf<Type>, 0> } = 
   'timer.set': { at: 0 },
   'session.established': { peer: 0, connection: 0, negotiated: 0 },
   'session.changed': { peer: 0, from: 0, to: 0, reason: 0 },
-  'routes.update': { peer: 0, connection: 0, updates: 0 },
+  'routes.update': { peer: 0, connection: 0, updates: 0, parsed: 0 },
   'routes.markStale': { peer: 0, family: 0, generation: 0, refresh: 0 },
   'routes.markLongLived': { peer: 0, family: 0, upTo: 0 },
   'routes.purgeStale': { peer: 0, family: 0, reason: 0, upTo: 0 },
@@ -84,7 +84,7 @@ function mapObjects(value: unknown, swap: (object: JsonObject) => unknown): unkn
 export const writeInput = (input: unknown): unknown =>
   mapObjects(input, (object) => {
     if (object instanceof Uint8Array) return { base64: toBase64(object) };
-    if (object.type !== 'UPDATE') return undefined;
+    if (object.type !== 'UPDATE' || !('bytes' in object)) return undefined;
     return { type: 'UPDATE', bytes: writeInput(object.bytes), encoding: object.encoding };
   });
 
@@ -104,8 +104,9 @@ function digestOf(update: object, bytes: Uint8Array): string {
   return ['UPDATE', keyOf(bytes), ...actions].join(' ');
 }
 
-/** Effects as JSON. An UPDATE is a digest, as its bytes are in the events already. */
+/** Effects as JSON. An UPDATE is a digest or a mere name, as its routes are in the events already. */
 export const writeEffects = (effects: readonly Effect[]): JsonObject[] =>
-  mapObjects(effects, (object) =>
-    object.bytes instanceof Uint8Array ? digestOf(object, object.bytes) : undefined,
-  ) as JsonObject[];
+  mapObjects(effects, (object) => {
+    if (object.bytes instanceof Uint8Array) return digestOf(object, object.bytes);
+    return object.type === 'UPDATE' ? { type: 'UPDATE' } : undefined;
+  }) as JsonObject[];

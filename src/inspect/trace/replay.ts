@@ -1,10 +1,9 @@
 import * as v from 'valibot';
 import { UsageError } from '../../protocol/errors.js';
-import type { SpeakerConfig } from '../../speaker/config.js';
-import { createSpeaker } from '../../speaker/create-speaker.js';
+import { speakerFrom } from '../../speaker/create-speaker.js';
 import type { SpeakerEvent } from '../../speaker/events.js';
+import { parseConfig } from '../../speaker/input/config-schema.js';
 import { callback } from '../../speaker/input/validation.js';
-import type { SpeakerSnapshot } from '../../speaker/snapshot/snapshot.js';
 import type { Speaker, SpeakerOptions, Step } from '../../speaker/speaker.js';
 import { Inspection } from '../../speaker/statechart/inspection.js';
 import { checkArguments } from '../arguments.js';
@@ -49,11 +48,10 @@ export class Player {
   readonly #fields: ReadonlyMap<unknown, readonly string[]>;
 
   constructor(header: HeaderEntry, inspect: ReplayOptions['inspect']) {
-    const config = header.config as SpeakerConfig;
-    const snapshot = header.snapshot as SpeakerSnapshot | undefined;
+    const { config, snapshot, version } = header;
     this.line = header.line;
     this.speaker = accepted(this.line, 'unreadable', () =>
-      createSpeaker(config, { snapshot, inspect }),
+      speakerFrom(parseConfig(config), { snapshot, inspect, pausesForHost: version >= 3 }),
     );
     this.#fields = sharedFields(header.effects);
   }

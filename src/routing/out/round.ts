@@ -1,4 +1,4 @@
-import { problemIn } from '../../rib/guarded-format.js';
+import { problemIn } from '../../wire/nlri/guarded-format.js';
 import { withoutStack } from '../../wire/nlri/labeled.js';
 import { budget, COST } from '../budget.js';
 import type { Follower } from '../loc-rib/follower.js';

@@ -3,10 +3,10 @@
 import type { Family } from '../../protocol/family.js';
 import type { Negotiated } from '../../protocol/negotiation.js';
 import type { Octets } from '../../protocol/octets.js';
-import { fieldsOf } from '../../rib/guarded-format.js';
 import type { PathId } from '../../rib/prefix-keys.js';
 import type { PrefixRows } from '../../rib/prefix-rows.js';
 import type { NlriFormat } from '../../wire/nlri/format.js';
+import { fieldsOf } from '../../wire/nlri/guarded-format.js';
 import { type Binary, bytesOf } from '../../wire/pack.js';
 import type { PathAttributes } from '../../wire/routes.js';
 import type { Path, Peer } from '../routing.js';

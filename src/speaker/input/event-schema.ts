@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { UsageError } from '../../protocol/errors.js';
-import type { Message, UpdateMessage } from '../../protocol/messages.js';
+import type { GivenMessage, UpdateMessage } from '../../protocol/messages.js';
 import { MAX_SHUTDOWN_MESSAGE_LENGTH } from '../../protocol/notification.js';
 import type { SpeakerEvent } from '../events.js';
 import { peerSchema } from './config-schema.js';
@@ -12,6 +12,7 @@ import {
   isObject,
   list,
   mustBe,
+  numberWhere,
   octets,
   parse,
   show,
@@ -37,6 +38,23 @@ const update = v.custom<UpdateMessage>(
     value.bytes instanceof Uint8Array &&
     isObject(value.encoding),
   mustBe('an UPDATE, as buildUpdates returns them'),
+);
+
+const parsedUpdate = v.pipe(
+  fields({ type: text, endOfRib: v.optional(family), routes: v.optional(v.unknown()) }),
+  v.forward(
+    v.check(
+      ({ endOfRib, routes }) => endOfRib === undefined || routes === undefined,
+      'must be left out of an End-of-RIB, which has no routes',
+    ),
+    ['routes'],
+  ),
+);
+
+/** The encoder checks any message but a parsed UPDATE. */
+const otherMessage = v.custom<GivenMessage>(isObject, mustBe('a message'));
+const message = v.lazy((given) =>
+  isObject(given) && given.type === 'UPDATE' && !('bytes' in given) ? parsedUpdate : otherMessage,
 );
 
 const peer = text;
@@ -66,12 +84,22 @@ const ENTRIES = {
   'tcp.accepted': { peer, connection },
   'tcp.closed': { connection },
   'tcp.data': { connection, bytes: v.instance(Uint8Array, mustBe('a Uint8Array')) },
-  // The encoder checks the rest.
-  message: { connection, message: v.custom<Message>(isObject, mustBe('a message')) },
+  message: { connection, message },
+  'message.invalid': {
+    connection,
+    code: numberWhere(
+      (code) => [1, 2, 3, 7].includes(code),
+      '1 (header), 2 (OPEN), 3 (UPDATE) or 7 (ROUTE-REFRESH)',
+    ),
+    subcode: integer(0, 255),
+    data: v.optional(octets(0xffff)),
+    detail: v.optional(text),
+  },
   'tcp.stalled': { connection },
   'tcp.drained': { connection },
   'timer.expired': {},
   'routes.send': { connection, updates: list(update) },
+  'routes.sent': { connection, count: v.optional(integer(0, 2 ** 32)) },
   'routes.advertised': { connection, family },
   'routes.refresh': { peer, family },
   'selection.done': { family },

@@ -1,7 +1,8 @@
 // A host's event, checked against the speaker's state. Nothing changes until all of it is good.
 
 import { UsageError } from '../../protocol/errors.js';
-import { quote } from '../../protocol/text.js';
+import { type GivenMessage, isParsedUpdate } from '../../protocol/messages.js';
+import { printable, quote } from '../../protocol/text.js';
 import { encode } from '../../wire/encode.js';
 import { Framer } from '../../wire/framer.js';
 import type { SpeakerEvent } from '../events.js';
@@ -9,12 +10,12 @@ import { checkPeer } from '../input/config-schema.js';
 import { demand } from '../input/validation.js';
 import { forwardingLost, reset } from '../peer/commands.js';
 import type { Peer } from '../peer/peer.js';
-import { accept, connected, connectionLost, send } from '../peer/step.js';
+import { accept, advertise, connected, send } from '../peer/step.js';
 import { DIAL_PREFIX } from '../session/connections.js';
 import type { Session } from '../session/session.js';
-import { receive } from './inbound.js';
+import { finishReading, receive, receiveInvalid, receiveOctets, receiveParsed } from './inbound.js';
 import type { LocalSystem } from './local-system.js';
-import { checkOutgoing, sendUpdates } from './outbound.js';
+import { checkOutgoing, demandEstablished, noteSent, sendUpdates } from './outbound.js';
 
 /** The change that an event makes. It does not throw. */
 type Action = () => void;
@@ -46,6 +47,22 @@ function onAccepted(
   return () => (peer ? accept(peer, connection) : outbox.emit({ type: 'tcp.close', connection }));
 }
 
+function onMessage(
+  local: LocalSystem,
+  peer: Peer,
+  session: Session,
+  message: GivenMessage,
+): Action {
+  if (isParsedUpdate(message)) return () => receiveParsed(local, peer, session, message);
+  // Through its bytes, so that a decoded message meets the very same checks.
+  const framer = new Framer();
+  framer.push(encode(message));
+  return () => {
+    session.usesOctets ||= Object.keys(message).includes('bytes');
+    receive(local, peer, session, framer);
+  };
+}
+
 function onConnection(
   local: LocalSystem,
   peer: Peer,
@@ -53,7 +70,21 @@ function onConnection(
   event: ConnectionEvent,
 ): Action {
   const isUp = session.context.initiator !== null;
-  if (event.type === 'tcp.closed') return () => connectionLost(peer, session, event.connection);
+  /** Unless what was paused ends the connection. */
+  const afterPaused =
+    (action: Action): Action =>
+    () => {
+      finishReading(local, peer, session);
+      if (session.connection === event.connection) action();
+    };
+  if (event.type === 'tcp.closed') {
+    const lose = afterPaused(() => send(peer, session, { type: 'TcpConnectionFails' }));
+    return () => {
+      // The host has closed it already, so no `tcp.close` is due.
+      local.connections.lost(event.connection);
+      lose();
+    };
+  }
   if (event.type === 'tcp.connected') {
     demand(
       !isUp,
@@ -70,15 +101,19 @@ function onConnection(
   demand(isUp, 'connection', 'is still connecting: report tcp.connected first');
   switch (event.type) {
     case 'tcp.data':
-      return () => {
-        session.framer.push(event.bytes);
-        receive(local, peer, session, session.framer);
-      };
-    case 'message': {
-      // Through its bytes, so that a decoded message meets the very same checks.
-      const framer = new Framer();
-      framer.push(encode(event.message));
-      return () => receive(local, peer, session, framer);
+      return () => receiveOctets(local, peer, session, event.bytes);
+    case 'message':
+      return afterPaused(onMessage(local, peer, session, event.message));
+    case 'message.invalid': {
+      const { code, subcode, data = [], detail = "the host's parser rejected a message" } = event;
+      const notification = { code, subcode, data: [...data] };
+      return afterPaused(() =>
+        receiveInvalid(local, peer, session, {
+          type: 'fault',
+          notification,
+          detail: printable(detail),
+        }),
+      );
     }
     case 'tcp.stalled':
       return () => send(peer, session, { type: 'TcpWriteStalls' });
@@ -87,8 +122,11 @@ function onConnection(
     case 'routes.send':
       checkOutgoing(session, event.updates);
       return () => sendUpdates(peer, session, event.updates);
+    case 'routes.sent':
+      demandEstablished(session);
+      return () => noteSent(peer, session, event.count ?? 1);
     case 'routes.advertised':
-      return () => send(peer, session, { type: 'RoutesAdvertised', family: event.family });
+      return () => advertise(peer, session, { type: 'RoutesAdvertised', family: event.family });
   }
 }
 
@@ -128,7 +166,13 @@ export function prepare(local: LocalSystem, event: SpeakerEvent): Action {
   if ('peer' in event) return onPeer(local, knownPeer(local, event.peer, 'peer'), event);
   switch (event.type) {
     case 'timer.expired':
-      return () => local.fireTimers();
+      return () => {
+        // Input comes first, since it may hold the KEEPALIVE that a HoldTimer waits for.
+        for (const session of [...local.connections.paused]) {
+          receive(local, local.peerOf(session), session, session.framer);
+        }
+        local.fireTimers();
+      };
     case 'speaker.start':
       demand(!local.running, 'type', 'the speaker is already running: send speaker.stop first');
       return () => local.start(event);

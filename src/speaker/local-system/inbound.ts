@@ -2,11 +2,13 @@
 
 import type { SessionEvent } from '../../../machines/session/events.js';
 import { type Capability, readExtendedNextHop } from '../../protocol/capabilities.js';
+import type { Family } from '../../protocol/family.js';
 import {
   MAX_EXTENDED_MESSAGE_LENGTH,
   MAX_MESSAGE_LENGTH,
   MESSAGE_TYPE,
   type OpenMessage,
+  type ParsedUpdate,
 } from '../../protocol/messages.js';
 import { checkOpen, incomingEncoding, localCapabilities } from '../../protocol/negotiation.js';
 import { type Fault, isError } from '../../protocol/notification.js';
@@ -16,10 +18,12 @@ import { decodeControl } from '../../wire/decode.js';
 import { plainEndOfRib } from '../../wire/end-of-rib.js';
 import type { Framer } from '../../wire/framer.js';
 import { TYPE_OFFSET } from '../../wire/header.js';
+import { addressLengthOf } from '../../wire/prefix.js';
 import type { Update } from '../../wire/update.js';
 import type { Peer } from '../peer/peer.js';
 import type { Session } from '../session/session.js';
 import type { LocalSystem } from './local-system.js';
+import { isSweep, Unjudged } from './pauses.js';
 
 const KEEPALIVE: SessionEvent = { type: 'KeepAliveMsg' };
 
@@ -29,6 +33,8 @@ function advertised({ context: { options, withCapabilities } }: Session): readon
   const hasOthers = options.enhancedRouteRefresh || options.extendedNextHop;
   return hasOthers ? localCapabilities(options) : options.capabilities;
 }
+
+const isOpaque = (family: Family): boolean => addressLengthOf(family) === 0;
 
 function faultEvent(fault: Fault): SessionEvent {
   const { code } = fault.notification;
@@ -90,8 +96,67 @@ function updateOrEvent(frame: Uint8Array, rules: UpdateRules | undefined): Updat
   return endOfRib === undefined ? update : { type: 'UpdateMsg', count: 1, endOfRib };
 }
 
-/** Delivers every whole message in `framer`, for as long as the connection lives. */
-export function receive(local: LocalSystem, peer: Peer, session: Session, framer: Framer): void {
+/** An UPDATE that the host has parsed and checked. */
+export function receiveParsed(
+  local: LocalSystem,
+  peer: Peer,
+  session: Session,
+  parsed: ParsedUpdate,
+): void {
+  const { endOfRib } = parsed;
+  peer.received.UPDATE++;
+  local.deliver(
+    peer,
+    session,
+    { type: 'UpdateMsg', count: 1, ...(endOfRib && { endOfRib }) },
+    { parsed },
+  );
+}
+
+/** A message that the host's parser has rejected. */
+export function receiveInvalid(
+  local: LocalSystem,
+  peer: Peer,
+  session: Session,
+  fault: Fault,
+): void {
+  const event = faultEvent(fault);
+  if (event.type === 'UpdateMsgErr') peer.received.UPDATE++;
+  local.deliver(peer, session, event);
+}
+
+/** More than a host reads before its timer fires. Past it, a peer cannot make us hold more. */
+const MAX_PAUSED_OCTETS = 2 ** 20;
+
+export function receiveOctets(
+  local: LocalSystem,
+  peer: Peer,
+  session: Session,
+  bytes: Uint8Array,
+): void {
+  const { framer } = session;
+  const mayPause = !local.connections.paused.has(session) || framer.size < MAX_PAUSED_OCTETS;
+  session.usesOctets = true;
+  framer.push(bytes);
+  receive(local, peer, session, framer, mayPause);
+}
+
+/** What comes next on the connection cannot wait, so all that is paused goes before it. */
+export function finishReading(local: LocalSystem, peer: Peer, session: Session): void {
+  if (local.connections.paused.has(session)) receive(local, peer, session, session.framer, false);
+}
+
+/**
+ * Delivers every whole message in `framer`, for as long as the connection lives. Where it should
+ * pause for the host and may not, it leaves a marker out: stale routes then stay until their timer.
+ */
+export function receive(
+  local: LocalSystem,
+  peer: Peer,
+  session: Session,
+  framer: Framer,
+  mayPause = true,
+): void {
   const { connection, context } = session;
   // RFC 8654 section 4: what we accept depends on our own capability alone.
   const extended = context.options.extendedMessages && context.withCapabilities;
@@ -99,15 +164,31 @@ export function receive(local: LocalSystem, peer: Peer, session: Session, framer
   const longRefresh = readsLongRefresh(advertised(session));
   let rules: UpdateRules | undefined;
   let run: Update[] = [];
+  let unjudged: Unjudged | undefined;
+  const { paused } = local.connections;
+  paused.delete(session);
 
   while (session.connection === connection) {
-    const frame = framer.next(maxLength, longRefresh);
+    let frame = framer.next(maxLength, longRefresh);
+    const whole = frame instanceof Uint8Array ? frame : undefined;
+    if (frame && unjudged?.holdsUp(peer, whole)) {
+      if (mayPause) {
+        if (whole) framer.putBack(whole);
+        paused.add(session);
+        frame = undefined;
+      } else if (whole && isSweep(whole)) {
+        continue;
+      }
+    }
     let next: Update | SessionEvent | undefined;
     if (!(frame instanceof Uint8Array)) {
       next = frame && faultEvent(frame);
     } else if (frame[TYPE_OFFSET] === MESSAGE_TYPE.UPDATE) {
       peer.received.UPDATE++;
-      rules ??= updateRules(session);
+      if (!rules) {
+        rules = updateRules(session);
+        if (local.pausesForHost && rules?.families.some(isOpaque)) unjudged = new Unjudged();
+      }
       next = updateOrEvent(frame, rules);
     } else {
       next = controlEvent(peer, session, frame);
@@ -115,6 +196,7 @@ export function receive(local: LocalSystem, peer: Peer, session: Session, framer
 
     if (next?.type === 'UPDATE') {
       run.push(next);
+      unjudged?.add(next);
       continue;
     }
     if (run.length > 0) {

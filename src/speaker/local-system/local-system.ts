@@ -1,6 +1,5 @@
 import type { SessionEvent } from '../../../machines/session/events.js';
 import type { Family } from '../../protocol/family.js';
-import type { Notification } from '../../protocol/notification.js';
 import type { PeerConfig } from '../config.js';
 import type { Effect } from '../effects.js';
 import type { SpeakerEvent } from '../events.js';
@@ -10,7 +9,7 @@ import { Outbox } from '../outbox.js';
 import * as commands from '../peer/commands.js';
 import { Peer, type PeerState, type Shared } from '../peer/peer.js';
 import { peerStatus } from '../peer/peer-status.js';
-import { expire, type Subject, send } from '../peer/step.js';
+import { advertise, expire, type Subject, send } from '../peer/step.js';
 import { ReceivingFamily } from '../receiving-speaker/receiving-family.js';
 import {
   type Advertisement,
@@ -23,7 +22,7 @@ import {
 } from '../restarting-speaker/restarting-speaker.js';
 import { Connections } from '../session/connections.js';
 import { Session } from '../session/session.js';
-import { actorsFor, type Inspector } from '../statechart/actors.js';
+import type { StartActor } from '../statechart/actors.js';
 import type { SpeakerStatus } from '../status.js';
 import { Clock, type ClockState, type Timer } from '../time/clock.js';
 
@@ -32,7 +31,7 @@ export interface LocalSystemState {
   /** As given to `createSpeaker`. The peers as they are now are in `peers`. */
   readonly config: CheckedConfig;
   readonly running: boolean;
-  readonly runtime: ClockState & { readonly dials: number };
+  readonly runtime: ClockState & { readonly dials: number; readonly paused: readonly string[] };
   readonly recovery: RestartingSpeakerState;
   readonly peers: readonly PeerState[];
 }
@@ -53,13 +52,14 @@ export class LocalSystem {
   readonly #restartingSpeaker: RestartingSpeaker;
   readonly #shared: Shared;
   running = false;
+  /** Off only to replay a trace from before the pauses of `pauses.ts`. */
+  pausesForHost = true;
 
-  constructor(config: CheckedConfig, inspect: Inspector | undefined, saved?: LocalSystemState) {
+  constructor(config: CheckedConfig, startActor: StartActor, saved?: LocalSystemState) {
     this.config = saved?.config ?? config;
     this.clock = new Clock(config.seed, saved?.runtime);
     this.connections = new Connections(saved?.runtime.dials);
     const { clock, outbox, connections } = this;
-    const startActor = actorsFor(inspect);
     const restartingSpeaker = new RestartingSpeaker({ clock, startActor });
     this.#restartingSpeaker = restartingSpeaker;
     this.#shared = { clock, startActor, outbox, connections, restartingSpeaker };
@@ -70,6 +70,10 @@ export class LocalSystem {
     this.running = saved.running;
     restartingSpeaker.restore(saved.recovery);
     for (const peer of saved.peers) this.#create(peer.config, peer);
+    for (const id of saved.runtime.paused) {
+      const session = connections.sessionOn(id);
+      if (session) connections.paused.add(session);
+    }
   }
 
   #create(config: PeerConfig, saved?: PeerState): Peer {
@@ -78,9 +82,9 @@ export class LocalSystem {
     return peer;
   }
 
-  #peerOf({ peerId }: Session | ReceivingFamily): Peer {
+  peerOf({ peerId }: Session | ReceivingFamily): Peer {
     const peer = this.peers.get(peerId);
-    // Removing a peer stops its timers, which alone lead here.
+    // Removing a peer stops its timers and closes its connections, which alone lead here.
     if (!peer) throw new Error('A machine has outlived its peer');
     return peer;
   }
@@ -90,6 +94,7 @@ export class LocalSystem {
   /** A message from the peer, as its event. */
   deliver(peer: Peer, session: Session, event: SessionEvent, subject?: Subject): void {
     const news = send(peer, session, event, subject);
+    if (event.type === 'RouteRefreshMsg') advertise(peer, session, event);
     if (!news) return;
     this.#carryOut(
       news.type === 'session.established'
@@ -108,7 +113,7 @@ export class LocalSystem {
   #advertise({ peer: id, ...event }: Advertisement): void {
     for (const peer of id === null ? this.peers.values() : [this.peers.get(id)]) {
       if (peer?.facts.state !== 'Established') continue;
-      send(peer, peer.sessions.leading, event);
+      advertise(peer, peer.sessions.leading, event);
     }
   }
 
@@ -128,15 +133,15 @@ export class LocalSystem {
 
   fireTimers(): void {
     for (let timer = this.clock.due; timer; timer = this.clock.due) this.#expire(timer);
-    this.outbox.emit(this.clock.arm());
+    this.outbox.emit(this.clock.arm(this.connections.paused.size > 0));
   }
 
   #expire(timer: Timer): void {
     const { machine } = timer;
     if (machine instanceof Session) {
-      expire(this.#peerOf(machine), machine, timer);
+      expire(this.peerOf(machine), machine, timer);
     } else if (machine instanceof ReceivingFamily) {
-      this.#peerOf(machine).receivingSpeaker.expire(machine, timer);
+      this.peerOf(machine).receivingSpeaker.expire(machine, timer);
     } else if (machine instanceof RestartingFamily) {
       this.#carryOut(machine.send(machine.takeExpired(timer)));
     } else {
@@ -146,7 +151,8 @@ export class LocalSystem {
 
   /** The effects of the event just handled. */
   takeEffects(): Effect[] {
-    if (this.clock.needsArming) this.outbox.emit(this.clock.arm());
+    const atOnce = this.connections.paused.size > 0;
+    if (this.clock.needsArming(atOnce)) this.outbox.emit(this.clock.arm(atOnce));
     return this.outbox.take();
   }
 
@@ -166,10 +172,9 @@ export class LocalSystem {
     this.running = false;
     // First, or the departure of the last awaited peer would start a selection.
     this.#carryOut(this.#restartingSpeaker.stop(!restart));
-    const notification = commands.cease('Administrative Shutdown', message);
     for (const peer of this.peers.values()) {
-      if (restart) commands.stopForRestart(peer, notification);
-      else this.#stop(peer, notification);
+      if (restart) commands.stopForRestart(peer, message);
+      else this.#stop(peer, 'stop', message);
     }
   }
 
@@ -194,7 +199,7 @@ export class LocalSystem {
   }
 
   remove(peer: Peer): void {
-    this.#stop(peer, commands.cease('Peer De-configured'));
+    this.#stop(peer, 'remove');
     peer.dispose();
     this.peers.delete(peer.id);
   }
@@ -208,11 +213,11 @@ export class LocalSystem {
 
   stopPeer(peer: Peer, message?: string): void {
     peer.facts.enabled = false;
-    this.#stop(peer, commands.cease('Administrative Shutdown', message));
+    this.#stop(peer, 'stop', message);
   }
 
-  #stop(peer: Peer, notification: Notification): void {
-    commands.stop(peer, notification);
+  #stop(peer: Peer, command: 'stop' | 'remove', text?: string): void {
+    commands.stop(peer, command, text);
     this.#carryOut(this.#restartingSpeaker.peerStopped(peer.id));
   }
 
@@ -231,10 +236,11 @@ export class LocalSystem {
 
   save(): LocalSystemState {
     const { timersSet, ...clock } = this.clock.save();
+    const paused = [...this.connections.paused].flatMap(({ connection }) => connection ?? []);
     return {
       config: this.config,
       running: this.running,
-      runtime: { ...clock, dials: this.connections.dials, timersSet },
+      runtime: { ...clock, dials: this.connections.dials, timersSet, paused },
       recovery: this.#restartingSpeaker.save(),
       peers: [...this.peers.values()].map((peer) => peer.save()),
     };

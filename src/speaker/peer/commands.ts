@@ -1,12 +1,7 @@
 // An operator's commands for one peer, as the events of its machines.
 
 import { ourOpen } from '../../../machines/session/messages.js';
-import {
-  type ErrorName,
-  type Notification,
-  notificationOf,
-  shutdownData,
-} from '../../protocol/notification.js';
+import { manualStop } from '../../../machines/session/stops.js';
 import type { SessionOptions } from '../../protocol/options.js';
 import type { PeerConfig } from '../config.js';
 import type { SpeakerEvent } from '../events.js';
@@ -15,13 +10,6 @@ import type { Peer } from './peer.js';
 import { send, sendToAll, startAutomatically } from './step.js';
 
 type Reset = Extract<SpeakerEvent, { type: 'peer.reset' }>;
-
-export const cease = (name: ErrorName, text?: string): Notification =>
-  notificationOf(name, shutdownData(text));
-
-function endSessions(peer: Peer, notification: Notification, hard: boolean): void {
-  sendToAll(peer, { type: 'ManualStop', notification, hard });
-}
 
 function abandonRoutes(peer: Peer, type: 'PeerStopped' | 'HardReset' | 'ForwardingLost'): void {
   peer.receivingSpeaker.resume();
@@ -40,20 +28,20 @@ export function startAgain(peer: Peer): void {
   send(peer, peer.sessions.leading, { type: 'ManualRestart' });
 }
 
-export function stop(peer: Peer, notification: Notification): void {
+export function stop(peer: Peer, command: 'stop' | 'remove', text?: string): void {
   peer.facts.started = false;
-  endSessions(peer, notification, true);
+  sendToAll(peer, manualStop(command, text));
   abandonRoutes(peer, 'PeerStopped');
 }
 
-export function stopForRestart(peer: Peer, notification: Notification): void {
+export function stopForRestart(peer: Peer, text?: string): void {
   peer.facts.started = false;
   peer.receivingSpeaker.suspend();
-  sendToAll(peer, { type: 'ManualStop', notification, hard: false, restart: true });
+  sendToAll(peer, manualStop('stopForRestart', text));
 }
 
 export function reset(peer: Peer, { hard = false, automatic, message }: Reset): void {
-  endSessions(peer, cease('Administrative Reset', message), hard);
+  sendToAll(peer, manualStop(hard ? 'hardReset' : 'reset', message));
   if (hard) abandonRoutes(peer, 'HardReset');
   if (!peer.facts.started) return;
   if (automatic) startAutomatically(peer);
@@ -63,7 +51,7 @@ export function reset(peer: Peer, { hard = false, automatic, message }: Reset): 
 export function forwardingLost(peer: Peer): void {
   abandonRoutes(peer, 'ForwardingLost');
   if (peer.facts.state !== 'Established') return;
-  endSessions(peer, cease('BFD Down'), true);
+  sendToAll(peer, manualStop('forwardingLost'));
   startAutomatically(peer);
 }
 
@@ -77,7 +65,7 @@ function appearance(peer: Peer, options: SessionOptions): string {
 /** True if the change has reset a started peer, which now waits for `startAgain`. */
 export function reconfigure(peer: Peer, config: PeerConfig, options: SessionOptions): boolean {
   const resets = appearance(peer, options) !== appearance(peer, peer.options);
-  if (resets) endSessions(peer, cease('Other Configuration Change'), false);
+  if (resets) sendToAll(peer, manualStop('reconfigure'));
   peer.config = config;
   peer.options = options;
   peer.receivingSpeaker.reconfigure(options);

@@ -5,7 +5,6 @@ import { copyOf } from './copy.js';
 import type { Peer } from './peer.js';
 
 function familyStatus(peer: Peer, now: number): FamilyStatus[] {
-  const { tables } = peer.sessions.leading.context;
   return peer.options.families.map((family) => {
     const machine = peer.receivingSpeaker.of(family);
     const phase = machine?.phase ?? 'down';
@@ -13,7 +12,7 @@ function familyStatus(peer: Peer, now: number): FamilyStatus[] {
       family,
       phase,
       ...(machine?.hasTag('refreshing') && { refreshing: true }),
-      endOfRibSent: tables[family] === 'sent' || tables[family] === 'refresh',
+      endOfRibSent: peer.sessions.leading.advertisingOf(family)?.endOfRibSent ?? false,
       endOfRibReceived: phase === 'synchronized',
       timers: machine?.timerStatus(now) ?? [],
     };

@@ -1,4 +1,4 @@
-import { peerRetainsOurRoutes } from '../../../machines/retention.js';
+import { peerRetainsNow } from '../../../machines/retention.js';
 import type { RestartStatus } from '../../../machines/session/context.js';
 import type { Family } from '../../protocol/family.js';
 import { isError } from '../../protocol/notification.js';
@@ -141,9 +141,6 @@ export class Peer {
   restartStatus(): RestartStatus {
     const { wasEstablished, advertised } = this.facts;
     const { clock, restartingSpeaker } = this.shared;
-    const peerRetainsUntil = wasEstablished
-      ? this.facts.peerRetainsUntil
-      : this.#retainedAfterOurRestart();
     return {
       restarting: restartingSpeaker.restarting,
       awaitingSelection: restartingSpeaker.awaitingSelection,
@@ -151,7 +148,12 @@ export class Peer {
       wasEstablished,
       advertised,
       staleRoutes: this.receivingSpeaker.staleRoutes,
-      peerRetains: peerRetainsUntil !== null && clock.now < peerRetainsUntil,
+      peerRetains: peerRetainsNow(
+        this.options,
+        this.facts,
+        restartingSpeaker.restartedAt,
+        clock.now,
+      ),
       rationFullIn: (this.#rationFullAt - clock.now) / 1000,
     };
   }
@@ -168,13 +170,6 @@ export class Peer {
   noteAdvertised(family: Family): void {
     const { advertised } = this.facts;
     if (!advertised.includes(family)) this.facts.advertised = advertised.concat(family);
-  }
-
-  /** Our own restart lost a session too, if the peer had one. */
-  #retainedAfterOurRestart(): number | null {
-    const { restartedAt } = this.shared.restartingSpeaker;
-    if (restartedAt === null || !peerRetainsOurRoutes(this.options, null)) return null;
-    return restartedAt + this.options.gracefulRestart.restartTime * 1000;
   }
 
   noteEstablished(): void {

@@ -3,9 +3,11 @@
 // A machine has finished its step before any of its output is carried out. So when one output ends
 // the peer's other machine, and `settle` tells the survivor, the survivor is in its new state
 // already; the rest of its output follows. Only a machine without a connection is ever disposed of.
+import type { TableEvent } from '../../../machines/advertising/types.js';
+import { advertisingEvent } from '../../../machines/session/advertising.js';
 import type { SessionEffect } from '../../../machines/session/effects.js';
 import type { SessionEvent } from '../../../machines/session/events.js';
-import type { Message } from '../../protocol/messages.js';
+import type { Message, ParsedUpdate, UpdateMessage } from '../../protocol/messages.js';
 import type { Negotiated } from '../../protocol/negotiation.js';
 import type { SessionReason } from '../../protocol/reason.js';
 import { endOfRib } from '../../wire/end-of-rib.js';
@@ -23,6 +25,8 @@ export interface Subject {
   /** A new connection, which the machine takes, rejects or has tracked. */
   readonly offered?: string;
   readonly updates?: readonly Update[];
+  /** In the place of `updates`, from a host with a parser of its own. */
+  readonly parsed?: ParsedUpdate;
 }
 
 /** What the Restarting Speaker is to hear of. Only a message from the peer brings any. */
@@ -75,7 +79,7 @@ export function startAutomatically(peer: Peer): void {
 export function expire(peer: Peer, session: Session, timer: Timer): void {
   const event = session.takeExpired(timer);
   if (event.type !== 'RationTimer_Expires') send(peer, session, event);
-  // A parked OPEN is judged against the other connection as that is now.
+  // A held OPEN is judged against the other connection as that is now.
   else send(peer, session, { ...event, other: peer.sessions.describeOther(session) });
 }
 
@@ -85,23 +89,20 @@ export function connected(peer: Peer, session: Session): void {
   send(peer, session, { type: 'Tcp_CR_Acked', other: peer.sessions.describeOther(session) });
 }
 
-/** The host has closed `connection` already, so no `tcp.close` is due. */
-export function connectionLost(peer: Peer, session: Session, connection: string): void {
-  peer.shared.connections.lost(connection);
-  send(peer, session, { type: 'TcpConnectionFails' });
-}
-
 /** The peer has dialled us. */
 export function accept(peer: Peer, offered: string): void {
   const { toDisplace } = peer.sessions;
   if (toDisplace) send(peer, toDisplace, { type: 'OpenCollisionDump' });
   const session = peer.sessions.older;
-  const { state, age } = session;
-  // In Connect or Active the machine would take this connection for the one that it has.
-  if (session.connection !== null && (state === 'Connect' || state === 'Active')) {
-    track(peer, offered);
-  } else {
-    send(peer, session, { type: 'TcpConnectionConfirmed', age }, { offered });
+  const second = session.connection !== null;
+  send(peer, session, { type: 'TcpConnectionConfirmed', age: session.age, second }, { offered });
+}
+
+/** Gives `event` to the advertising machine of its family, if the session has one. */
+export function advertise(peer: Peer, session: Session, event: TableEvent): void {
+  const machine = session.advertisingOf(event.family);
+  for (const output of machine?.step(advertisingEvent(session.context, event)) ?? []) {
+    carryOut(peer, session, output, NO_SUBJECT);
   }
 }
 
@@ -151,15 +152,17 @@ function carryOut(
   peer: Peer,
   session: Session,
   output: Output<SessionEffect>,
-  { offered, updates = [] }: Subject,
+  subject: Subject,
 ): void {
+  const { offered } = subject;
   const { connection } = session;
   switch (output.type) {
     case 'send':
       write(peer, connection, output.message);
       break;
     case 'endOfRib.send':
-      write(peer, connection, endOfRib(output.family, output.negotiated.encoding));
+      write(peer, connection, endOfRibOn(session, output));
+      send(peer, session, { type: 'UpdateSent' });
       break;
     case 'tcp.connect':
       dial(peer, session);
@@ -183,6 +186,7 @@ function carryOut(
       break;
     case 'session.established':
       if (connection !== null) established(peer, connection, output.negotiated);
+      session.beginAdvertising(peer.shared);
       break;
     case 'endOfRib.received':
       peer.receivingSpeaker.sendTo(output.family, { type: 'EndOfRib' });
@@ -200,7 +204,7 @@ function carryOut(
       });
       break;
     default:
-      if (connection !== null) tellOfRoutes(peer, connection, output, updates);
+      if (connection !== null) tellOfRoutes(peer, connection, output, subject);
   }
 }
 
@@ -208,6 +212,14 @@ export function write(peer: Peer, connection: string | null, message: Message): 
   if (connection === null) return;
   peer.sent[message.type]++;
   peer.shared.outbox.emit({ type: 'send', connection, message });
+}
+
+/** In kind: a host that has passed no octets on the connection sees none, unless it asks for them. */
+function endOfRibOn(session: Session, { family, negotiated }: OutputOf<'endOfRib.send'>): Message {
+  const marker = endOfRib(family, negotiated.encoding);
+  if (session.usesOctets) return marker;
+  const hidden = { bytes: { value: marker.bytes }, encoding: { value: marker.encoding } };
+  return Object.defineProperties({ type: 'UPDATE', endOfRib: family }, hidden) as UpdateMessage;
 }
 
 function dial(peer: Peer, session: Session): void {
@@ -237,6 +249,7 @@ function answerOffer(
 function close(peer: Peer, session: Session, { reason, abort }: OutputOf<'tcp.close'>): void {
   const { connections, outbox } = peer.shared;
   const { connection } = session;
+  session.endAdvertising();
   // A machine that only listened has no connection, and its stop is no error.
   if (connection === null) {
     peer.announceState(reason);
@@ -272,11 +285,17 @@ function tellOfRoutes(
   peer: Peer,
   connection: string,
   output: OutputOf<'routes.update' | 'routes.filter' | 'routes.advertise'>,
-  updates: readonly Update[],
+  { updates = [], parsed }: Subject,
 ): void {
   const { outbox } = peer.shared;
   if (output.type === 'routes.update') {
-    outbox.emit({ type: output.type, peer: peer.id, connection, updates });
+    outbox.emit({
+      type: output.type,
+      peer: peer.id,
+      connection,
+      updates,
+      ...(parsed && { parsed }),
+    });
   } else if (output.type === 'routes.filter') {
     const { type, family, orf } = output;
     outbox.emit({ type, peer: peer.id, connection, family, orf });

@@ -44,6 +44,11 @@ export class ReceivingSpeaker {
     return any('longLivedPeriod') ? 'longLived' : 'none';
   }
 
+  /** An End-of-RIB or an EoRR would delete stale routes. */
+  get awaitsMarker(): boolean {
+    return this.#machines.some((each) => each.hasTag('recovering') || each.hasTag('refreshing'));
+  }
+
   of(family: Family): ReceivingFamily | undefined {
     return this.#machines.find((machine) => machine.family === family);
   }

@@ -59,6 +59,7 @@ export class RestartingFamily extends TimedMachine<Context, Event, Effect> {
   send(event: Event): RestartOutput[] {
     const { family } = this;
     const rest: RestartOutput[] = [];
+    if (event.type === 'StopForRestart') this.#releaseAll();
     for (const output of this.step(event)) {
       switch (output.type) {
         case 'peer.await':
@@ -73,9 +74,7 @@ export class RestartingFamily extends TimedMachine<Context, Event, Effect> {
           break;
         case 'selection.start':
           rest.push({ type: 'selection.start', family, reason: this.#reason(output.why) });
-          if (output.early) break;
-          this.#awaited.clear();
-          this.#restarted.clear();
+          if (!output.early) this.#releaseAll();
           break;
         case 'routes.advertise':
           rest.push({ family, ...output, type: 'AdvertiseRoutes' });
@@ -85,6 +84,11 @@ export class RestartingFamily extends TimedMachine<Context, Event, Effect> {
       }
     }
     return rest;
+  }
+
+  #releaseAll(): void {
+    this.#awaited.clear();
+    this.#restarted.clear();
   }
 
   #reason(kind: SelectionReason['kind']): SelectionReason {

@@ -26,7 +26,7 @@ interface Restart {
 export interface RestartingSpeakerState {
   readonly restart: Restart | null;
   readonly igpConverged: boolean;
-  readonly leftStale: readonly Family[];
+  readonly interrupted: readonly RestartingFamilyState[];
   readonly selections: readonly RestartingFamilyState[];
 }
 
@@ -47,8 +47,8 @@ export class RestartingSpeaker {
   #restart: Restart | null = null;
   /** The host may say so before the start. */
   #igpConverged = false;
-  /** Families whose forwarding state was still stale when we stopped for another restart. */
-  #leftStale = NONE;
+  /** The machines that outlive a stop, because it came in the middle of their restart. */
+  readonly #interrupted = new Map<Family, RestartingFamily>();
 
   constructor(support: MachineSupport) {
     this.#support = support;
@@ -94,17 +94,20 @@ export class RestartingSpeaker {
           morePeers: restart.morePeers ?? false,
         }
       : null;
-    const output = restart ? [] : this.#purgeLeftStale();
-    const families = new Set([...configured, ...this.forwardingPreserved, ...this.#leftStale]);
-    this.#leftStale = NONE;
-    for (const family of families) output.push(...this.#begin(family, this.#restart, started));
+    const output = restart
+      ? []
+      : [...this.#interrupted.values()].flatMap((machine) => machine.send({ type: 'ColdStart' }));
+    const families = [...configured, ...this.forwardingPreserved];
+    if (restart) families.push(...this.#interrupted.keys());
+    for (const family of new Set(families))
+      output.push(...this.#begin(family, this.#restart, started));
+    this.#dropInterrupted();
     return output;
   }
 
-  #purgeLeftStale(): RestartOutput[] {
-    const families = this.#leftStale;
-    this.#leftStale = NONE;
-    return families.map((family) => ({ type: 'forwarding.purgeStale', family }));
+  #dropInterrupted(): void {
+    for (const machine of this.#interrupted.values()) machine.dispose();
+    this.#interrupted.clear();
   }
 
   #begin(
@@ -112,7 +115,8 @@ export class RestartingSpeaker {
     restart: Restart | null,
     started: readonly StartedPeer[],
   ): RestartOutput[] {
-    const machine = new RestartingFamily(this.#support, family);
+    const machine = this.#interrupted.get(family) ?? new RestartingFamily(this.#support, family);
+    this.#interrupted.delete(family);
     this.#machines.set(family, machine);
     if (!restart) return machine.send({ type: 'ColdStart' });
     const secondsUntil = (at: number): number =>
@@ -130,11 +134,13 @@ export class RestartingSpeaker {
   }
 
   stop(forGood: boolean): RestartOutput[] {
-    const output = forGood ? this.#purgeLeftStale() : [];
-    for (const machine of this.#machines.values()) {
-      if (forGood) output.push(...machine.send({ type: 'Stop' }));
-      if (machine.hasTag('restarting')) this.#leftStale = [...this.#leftStale, machine.family];
-      machine.dispose();
+    const event = { type: forGood ? 'Stop' : 'StopForRestart' } as const;
+    const machines = [...this.#interrupted.values(), ...this.#machines.values()];
+    const output = machines.flatMap((machine) => machine.send(event));
+    this.#interrupted.clear();
+    for (const machine of machines) {
+      if (machine.hasTag('interrupted')) this.#interrupted.set(machine.family, machine);
+      else machine.dispose();
     }
     this.#machines.clear();
     this.#igpConverged = false;
@@ -193,19 +199,20 @@ export class RestartingSpeaker {
     return {
       restart: this.#restart,
       igpConverged: this.#igpConverged,
-      leftStale: this.#leftStale,
+      interrupted: [...this.#interrupted.values()].map((machine) => machine.save()),
       selections,
     };
   }
 
-  restore({ restart, igpConverged, leftStale, selections }: RestartingSpeakerState): void {
+  restore({ restart, igpConverged, interrupted, selections }: RestartingSpeakerState): void {
     this.#igpConverged = igpConverged;
-    this.#leftStale = leftStale;
     this.#restart = restart;
-    for (const saved of selections) {
+    const revive = (saved: RestartingFamilyState, into: Map<Family, RestartingFamily>): void => {
       const { family } = saved.context;
-      this.#machines.set(family, new RestartingFamily(this.#support, family, saved));
-    }
+      into.set(family, new RestartingFamily(this.#support, family, saved));
+    };
+    for (const saved of selections) revive(saved, this.#machines);
+    for (const saved of interrupted) revive(saved, this.#interrupted);
   }
 }
 

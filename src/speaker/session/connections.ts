@@ -7,6 +7,8 @@ export const DIAL_PREFIX = 'dial:';
 /** Which session has which of the host's connections, dials included. */
 export class Connections {
   readonly #sessions = new Map<string, Session>();
+  /** The sessions whose input waits until the host has executed our effects. See `inbound.ts`. */
+  readonly paused = new Set<Session>();
   /** How many ids we have made. */
   dials: number;
 
@@ -36,6 +38,8 @@ export class Connections {
   detach(session: Session, connection: string): boolean {
     session.connection = null;
     session.framer = new Framer();
+    session.usesOctets = false;
+    this.paused.delete(session);
     return this.#sessions.delete(connection);
   }
 }

@@ -1,6 +1,9 @@
-import type {
-  SessionContext as Context,
-  RestartStatus,
+import type { StateValue } from 'xstate';
+import { advertisingInput } from '../../../machines/session/advertising.js';
+import {
+  type SessionContext as Context,
+  negotiatedOf,
+  type RestartStatus,
 } from '../../../machines/session/context.js';
 import type { SessionEffect } from '../../../machines/session/effects.js';
 import type { SessionEvent } from '../../../machines/session/events.js';
@@ -17,14 +20,20 @@ import {
   withOptions,
   withoutOptions,
 } from '../statechart/timed-machine.js';
+import { Advertising } from './advertising.js';
 
 /** What a snapshot keeps of a `Session`. */
 export interface SessionSnapshot extends WithoutOptions<Context> {
   readonly connection: string | null;
   readonly progressedAt: number;
-  /** A message half received. */
+  /** Received and not yet read: half a message, or what waits for the host. */
   readonly pending: Octets;
+  readonly usesOctets: boolean;
+  /** The state of each advertising machine. */
+  readonly advertising: Readonly<Partial<Record<Family, StateValue>>>;
 }
+
+const NONE: readonly Advertising[] = [];
 
 const sameFamilies = (a: readonly Family[] = [], b: readonly Family[] = []): boolean =>
   a.length === b.length && a.every((family, index) => family === b[index]);
@@ -37,6 +46,10 @@ export class Session extends TimedMachine<Context, SessionEvent, SessionEffect> 
   framer = new Framer();
   /** When it last changed state or got its connection. */
   progressedAt: number;
+  /** The host has passed octets on the connection, in either direction. */
+  usesOctets: boolean;
+  /** One for each family, while Established. */
+  #advertising = NONE;
 
   constructor(
     support: MachineSupport,
@@ -49,7 +62,26 @@ export class Session extends TimedMachine<Context, SessionEvent, SessionEffect> 
     this.peerId = peerId;
     this.connection = saved?.connection ?? null;
     this.progressedAt = saved?.progressedAt ?? 0;
-    if (saved) this.framer.push(Uint8Array.from(saved.pending));
+    this.usesOctets = saved?.usesOctets ?? false;
+    if (!saved) return;
+    this.framer.push(Uint8Array.from(saved.pending));
+    if (this.state === 'Established') this.beginAdvertising(support, saved.advertising);
+  }
+
+  beginAdvertising(support: MachineSupport, saved?: SessionSnapshot['advertising']): void {
+    this.#advertising = negotiatedOf(this.context).families.map((family) => {
+      const input = advertisingInput(this.context, family);
+      return new Advertising(support, this.peerId, input, saved?.[family]);
+    });
+  }
+
+  advertisingOf(family: Family): Advertising | undefined {
+    return this.#advertising.find((machine) => machine.family === family);
+  }
+
+  endAdvertising(): void {
+    for (const machine of this.#advertising) machine.dispose();
+    this.#advertising = NONE;
   }
 
   get state(): SessionState {
@@ -81,8 +113,18 @@ export class Session extends TimedMachine<Context, SessionEvent, SessionEffect> 
   }
 
   save(): SessionSnapshot {
-    const { connection, progressedAt } = this;
+    const { connection, progressedAt, usesOctets } = this;
     const pending = [...this.framer.pending()];
-    return { ...withoutOptions(this.saveMachine()), connection, progressedAt, pending };
+    const advertising = Object.fromEntries(
+      this.#advertising.map(({ family, state }) => [family, state]),
+    );
+    return {
+      ...withoutOptions(this.saveMachine()),
+      connection,
+      progressedAt,
+      pending,
+      usesOctets,
+      advertising,
+    };
   }
 }

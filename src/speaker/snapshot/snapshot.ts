@@ -6,9 +6,10 @@ import { canonical, differingKey, meaningOf } from '../input/meaning.js';
 import { isObject } from '../input/validation.js';
 import type { LocalSystemState } from '../local-system/local-system.js';
 import { fromVersion1, type Version1 } from './version-1.js';
+import { fromVersion2, type Version2 } from './version-2.js';
 
 const FORMAT = 'graceful-bgp snapshot';
-const VERSION = 2;
+const VERSION = 3;
 
 /**
  * All the state of a speaker, as plain JSON. Store the whole object, and do not rely on what is
@@ -48,7 +49,7 @@ function unseal(snapshot: unknown, config: CheckedConfig): LocalSystemState {
     throw new UsageError('snapshot.version', problem);
   }
   if (
-    (version !== 1 && version !== VERSION) ||
+    (version !== 1 && version !== 2 && version !== VERSION) ||
     !isObject(state) ||
     checksum !== checksumOf(state)
   ) {
@@ -58,7 +59,10 @@ function unseal(snapshot: unknown, config: CheckedConfig): LocalSystemState {
     );
   }
   const whole: unknown = copy(state);
-  return version === 1 ? fromVersion1(whole as Version1, config) : (whole as LocalSystemState);
+  if (version === VERSION) return whole as LocalSystemState;
+  return fromVersion2(
+    version === 1 ? fromVersion1(whole as Version1, config) : (whole as Version2),
+  );
 }
 
 /** The first field in which the peers of `config` are not `saved`, by their meaning. */

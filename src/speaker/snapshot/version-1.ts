@@ -1,14 +1,12 @@
 // Brings the state in a version 1 snapshot up to version 2. What is in progress keeps its deadlines.
+
 import type { StateValue } from 'xstate';
 import type { Family } from '../../protocol/family.js';
 import type { Negotiated } from '../../protocol/negotiation.js';
 import { type CheckedConfig, restartTimesOf } from '../input/config-schema.js';
-import type { LocalSystemState } from '../local-system/local-system.js';
-import type { PeerState } from '../peer/peer.js';
 import type { ReceivingFamilyState } from '../receiving-speaker/receiving-family.js';
-import type { RestartingSpeakerState } from '../restarting-speaker/restarting-speaker.js';
-import type { SessionSnapshot } from '../session/session.js';
 import type { MachineState } from '../statechart/timed-machine.js';
+import type { Peer2, Session2, Version2 } from './version-2.js';
 
 type Receiver1 = MachineState<{
   readonly family: Family;
@@ -24,12 +22,12 @@ interface Kept1 {
   readonly negotiated: Negotiated;
 }
 
-interface Peer1 extends Omit<PeerState, 'retention'> {
+interface Peer1 extends Omit<Peer2, 'retention'> {
   readonly retention: { readonly receivers: readonly Receiver1[]; readonly kept: readonly Kept1[] };
 }
 
 /** But for `Peer1`, version 1 differs only in lacking the fields that are filled in below. */
-export interface Version1 extends Omit<LocalSystemState, 'peers'> {
+export interface Version1 extends Omit<Version2, 'peers'> {
   readonly peers: readonly Peer1[];
 }
 
@@ -49,7 +47,7 @@ function recoveryFrom({
   restart,
   selections,
   ...rest
-}: RestartingSpeakerState): RestartingSpeakerState {
+}: Version2['recovery']): Version2['recovery'] {
   return {
     ...rest,
     restart: restart && { ...restart, purgeDeadline: restart.deadline },
@@ -101,7 +99,7 @@ const suspendedFrom = (kept: Kept1): ReceivingFamilyState => ({
 });
 
 /** Version 1 noted a refusal even while it dialled on, and could be left with no timer by it. */
-function diallingOn(session: SessionSnapshot, { runtime }: Version1): SessionSnapshot {
+function diallingOn(session: Session2, { runtime }: Version1): Session2 {
   const { value, context, timers, connection } = session;
   if (!context.history.diallingSuspended) return session;
   const isStuck = value === 'Active' && connection === null && timers.length === 0;
@@ -112,7 +110,7 @@ function diallingOn(session: SessionSnapshot, { runtime }: Version1): SessionSna
   };
 }
 
-function peerFrom({ retention, ...peer }: Peer1, state: Version1): PeerState {
+function peerFrom({ retention, ...peer }: Peer1, state: Version1): Peer2 {
   const { config, facts, sessions } = peer;
   const mayRetain =
     retention.receivers.some(({ value }) => isRetaining(value)) ||
@@ -134,7 +132,7 @@ function peerFrom({ retention, ...peer }: Peer1, state: Version1): PeerState {
   };
 }
 
-export const fromVersion1 = (state: Version1, given: CheckedConfig): LocalSystemState => ({
+export const fromVersion1 = (state: Version1, given: CheckedConfig): Version2 => ({
   ...state,
   config: configFrom(state.config, given),
   recovery: recoveryFrom(state.recovery),

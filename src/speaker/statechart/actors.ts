@@ -1,14 +1,15 @@
-// The two ways in which XState runs our machines. Both call the same `machine.transition`.
+// The ways in which XState runs our machines. All call the same `machine.transition`.
 import {
+  type AnyActor,
   type AnyActorScope,
   type AnyMachineSnapshot,
   type AnyStateMachine,
   createActor,
   type EventObject,
-  fromTransition,
   type InspectionEvent,
   type Observer,
 } from 'xstate';
+import { type BareStepper, bareStepper } from './lent-scope.js';
 
 export type Inspector = Observer<InspectionEvent> | ((event: InspectionEvent) => void);
 
@@ -28,73 +29,76 @@ export type StartActor = (
   snapshot: AnyMachineSnapshot | undefined,
 ) => Actor;
 
-/** Machines emit during a step and never re-enter one another, so one list serves them all. */
-let emitted: EventObject[] = [];
-const post = (effect: EventObject): void => {
-  emitted.push(effect);
-};
-
-/** An actor for each machine, for the inspector to watch. */
-const ownActors =
-  (inspect: Inspector): StartActor =>
-  (machine, id, input, snapshot) => {
-    const actor = createActor(machine, { id, input, snapshot, inspect }).start();
-    actor.on('*', post);
-    return {
-      get snapshot() {
-        return actor.getSnapshot();
-      },
-      send(event) {
-        emitted = [];
-        actor.send(event);
-        return emitted;
-      },
-      stop: () => actor.stop(),
-    };
-  };
-
-/**
- * What XState lends a machine for a step, taken from an actor that does nothing else. Our machines
- * only assign, raise and emit, so nothing has to wait for the end of the step.
- */
-function lentScope(): AnyActorScope {
-  let scope: AnyActorScope | undefined;
-  const logic = fromTransition((_: unknown, __, own) => {
-    scope = own;
-  }, undefined);
-  createActor(logic).start().send({ type: 'lend' });
-  if (!scope) throw new Error('XState gave its actor no scope');
+function running(actor: AnyActor, stop: () => void): Actor {
+  let emitted: EventObject[] = [];
+  actor.start().on('*', (effect: EventObject) => void emitted.push(effect));
   return {
-    ...scope,
-    emit: post,
-    defer: (action) => action(),
-    actionExecutor: ({ exec, info, params }) => exec?.(info, params),
+    get snapshot() {
+      return actor.getSnapshot();
+    },
+    send(event) {
+      emitted = [];
+      actor.send(event);
+      return emitted;
+    },
+    stop,
   };
 }
 
-const SCOPE = lentScope();
+/** An actor for each machine, for an inspector to watch. */
+const ownActors =
+  (inspect: Inspector | undefined): StartActor =>
+  (machine, id, input, snapshot) => {
+    const actor = createActor(machine, { id, input, snapshot, inspect });
+    return running(actor, () => actor.stop());
+  };
 
-/** An actor weighs kilobytes, so an unwatched machine is only its snapshot. */
-class BareActor implements Actor {
-  snapshot: AnyMachineSnapshot;
+/** The machines of a speaker that is an actor itself. */
+export class Children {
+  readonly #scope: AnyActorScope;
+  readonly #live = new Set<AnyActor>();
 
-  constructor(snapshot: AnyMachineSnapshot) {
-    this.snapshot = snapshot;
+  constructor(scope: AnyActorScope) {
+    this.#scope = scope;
   }
 
-  send(event: EventObject): EventObject[] {
-    emitted = [];
-    this.snapshot = this.snapshot.machine.transition(this.snapshot, event, SCOPE);
-    return emitted;
+  readonly start: StartActor = (machine, id, input, snapshot) => {
+    const actor = createActor(machine, { id, input, snapshot, parent: this.#scope.self });
+    this.#live.add(actor);
+    return running(actor, () => this.#stop(actor));
+  };
+
+  #stop(actor: AnyActor): void {
+    this.#live.delete(actor);
+    this.#scope.stopChild(actor);
   }
 
-  stop(): void {}
+  stopAll(): void {
+    for (const actor of this.#live) this.#stop(actor);
+  }
 }
 
-const bareActors: StartActor = (machine, _, input, snapshot) => {
-  emitted = [];
-  return new BareActor(snapshot ?? machine.getInitialSnapshot(SCOPE, input));
-};
+function bareActors({ initial, step }: BareStepper): StartActor {
+  class BareActor implements Actor {
+    snapshot: AnyMachineSnapshot;
+
+    constructor(snapshot: AnyMachineSnapshot) {
+      this.snapshot = snapshot;
+    }
+
+    send(event: EventObject): EventObject[] {
+      const emitted: EventObject[] = [];
+      this.snapshot = step(this.snapshot, event, emitted);
+      return emitted;
+    }
+
+    stop(): void {}
+  }
+  return (machine, _, input, snapshot) => new BareActor(snapshot ?? initial(machine, input));
+}
+
+const stepper = bareStepper();
+const unwatched = stepper ? bareActors(stepper) : ownActors(undefined);
 
 export const actorsFor = (inspect: Inspector | undefined): StartActor =>
-  inspect ? ownActors(inspect) : bareActors;
+  inspect ? ownActors(inspect) : unwatched;

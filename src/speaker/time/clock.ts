@@ -47,16 +47,22 @@ export class Clock {
     return first && first.at <= this.now ? first : undefined;
   }
 
+  /** With `atOnce`, there is work for now that no timer stands for. */
+  #next(atOnce: boolean): number | null {
+    const first = this.timers.first?.at ?? null;
+    return atOnce ? Math.min(first ?? this.now, this.now) : first;
+  }
+
   /** A deadline that moves back costs the host nothing: its timer merely fires early. */
-  get needsArming(): boolean {
-    const next = this.timers.first?.at ?? null;
+  needsArming(atOnce: boolean): boolean {
+    const next = this.#next(atOnce);
     const armed = this.#armedAt;
     return next === null ? armed !== null : armed === null || next < armed;
   }
 
   /** The effect that sets the host's timer to the first deadline. */
-  arm(): Effect {
-    this.#armedAt = this.timers.first?.at ?? null;
+  arm(atOnce: boolean): Effect {
+    this.#armedAt = this.#next(atOnce);
     return { type: 'timer.set', at: this.#armedAt };
   }
 

@@ -1,9 +1,11 @@
 // The generated parts of docs/machines.md, by the names of their markers.
+
 import {
   receivingSpeakerMachine,
   restartingSpeakerMachine,
   sessionMachine,
 } from 'graceful-bgp/machines';
+import { advertisingMachine } from '../../../machines/advertising/machine.js';
 import {
   groupBy,
   stateDiagram,
@@ -27,10 +29,13 @@ const GROUPS = {
   'early OPEN': ({ event }) => event === 'BGPOpen_with_DelayOpenTimer_running',
 };
 
+const byNumber = (a, b) => (a.number ?? 99) - (b.number ?? 99);
 const eventOf = ({ event }) => event;
 const groupOf = (transition) => Object.keys(GROUPS).find((name) => GROUPS[name](transition));
-const grouped = (transition) => groupOf(transition) ?? transition.event;
+const numbered = ({ event, number }) => (number ? `${event} (${number})` : event);
+const grouped = (transition) => groupOf(transition) ?? numbered(transition);
 const code = (names) => names.map((name) => `\`${name}\``).join(', ');
+const eventCell = ({ event, number }) => `${code([event])}${number ? ` (${number})` : ''}`;
 
 const table = (head, rows) =>
   [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
@@ -52,7 +57,7 @@ const transitionTable = (transitions, last = 'Why') =>
         ).map((states) => {
           const [{ guard, to = 'stays' }] = alike;
           const cell = LAST_COLUMN[last](alike[0]);
-          const events = states[0].map((item) => groupOf(item) ?? code([item.event]));
+          const events = states[0].map((item) => groupOf(item) ?? eventCell(item));
           const from = states.map(([first]) => first.from).join(', ');
           return [from, unique(events).join(', '), code(guard ? [guard] : []), to, cell];
         }),
@@ -106,6 +111,8 @@ const drawn = transitionsOfLeaves(receivingSpeakerMachine).filter(
 const retaining = drawn.filter((transition) => !isSuspended(transition));
 const ages = ({ event, actions }) => /^(Demoted)?StaleTimer/.test(event) && actions.length > 0;
 
+const advertising = transitionsOfLeaves(advertisingMachine);
+
 const restarting = transitionsOfLeaves(restartingSpeakerMachine);
 const isEarly = ({ from, to }) => /Early|Again/.test(`${from} ${to}`);
 
@@ -129,7 +136,12 @@ export const machineSections = {
     ['Label', 'Events'],
     Object.keys(GROUPS).map((name) => [
       name,
-      code(unique(session.filter((item) => item.to && groupOf(item) === name).map(eventOf))),
+      unique(
+        session
+          .filter((item) => item.to && groupOf(item) === name)
+          .toSorted(byNumber)
+          .map(eventCell),
+      ).join(', '),
     ]),
   ),
   'session ration table': transitionTable(session.filter(isRationed), 'Actions'),
@@ -139,6 +151,15 @@ export const machineSections = {
     order: ['Established', 'OpenSent', 'Connect', 'Idle', 'Active'],
   }),
   'session graceful table': transitionTable(graceful),
+  'advertising diagram': stateDiagram({
+    initial: 'NotBegun',
+    transitions: advertising,
+    labelOf: withTellingGuard(advertising),
+  }),
+  'advertising table': transitionTable(
+    advertising.filter(({ actions }) => actions.length > 0),
+    'Actions',
+  ),
   'receiving states': stateTable(receivingSpeakerMachine),
   'receiving diagram': stateDiagram({
     initial: 'NoRoutes',
@@ -173,11 +194,11 @@ export const machineSections = {
   'restarting states': stateTable(restartingSpeakerMachine),
   'restarting diagram': stateDiagram({
     initial: 'Down',
-    transitions: restarting.filter((transition) => !isEarly(transition)),
+    transitions: restarting.filter((item) => !isEarly(item)),
     labelOf: withGuard,
   }),
   'restarting early diagram': stateDiagram({
-    transitions: restarting.filter((item) => isEarly(item) && item.event !== 'Stop'),
+    transitions: restarting.filter((item) => isEarly(item) && !item.event.startsWith('Stop')),
     labelOf: withTellingGuard(restarting),
   }),
 };

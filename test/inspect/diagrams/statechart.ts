@@ -14,6 +14,7 @@ const ownTransitions = (node) =>
     from: nameOf(node),
     to: transition.target && nameOf(leafOf(transition.target[0])),
     event: transition.eventType || 'always',
+    number: transition.meta?.event,
     guard: typeOf(transition.guard),
     actions: transition.actions.map(typeOf),
     description: transition.description ?? '',

@@ -55,7 +55,7 @@ class WatchedSpeaker {
   step(step, isRespelling) {
     const { event } = step;
     this.#follow(step);
-    const news = this.tap.read(step);
+    const news = this.tap.read(step, this.#paused(step));
     for (const peer of this.peers.values()) {
       const own = news.filter((item) => item.peer === peer.id);
       const isNamed = event.type.startsWith('peer.') && (event.peer ?? event.config.id) === peer.id;
@@ -66,6 +66,13 @@ class WatchedSpeaker {
       peer.markers.step(step, own);
       judgeRefusals(peer, own);
     }
+  }
+
+  /** A speaker that has paused wants its timer at once. */
+  #paused({ now }) {
+    return this.wakesAt !== null && this.wakesAt <= now
+      ? this.speaker.snapshot().state.runtime.paused
+      : [];
   }
 
   #follow({ event: { type, config }, effects }) {
@@ -115,8 +122,10 @@ export class Run {
     const create = (given, speakerOptions) => {
       const peers = given.peers.filter(({ id }) => !this.unknownAtStart.has(id));
       const config = { ...given, peers };
-      this.speakers.set(name, new WatchedSpeaker(this, this.#routers.get(name), config));
-      return this.#options.create(config, speakerOptions);
+      const watched = new WatchedSpeaker(this, this.#routers.get(name), config);
+      this.speakers.set(name, watched);
+      watched.speaker = this.#options.create(config, speakerOptions);
+      return watched.speaker;
     };
     const router = this.sim.addRouter(name, { ...options, createSpeaker: create });
     this.#routers.set(name, router);

@@ -43,14 +43,26 @@ const isGraceful = ({ notification, terms }) =>
 export class Tap {
   #connections = new Map();
   #news = [];
+  /** Connections with input that the speaker has put off, and the step in hand. */
+  #paused = new Set();
+  #step;
 
   hasConnection(peer) {
     for (const connection of this.#connections.values()) if (connection.peer === peer) return true;
     return false;
   }
 
-  read({ event, effects }) {
+  /** `paused` are the connections on which the speaker now waits for its host before it reads on. */
+  read({ event, effects, now }, paused) {
+    if (this.#paused.size > 0 && now > this.#step.now) throw new Error('A pause took time');
     this.#news = [];
+    this.#step = { now, effects };
+    const resumed = [...this.#paused].filter(
+      (id) =>
+        event.type === 'timer.expired' || (event.type === 'tcp.closed' && event.connection === id),
+    );
+    this.#paused = new Set(paused);
+    for (const id of resumed) this.#reportUpdates(this.#connections.get(id));
     if (event.type === 'tcp.accepted') this.#open(event);
     if (event.type === 'tcp.data') this.#receive(event);
     if (event.type === 'tcp.closed') this.#close(event);
@@ -64,7 +76,7 @@ export class Tap {
   }
 
   #open({ peer, connection }) {
-    this.#connections.set(connection, { peer, updates: [] });
+    this.#connections.set(connection, { id: connection, peer, updates: [] });
   }
 
   #receive({ connection: id, bytes }) {
@@ -108,8 +120,21 @@ export class Tap {
     this.#reportUpdates(connection);
   }
 
-  #reportUpdates({ peer, updates }) {
-    for (const message of updates.splice(0)) {
+  /** A pause comes before the first marker after the UPDATEs that the step has passed on. */
+  #countRead({ id, updates }) {
+    if (!this.#paused.has(id)) return updates.length;
+    let left = this.#step.effects
+      .filter(({ type, connection }) => type === 'routes.update' && connection === id)
+      .reduce((sum, effect) => sum + effect.updates.length, 0);
+    return updates.findIndex(({ type, endOfRib, subtype }) => {
+      if (type === 'UPDATE' && !endOfRib) left--;
+      return left === 0 && (endOfRib || subtype === 2);
+    });
+  }
+
+  #reportUpdates(connection) {
+    const { peer, updates } = connection;
+    for (const message of updates.splice(0, this.#countRead(connection))) {
       this.#news.push({ type: message.type === 'UPDATE' ? 'update' : 'refresh', peer, message });
     }
   }

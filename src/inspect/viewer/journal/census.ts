@@ -27,6 +27,8 @@ export class Census {
   readonly #logs: ChangeLog[] = [];
   readonly #rib = new AdjRibsIn({ families: BUILT_IN_FAMILIES }, (log) => this.#logs.push(log));
   readonly #shares = new Map<string, Map<Family, Share>>();
+  /** The peers whose UPDATEs the host parses itself, so that we never see their routes. */
+  readonly unseen = new Set<string>();
 
   get peers(): string[] {
     return [...this.#shares.keys()];
@@ -34,6 +36,7 @@ export class Census {
 
   update(effect: Extract<Effect, { type: 'routes.update' }>): Turnover[] {
     const { peer } = effect;
+    if (effect.parsed) this.unseen.add(peer);
     const shares = this.#sharesOf(peer);
     const retained = [...shares.keys()].filter((family) => this.#rib.staleCount(peer, family) > 0);
     return this.#apply(effect).map(({ family, counts }) => {
@@ -49,7 +52,7 @@ export class Census {
   /** The counts before and after. Undefined where routes are opaque, or some were never seen. */
   alter(effect: TableEffect): readonly [Counts, Counts] | undefined {
     const { peer, family } = effect;
-    if (!this.#rib.stores(family)) return undefined;
+    if (!this.#rib.stores(family) || this.unseen.has(peer)) return undefined;
     const before = this.#count(peer, family);
     this.#apply(effect);
     const shares = this.#sharesOf(peer);
@@ -73,10 +76,12 @@ export class Census {
   /** For a peer that is gone, with its routes. */
   drop(peer: string): void {
     this.#shares.delete(peer);
+    this.unseen.delete(peer);
   }
 
   /** In each family that the peer has had routes in. */
   countsOf(peer: string): Counts[] {
+    if (this.unseen.has(peer)) return [];
     return [...this.#sharesOf(peer).keys()].map((family) => this.#count(peer, family));
   }
 

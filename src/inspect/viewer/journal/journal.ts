@@ -13,6 +13,7 @@ import { rounded } from './timer-runs.js';
 
 const FROM_SNAPSHOT =
   'The speaker was made from a snapshot. Routes that it learned before then are not counted.';
+const PARSED_BY_HOST = 'The host parses UPDATEs itself, so their routes are not counted.';
 const PROCESS_ENDED =
   'Our own speaker ended after this step, its last. The next one starts with an empty RIB, and has to learn the routes again.';
 
@@ -122,6 +123,7 @@ export class Journal {
   }
 
   #hear(moment: Moment, at: number): void {
+    if ('parsed' in moment && this.#census.unseen.size === 0) this.warn(PARSED_BY_HOST);
     this.#touch(moment.peer ?? null).hear(moment, at, this.#census);
   }
 

@@ -36,6 +36,8 @@ function wordsFor(moment: Moment, name: string | undefined): Line | undefined {
       return { text: `cannot write to ${it}` };
     case 'tcp.drained':
       return { text: `can write to ${it} again` };
+    case 'message.invalid':
+      return { way: 'in', text: `a message that the host rejects${on}` };
     case 'session.notify':
       return { text: `is told to end ${it}` };
     case 'session.changed':

@@ -1,6 +1,6 @@
 // The frames of one peer, or our own, as they are put together.
 import type { SessionReason } from '../../../protocol/reason.js';
-import type { Moment } from '../../story/moment.js';
+import { type Moment, updatesOf } from '../../story/moment.js';
 import type { PeerTimer } from '../../story/timers.js';
 import type { Fate, Frame, Line, Move, TimerRun } from '../frame.js';
 import type { Census } from './census.js';
@@ -47,10 +47,10 @@ export class Subject {
     switch (moment.type) {
       case 'routes.update':
         this.#routesChanged = true;
-        this.traffic.receive(at, moment.updates, census.update(moment));
+        this.traffic.receive(at, updatesOf(moment).count, moment.updates, census.update(moment));
         break;
       case 'routes.sent':
-        this.traffic.send(at, moment.updates.length);
+        this.traffic.send(at, updatesOf(moment).count);
         break;
       case 'routes.markStale':
       case 'routes.markLongLived':

@@ -28,9 +28,14 @@ export class Traffic {
     this.#sent += count;
   }
 
-  receive(at: number, updates: readonly Update[], turnovers: readonly Turnover[]): void {
+  receive(
+    at: number,
+    count: number,
+    updates: readonly Update[],
+    turnovers: readonly Turnover[],
+  ): void {
     this.latest = at;
-    this.#received += updates.length;
+    this.#received += count;
     for (const { action, detail } of updates.flatMap(({ errors }) => errors)) {
       this.#error ??= `${action}: ${detail}`;
       if (action === 'treat-as-withdraw') this.#treatedAsWithdraw ??= detail;

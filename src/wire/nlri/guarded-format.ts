@@ -1,5 +1,5 @@
-import type { NlriFormat } from '../wire/nlri/format.js';
-import type { PathAttributes } from '../wire/routes.js';
+import type { PathAttributes } from '../routes.js';
+import type { NlriFormat } from './format.js';
 
 // Calls into a format, which may be a user's. An answer that makes no sense becomes an error.
 
