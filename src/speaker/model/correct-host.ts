@@ -1,66 +1,41 @@
 // The smallest host that executes every effect. What it does is what the model expects.
-import type { GivenMessage } from '../../protocol/messages.js';
-import type { SpeakerConfig } from '../config.js';
+import { NO_LLGR } from '../../wire/routes.js';
 import { createSpeaker } from '../create-speaker.js';
 import type { Effect } from '../effects.js';
-import type { SpeakerEvent } from '../events.js';
 import type { Speaker } from '../speaker.js';
+import type { ModelContext, ModelHostEvent, ModelRoute } from './context.js';
 
-/** What a host begins with. */
-export interface Given {
-  readonly config: SpeakerConfig;
-  /** The IPv4 prefixes that the host announces, in one UPDATE. */
-  readonly routes: readonly string[];
-  /** The prefixes in its forwarding table, left there by the process before it. */
-  readonly forwarding: readonly string[];
-}
-
-/** The `routes` of an UPDATE in the model: IPv4 prefixes. */
-export interface ModelRoutes {
-  readonly announced: readonly string[];
-  readonly withdrawn: readonly string[];
-}
-
-/** All that a correct host has done since the path began, and what it holds now. */
-export interface Expected {
-  /** The connections that it has begun to open. */
-  readonly opened: readonly string[];
-  readonly sent: readonly { readonly connection: string; readonly message: GivenMessage }[];
-  /** The connections that it has closed because the speaker said so. */
-  readonly closed: readonly string[];
-  /** The peer's routes, by prefix. */
-  readonly stored: Readonly<Record<string, 'fresh' | 'stale' | 'longLived'>>;
-  /** The prefixes in its forwarding table, sorted. */
-  readonly forwarding: readonly string[];
-}
+type Expected = ModelContext['expected'];
+type State = Expected['stored'][string];
 
 export class CorrectHost {
   readonly #speaker: Speaker;
-  readonly #routes: readonly string[];
+  readonly #routes: readonly ModelRoute[];
+  readonly #heedsChangesOnly: boolean;
   readonly #opened: string[] = [];
   readonly #sent: Expected['sent'][number][] = [];
   readonly #closed: string[] = [];
-  readonly #stored = new Map<string, Expected['stored'][string]>();
-  /** The entries from before our restart, until they are purged. */
-  #inherited: readonly string[];
+  readonly #stored = new Map<string, { readonly route: ModelRoute; state: State }>();
+  /** The entries from before our restart, until a route replaces them or they are purged. */
+  readonly #inherited: Map<string, string>;
   #deferring = false;
   #now = 0;
   #timerAt: number | null = null;
 
-  constructor({ config, routes, forwarding }: Given) {
+  constructor({ config, routes, forwarding }: ModelContext['given'], heedsChangesOnly: boolean) {
     this.#speaker = createSpeaker(config);
     this.#routes = routes;
-    this.#inherited = forwarding;
+    this.#heedsChangesOnly = heedsChangesOnly;
+    this.#inherited = new Map(Object.entries(forwarding));
   }
 
   get seen(): Expected {
-    const selected = this.#deferring ? [] : this.#stored.keys();
     return {
       opened: this.#opened,
       sent: this.#sent,
       closed: this.#closed,
-      stored: Object.fromEntries(this.#stored),
-      forwarding: [...new Set([...this.#inherited, ...selected])].sort(),
+      stored: Object.fromEntries([...this.#stored].map(([prefix, { state }]) => [prefix, state])),
+      forwarding: Object.fromEntries([...this.#inherited, ...this.#selected]),
     };
   }
 
@@ -73,23 +48,31 @@ export class CorrectHost {
     this.#now = end;
   }
 
-  handle(event: SpeakerEvent): void {
+  handle(event: ModelHostEvent): void {
     const next = this.#speaker
       .handle(event, this.#now)
-      .flatMap((each) => this.#execute(each) ?? []);
+      .flatMap((effect) => this.#execute(effect, event) ?? []);
+    for (const [prefix] of this.#selected) this.#inherited.delete(prefix);
     for (const each of next) this.handle(each);
   }
 
-  #restate(change: (state: Expected['stored'][string]) => Expected['stored'][string] | null): void {
-    for (const [prefix, before] of this.#stored) {
-      const after = change(before);
-      if (after) this.#stored.set(prefix, after);
+  get #selected(): [prefix: string, nextHop: string][] {
+    if (this.#deferring) return [];
+    return [...this.#stored].map(([prefix, { route }]) => [prefix, route.nextHop]);
+  }
+
+  /** Changes the routes that are in state `from`. Null deletes a route. */
+  #restate(from: State, change: (route: ModelRoute) => State | null): void {
+    for (const [prefix, entry] of this.#stored) {
+      if (entry.state !== from) continue;
+      const state = change(entry.route);
+      if (state) entry.state = state;
       else this.#stored.delete(prefix);
     }
   }
 
   /** Returns the event that answers it, if one does. */
-  #execute(effect: Effect): SpeakerEvent | undefined {
+  #execute(effect: Effect, cause: ModelHostEvent): ModelHostEvent | undefined {
     switch (effect.type) {
       case 'tcp.connect':
         this.#opened.push(effect.connection);
@@ -104,27 +87,33 @@ export class CorrectHost {
         this.#timerAt = effect.at;
         break;
       case 'routes.update': {
-        const { announced, withdrawn } = Object(effect.parsed).routes as ModelRoutes;
+        if (cause.type !== 'message' || cause.message.type !== 'UPDATE') break;
+        const { announced = [], withdrawn = [] } = cause.message.routes ?? {};
         for (const prefix of withdrawn) this.#stored.delete(prefix);
-        for (const prefix of announced) this.#stored.set(prefix, 'fresh');
+        for (const route of announced) this.#stored.set(route.prefix, { route, state: 'fresh' });
         break;
       }
       case 'routes.markStale':
-        this.#restate((state) => (state === 'fresh' ? 'stale' : state));
+        this.#restate('fresh', () => 'stale');
         break;
       case 'routes.markLongLived':
-        this.#restate((state) => (state === 'stale' ? 'longLived' : state));
+        this.#restate('stale', (route) =>
+          route.communities.includes(NO_LLGR) ? null : 'longLived',
+        );
         break;
       case 'routes.purgeStale':
-        this.#restate((state) => (state === 'fresh' ? state : null));
+        this.#restate('stale', () => null);
+        this.#restate('longLived', () => null);
         break;
       case 'routes.purge':
         this.#stored.clear();
         break;
       case 'routes.advertise': {
-        const { connection, family } = effect;
-        const routes: ModelRoutes = { announced: this.#routes, withdrawn: [] };
-        this.#sent.push({ connection, message: { type: 'UPDATE', routes } });
+        const { connection, family, changesOnly } = effect;
+        if (!(changesOnly && this.#heedsChangesOnly)) {
+          const routes = { announced: this.#routes, withdrawn: [] };
+          this.#sent.push({ connection, message: { type: 'UPDATE', routes } });
+        }
         return { type: 'routes.advertised', connection, family };
       }
       case 'forwarding.markStale':
@@ -134,7 +123,7 @@ export class CorrectHost {
         this.#deferring = false;
         return { type: 'selection.done', family: effect.family };
       case 'forwarding.purgeStale':
-        this.#inherited = [];
+        this.#inherited.clear();
         break;
     }
     return undefined;

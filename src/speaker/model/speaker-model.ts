@@ -1,28 +1,30 @@
-import { assign, setup } from 'xstate';
-import { CorrectHost, type Expected, type Given } from './correct-host.js';
 import {
-  configFor,
-  DROPPED,
-  KEPT,
-  type ModelStep,
-  OUR_ROUTES,
-  STEPS,
-  type Terms,
-} from './steps.js';
+  assign,
+  type EventObject,
+  type MetaObject,
+  type ParameterizedObject,
+  type StateMachine,
+  type StateSchema,
+  type StateValue,
+  setup,
+} from 'xstate';
+import type { ModelContext, ModelInput } from './context.js';
+import { CorrectHost } from './correct-host.js';
+import { configFor, type ModelStep, OUR_ROUTES, PRESERVED, STEPS, type Terms } from './steps.js';
 
-/** One step of a path. Let `wait` milliseconds pass, give the host the `events`, and compare. */
-interface ModelContext extends ModelStep {
-  readonly given: Given;
-  readonly expected: Expected;
-  /** The model's own memory. Do not rely on it. */
-  readonly story: { readonly terms: Terms; readonly steps: readonly ModelStep[] };
+/** The model's own memory. */
+interface Story {
+  readonly input: Required<ModelInput>;
+  readonly terms: Terms;
+  readonly steps: readonly ModelStep[];
 }
 
-type ModelEvent = { readonly type: keyof typeof STEPS };
+type Context = ModelContext & { readonly story: Story };
+type Event = { readonly type: keyof typeof STEPS };
 
 /** A transition must be pure, and a speaker is not. So each step plays the path from its start. */
-function play(given: Given, steps: readonly ModelStep[]): Expected {
-  const host = new CorrectHost(given);
+function play(given: ModelContext['given'], { input, steps }: Story): ModelContext['expected'] {
+  const host = new CorrectHost(given, input.changesOnly);
   for (const { wait, events } of steps) {
     host.wait(wait);
     for (const event of events) host.handle(event);
@@ -30,13 +32,13 @@ function play(given: Given, steps: readonly ModelStep[]): Expected {
   return host.seen;
 }
 
-function takeStep({ given, expected, story }: ModelContext, { type }: ModelEvent) {
+function takeStep({ given, expected, story }: Context, { type }: Event) {
   const events = story.steps.flatMap((each) => each.events);
   const accepted = events.findLast((event) => event.type === 'tcp.accepted');
   const connection = accepted?.connection ?? expected.opened.at(-1) ?? '';
   const step = STEPS[type]({ terms: story.terms, connection });
-  const steps = [...story.steps, step];
-  return { ...step, expected: play(given, steps), story: { ...story, steps } };
+  const longer = { ...story, steps: [...story.steps, step] };
+  return { ...step, expected: play(given, longer), story: longer };
 }
 
 const to = <const Target extends string>(target: Target) => ({ target, actions: 'step' }) as const;
@@ -52,22 +54,12 @@ const answers = <const Target extends string>(target: Target) =>
 
 const byNotification = [{ guard: 'hasNBit', ...to('Away') }, to('#Done')] as const;
 
-/**
- * A model of the speaker for `@xstate/graph`: one peer, through a restart in each role. After each
- * step, the context has what to give a host, and what a correct host has done by then. With the
- * input `{ longLived: false }`, it leaves out long-lived retention.
- */
-export const speakerModel = setup({
-  types: {
-    context: {} as ModelContext,
-    events: {} as ModelEvent,
-    input: {} as { readonly longLived?: boolean } | undefined,
-  },
+const machine = setup({
+  types: { context: {} as Context, events: {} as Event, input: {} as ModelInput | undefined },
   guards: {
     hasNBit: ({ context }) => context.story.terms.notification,
     hasLongLivedPeriod: ({ context }) => context.story.terms.longLived,
-    helpsLongLived: ({ context }) =>
-      context.given.config.peers?.[0]?.gracefulRestart?.longLived?.['ipv4-unicast'] !== undefined,
+    helpsLongLived: ({ context }) => context.story.input.longLived,
   },
   actions: {
     step: assign(({ context, event }) => takeStep(context, event)),
@@ -75,19 +67,16 @@ export const speakerModel = setup({
       story: { ...story, terms: { ...story.terms, ...terms } },
     })),
     inheritForwarding: assign(({ context }) => ({
-      given: { ...context.given, forwarding: [KEPT, DROPPED] },
+      given: { ...context.given, forwarding: PRESERVED },
     })),
   },
 }).createMachine({
   id: 'speakerModel',
-  context: ({ input }) => {
-    const given = {
-      config: configFor(input?.longLived ?? true),
-      routes: OUR_ROUTES,
-      forwarding: [],
-    };
-    const story = { terms: { notification: false, longLived: false }, steps: [] };
-    return { given, wait: 0, events: [], expected: play(given, []), story };
+  context: ({ input: { longLived = true, changesOnly = true } = {} }) => {
+    const given = { config: configFor(longLived), routes: OUR_ROUTES, forwarding: {} };
+    const terms = { notification: false, longLived: false };
+    const story = { input: { longLived, changesOnly }, terms, steps: [] };
+    return { given, wait: 0, events: [], expected: play(given, story), story };
   },
   initial: 'Off',
   states: {
@@ -140,7 +129,11 @@ export const speakerModel = setup({
         },
         Recovering: { on: { 'it announces one route': to('Relearning') } },
         Relearning: {
-          on: { 'it sends End-of-RIB': to('#Done'), 'our stale timer runs out': to('#Done') },
+          on: {
+            'it sends End-of-RIB': to('#Done'),
+            'our stale timer runs out': to('#Done'),
+            'the connection is lost': to('#Done'),
+          },
         },
       },
     },
@@ -165,3 +158,25 @@ export const speakerModel = setup({
     Done: { id: 'Done', type: 'final' },
   },
 });
+
+/**
+ * A model of the speaker for `@xstate/graph`: one peer, through a restart in each role. After each
+ * step, the context has what to give a host, and what a correct host has done by then. Its states,
+ * its events' names and the rest of its context may change.
+ */
+export const speakerModel = machine as unknown as StateMachine<
+  ModelContext,
+  EventObject,
+  Record<string, never>,
+  never,
+  ParameterizedObject,
+  ParameterizedObject,
+  never,
+  StateValue,
+  string,
+  ModelInput | undefined,
+  undefined,
+  EventObject,
+  MetaObject,
+  StateSchema
+>;

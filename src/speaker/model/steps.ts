@@ -1,24 +1,44 @@
 // What each step of the model gives a host.
-import type { GivenMessage } from '../../protocol/messages.js';
+import { NO_LLGR } from '../../wire/routes.js';
 import type { SpeakerConfig } from '../config.js';
-import type { SpeakerEvent } from '../events.js';
 import { buildOpen } from '../open-fields.js';
-import type { ModelRoutes } from './correct-host.js';
+import type { ModelContext, ModelHostEvent, ModelMessage, ModelRoute } from './context.js';
 
 const family = 'ipv4-unicast';
 const peer = 'peer';
-const PEER_AS = 64497;
+const [OUR_AS, PEER_AS] = [64496, 64497];
 
-/** The peer announces both, and after a restart only the first. */
-export const [KEPT, DROPPED] = ['198.51.100.0/24', '203.0.113.0/24'] as const;
-export const OUR_ROUTES = ['192.0.2.0/24'];
+const peerRoute = (prefix: string, ...communities: string[]): ModelRoute => ({
+  prefix,
+  nextHop: '192.0.2.2',
+  asPath: [PEER_AS],
+  communities,
+});
+
+const KEPT = peerRoute('198.51.100.0/24');
+const DROPPED = peerRoute('203.0.113.0/25');
+const NOT_LONG_LIVED = peerRoute('203.0.113.128/25', NO_LLGR);
+const PEER_ROUTES = [KEPT, DROPPED, NOT_LONG_LIVED];
+/** The only route after a restart. Its next hop shows when it replaces the forwarding entry. */
+const RENEWED = { ...KEPT, nextHop: '192.0.2.3' };
+
+export const OUR_ROUTES: readonly ModelRoute[] = [
+  { prefix: '192.0.2.128/25', nextHop: '192.0.2.1', asPath: [OUR_AS], communities: [] },
+];
+
+export const PRESERVED = Object.fromEntries(
+  PEER_ROUTES.map(({ prefix, nextHop }) => [prefix, nextHop]),
+);
 
 /** Seconds. */
-const TIME = { restart: 10, stale: 20, longLived: 30, deferral: 15, purge: 40 };
+const TIME = { restart: 10, stale: 20, longLived: 30, deferral: 15, purge: 40, connectRetry: 600 };
 
-/** With a hold time of 0, no KEEPALIVE comes between the things that matter. */
+/**
+ * No KEEPALIVE and no repeated connection attempt comes between the things that matter. So no timer
+ * expires close to the end of a step, and a host whose timer is a little late does the same.
+ */
 export const configFor = (longLived: boolean): SpeakerConfig => ({
-  localAs: 64496,
+  localAs: OUR_AS,
   routerId: '192.0.2.1',
   selectionDeferralTime: TIME.deferral,
   purgeTime: TIME.purge,
@@ -27,9 +47,11 @@ export const configFor = (longLived: boolean): SpeakerConfig => ({
       id: peer,
       remoteAs: PEER_AS,
       holdTime: 0,
+      connectRetryTime: TIME.connectRetry,
       gracefulRestart: {
         mode: 'full',
         staleTime: TIME.stale,
+        connectRetryTime: TIME.connectRetry,
         longLived: longLived ? { [family]: 0 } : {},
       },
     },
@@ -42,11 +64,7 @@ export interface Terms {
   readonly longLived: boolean;
 }
 
-/** Let `wait` milliseconds pass, and then give the host the `events`. */
-export interface ModelStep {
-  readonly wait: number;
-  readonly events: readonly SpeakerEvent[];
-}
+export type ModelStep = Pick<ModelContext, 'wait' | 'events'>;
 
 interface Situation {
   readonly terms: Terms;
@@ -54,31 +72,35 @@ interface Situation {
   readonly connection: string;
 }
 
-const now = (...events: SpeakerEvent[]): ModelStep => ({ wait: 0, events });
+const now = (...events: ModelHostEvent[]): ModelStep => ({ wait: 0, events });
 const after = (seconds: number): ModelStep => ({ wait: 1000 * seconds, events: [] });
 
-const messages = (connection: string, ...all: GivenMessage[]): SpeakerEvent[] =>
+const messages = (connection: string, ...all: ModelMessage[]): ModelHostEvent[] =>
   all.map((message) => ({ type: 'message', connection, message }));
 
 const says =
-  (...all: GivenMessage[]) =>
+  (...all: ModelMessage[]) =>
   ({ connection }: Situation): ModelStep =>
     now(...messages(connection, ...all));
 
-const update = (routes: ModelRoutes): GivenMessage => ({ type: 'UPDATE', routes });
-const END_OF_RIB: GivenMessage = { type: 'UPDATE', endOfRib: family };
+const update = (announced: ModelRoute[], withdrawn: string[] = []): ModelMessage => ({
+  type: 'UPDATE',
+  routes: { announced, withdrawn },
+});
+const END_OF_RIB: ModelMessage = { type: 'UPDATE', endOfRib: family };
 
 function handshake(
   connection: string,
   { notification, longLived }: Terms,
   bits: { readonly restartState: boolean; readonly forwardingState: boolean },
-): SpeakerEvent[] {
+): ModelHostEvent[] {
   const entry = { family, forwardingState: bits.forwardingState } as const;
   const { restartState } = bits;
   const open = buildOpen({
     as: PEER_AS,
     routerId: '192.0.2.2',
     families: [family],
+    fourOctetAs: true,
     routeRefresh: true,
     gracefulRestart: { restartTime: TIME.restart, restartState, notification, families: [entry] },
     longLived: longLived ? [{ ...entry, staleTime: TIME.longLived }] : null,
@@ -111,9 +133,9 @@ export const STEPS = {
   'the peer answers without N': answers,
   'the peer answers with N': answers,
   'the peer answers with long-lived retention': answers,
-  'it sends its table': says(update({ announced: [KEPT, DROPPED], withdrawn: [] }), END_OF_RIB),
-  'it announces one route': says(update({ announced: [KEPT], withdrawn: [] })),
-  'it withdraws one route': says(update({ announced: [], withdrawn: [DROPPED] })),
+  'it sends its table': says(update(PEER_ROUTES), END_OF_RIB),
+  'it announces one route': says(update([RENEWED])),
+  'it withdraws one route': says(update([], [DROPPED.prefix])),
   'it sends End-of-RIB': says(END_OF_RIB),
   'it asks for our table': says({ type: 'ROUTE-REFRESH', family }),
   'it sends a Cease': says({ type: 'NOTIFICATION', code: 6, subcode: 4, data: [] }),
