@@ -1,16 +1,15 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 
-test('the machine sample opens a session and loses it to the HoldTimer', async () => {
+test('the machine sample sets R, loses its session to the HoldTimer, and connects again', async () => {
   const log = vi.spyOn(console, 'log').mockImplementation(() => {});
   onTestFinished(() => log.mockRestore());
   await import('../../examples/machine.js');
   expect(log.mock.calls.flat()).toEqual([
-    'dial',
-    'send OPEN',
+    'connect',
+    'send OPEN R=1',
     'send KEEPALIVE',
-    'Established',
     'send NOTIFICATION',
     'delete the routes',
-    'Idle',
+    'connect',
   ]);
 });

@@ -4,6 +4,10 @@ import { createActor } from 'xstate';
 const isTimerEffect = ({ type }) => type === 'timer.start' || type === 'timer.stop';
 
 export class Run {
+  /** Set by compare.ts. It takes each step too, and returns the next `twin`. */
+  static compare;
+  /** The options that start another release's machine in the same state. */
+  twin;
   /** The `timer.start` effect of each running timer, by name. */
   timers = {};
   /** The timers that the last event started. */
@@ -14,6 +18,7 @@ export class Run {
   /** `options` are those of `createActor`. */
   constructor(machine, options = {}, timers = {}) {
     this.machine = machine;
+    this.twin = { input: options.input };
     this.timers = { ...timers };
     this.#actor = createActor(machine, options);
     // `send` rethrows. Without a listener, XState would throw later, outside the test.
@@ -24,7 +29,8 @@ export class Run {
 
   /** A second actor in the same state. */
   fork(inspect = undefined) {
-    return new Run(this.machine, { snapshot: this.snapshot, input: {}, inspect }, this.timers);
+    const options = { snapshot: this.snapshot, input: {}, inspect };
+    return Object.assign(new Run(this.machine, options, this.timers), { twin: this.twin });
   }
 
   get snapshot() {
@@ -48,6 +54,7 @@ export class Run {
       this.#emitted = [];
       this.#actor.send(event);
       if (this.snapshot.status === 'error') throw this.snapshot.error;
+      this.twin = Run.compare?.(this, event, this.#emitted);
       const timerEffects = this.#emitted.filter(isTimerEffect);
       for (const effect of timerEffects) {
         if (effect.type === 'timer.start') this.timers[effect.timer] = effect;
