@@ -4,7 +4,7 @@ import type { Message, UpdateMessage } from '../../protocol/messages.js';
 import type { SpeakerConfig } from '../config.js';
 import type { SpeakerEvent } from '../events.js';
 
-/** What a host leaves out. */
+/** The `input` of the model: what a host leaves out. */
 export interface ModelInput {
   /** False: it has no long-lived retention. */
   readonly longLived?: boolean;
@@ -21,6 +21,7 @@ export interface ModelRoute {
   readonly communities: readonly string[];
 }
 
+/** A message as a plain object, with the routes of an UPDATE spelled out. */
 export type ModelMessage =
   | Exclude<Message, UpdateMessage>
   | {
@@ -32,12 +33,15 @@ export type ModelMessage =
       };
     };
 
+/** An event of the speaker that has no octets. */
 export type ModelHostEvent =
   | Exclude<SpeakerEvent, { type: 'message' | 'tcp.data' | 'routes.send' }>
   | { readonly type: 'message'; readonly connection: string; readonly message: ModelMessage };
 
-/** One step of a path. Let `wait` milliseconds pass, give the host the `events`, and compare. */
+/** One step of a path. Let `wait` pass, give the host the `events`, and compare. */
 export interface ModelContext {
+  /** The steps so far, in words: a name for the test. */
+  readonly title: string;
   /** What the host begins with. Read it from the last state of the path. */
   readonly given: {
     readonly config: SpeakerConfig;
@@ -46,12 +50,15 @@ export interface ModelContext {
     /** The next hop of each prefix that an earlier process left in the forwarding table. */
     readonly forwarding: Readonly<Record<string, string>>;
   };
+  /** Milliseconds. */
   readonly wait: number;
+  /** What the host is told after the wait. It reports the rest itself, such as `timer.expired`. */
   readonly events: readonly ModelHostEvent[];
   /** All that a correct host has done since the path began, and what it holds now. */
   readonly expected: {
     /** The connections that it has begun to open. */
     readonly opened: readonly string[];
+    /** The speaker's messages, and the host's UPDATE with the given routes. */
     readonly sent: readonly { readonly connection: string; readonly message: ModelMessage }[];
     /** The connections that it has closed because the speaker said so. */
     readonly closed: readonly string[];

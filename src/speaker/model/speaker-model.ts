@@ -32,13 +32,18 @@ function play(given: ModelContext['given'], { input, steps }: Story): ModelConte
   return host.seen;
 }
 
-function takeStep({ given, expected, story }: Context, { type }: Event) {
+function takeStep({ title, given, expected, story }: Context, { type }: Event) {
   const events = story.steps.flatMap((each) => each.events);
   const accepted = events.findLast((event) => event.type === 'tcp.accepted');
   const connection = accepted?.connection ?? expected.opened.at(-1) ?? '';
   const step = STEPS[type]({ terms: story.terms, connection });
   const longer = { ...story, steps: [...story.steps, step] };
-  return { ...step, expected: play(given, longer), story: longer };
+  return {
+    ...step,
+    title: title ? `${title}, ${type}` : type,
+    expected: play(given, longer),
+    story: longer,
+  };
 }
 
 const to = <const Target extends string>(target: Target) => ({ target, actions: 'step' }) as const;
@@ -76,7 +81,7 @@ const machine = setup({
     const given = { config: configFor(longLived), routes: OUR_ROUTES, forwarding: {} };
     const terms = { notification: false, longLived: false };
     const story = { input: { longLived, changesOnly }, terms, steps: [] };
-    return { given, wait: 0, events: [], expected: play(given, story), story };
+    return { title: '', given, wait: 0, events: [], expected: play(given, story), story };
   },
   initial: 'Off',
   states: {
@@ -161,8 +166,8 @@ const machine = setup({
 
 /**
  * A model of the speaker for `@xstate/graph`: one peer, through a restart in each role. After each
- * step, the context has what to give a host, and what a correct host has done by then. Its states,
- * its events' names and the rest of its context may change.
+ * step, the context has what to give a host, and what a correct host has done by then. A release may
+ * change its states, its paths and their titles.
  */
 export const speakerModel = machine as unknown as StateMachine<
   ModelContext,

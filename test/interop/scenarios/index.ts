@@ -7,6 +7,7 @@ import { itRestarts } from './it-restarts.js';
 import { longLivedRestarts } from './long-lived.js';
 import { nextHops } from './next-hops.js';
 import { notifications } from './notifications.js';
+import { ownStack } from './own-stack.js';
 import { passwords } from './passwords.js';
 import { peerKeys } from './peer-keys.js';
 import type { Scenario } from './peering.js';
@@ -29,6 +30,7 @@ export const SCENARIOS: Scenario[] = [
   ...passwords,
   ...ttlSecurity,
   service,
+  ownStack,
   ...nextHops,
   ...roles,
   ...addPaths,
