@@ -6,6 +6,7 @@ import { createHost } from './host.js';
 beforeEach(() => vi.useFakeTimers());
 afterEach(() => vi.useRealTimers());
 
+// #region paths
 for (const path of getShortestPaths(speakerModel, { toState: ({ status }) => status === 'done' })) {
   const { title, given } = path.state.context;
   test(title, () => {
@@ -16,7 +17,8 @@ for (const path of getShortestPaths(speakerModel, { toState: ({ status }) => sta
       send: (connection, message) => sent.push({ connection, message }),
       close: (connection) => closed.push(connection),
     });
-    for (const { wait, events, expected } of path.steps.slice(1).map(({ state }) => state.context)) {
+    for (const step of path.steps.slice(1)) {
+      const { wait, events, expected } = step.state.context;
       vi.advanceTimersByTime(wait);
       for (const event of events) host.handle(event);
       const [stored, forwarding] = [host.rib.states('peer'), Object.fromEntries(table)];
@@ -24,3 +26,4 @@ for (const path of getShortestPaths(speakerModel, { toState: ({ status }) => sta
     }
   });
 }
+// #endregion

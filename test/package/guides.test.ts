@@ -7,10 +7,13 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { beforeAll, expect, test, vi } from 'vitest';
 import { blocksOf, read } from '../docs/pages.js';
-import { emptyProject, installPacked } from './project.js';
+import { emptyProject, installPacked, manifest, run } from './project.js';
 
 const installed = emptyProject();
-beforeAll(() => installPacked(installed, 'tsx'));
+const tools = ['vitest', '@xstate/graph'].map(
+  (name) => `${name}@${manifest.devDependencies[name]}`,
+);
+beforeAll(() => installPacked(installed, 'tsx', ...tools));
 
 const DONE = 'end of the commands';
 
@@ -18,7 +21,7 @@ const DONE = 'end of the commands';
 const GUIDES = [
   ['find-out-why-routes-went'],
   ['announce-service-addresses', 'examples/announcer/main.ts'],
-  ['embed-the-engine', 'examples/own-host-main.ts'],
+  ['embed-the-engine', 'examples/own-stack/main.ts'],
   ['build-a-reflector', 'examples/reflector/main.ts'],
 ];
 
@@ -69,19 +72,19 @@ test.skipIf(process.platform !== 'linux').concurrent.for(GUIDES)(
     const guide = read(`docs/guides/${name}.md`);
     if (main) expect(guide).toContain(`--import tsx ${main.replace('examples/', '')}`);
     const withPorts = await freePorts();
-    const run = shellIn(project(name, withPorts), onTestFinished);
+    const type = shellIn(project(name, withPorts), onTestFinished);
     let commands = [];
     for (const { language, body } of blocksOf(guide)) {
       const lines = body.trimEnd().split('\n');
       if (language === 'sh') {
         commands = lines.filter((line) => !/^(npm|npx|sleep) /.test(line)).map(withPorts);
-        await run(commands);
+        await type(commands);
       }
       if (language !== 'text') continue;
       // The last command only looks. It is repeated in place of the guide's sleep.
       await vi.waitFor(
         async () => {
-          const printed = await run(commands.slice(-1));
+          const printed = await type(commands.slice(-1));
           const shown = printed.filter((line) => lines.includes(line));
           expect(shown, printed.join('\n')).toEqual(lines);
         },
@@ -90,3 +93,12 @@ test.skipIf(process.platform !== 'linux').concurrent.for(GUIDES)(
     }
   },
 );
+
+test("the example stack's generated test passes in a user's project", () => {
+  const folder = join(installed, 'generated');
+  cpSync(join(installed, 'node_modules/graceful-bgp/examples/own-stack'), folder, {
+    recursive: true,
+  });
+  const vitest = join(installed, 'node_modules/.bin/vitest');
+  expect(run(folder, vitest, 'run', '--root', '.', '--no-color')).toMatch(/Tests +\d+ passed/);
+});
