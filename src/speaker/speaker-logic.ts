@@ -17,7 +17,13 @@ import { ActorTime, type ActorTimeState } from './time/actor-time.js';
 export type SpeakerActorEffect =
   | Exclude<Effect, { type: 'timer.set' }>
   /** The event was a mistake, and has changed nothing. The actor carries on, and so do its sessions. */
-  | { readonly type: 'event.refused'; readonly event: EventObject; readonly error: UsageError };
+  | {
+      readonly type: 'event.refused';
+      readonly event: EventObject;
+      /** As in a `UsageError`. */
+      readonly field: string;
+      readonly message: string;
+    };
 
 /** Reads the speaker as it is at the time of the call. */
 interface SpeakerView {
@@ -79,13 +85,18 @@ class Instance {
       // An error would stop the actor, and take every session with it.
       if (!(error instanceof UsageError)) throw error;
       this.#scope.logger(`graceful-bgp refused an event: ${error.message}`);
-      return [{ type: 'event.refused', event, error }];
+      return [{ type: 'event.refused', event, field: error.field, message: error.message }];
     }
   }
 
   #pass(effect: SpeakerActorEffect): void {
-    this.#scope.emit(effect);
-    this.#scope.self._parent?.send(effect);
+    const { self, system, emit } = this.#scope;
+    emit(effect);
+    const parent = self._parent;
+    // XState's own logics use `_relay`, which tells the inspector who sent the event.
+    const { _relay } = system as { _relay?(from: unknown, to: unknown, event: EventObject): void };
+    if (parent && _relay) _relay(self, parent, effect);
+    else parent?.send(effect);
   }
 
   save(): Persisted {
@@ -98,6 +109,25 @@ const instances = new WeakMap<SpeakerView, Instance>();
 function activeSnapshot(instance: Instance): ActorSnapshot {
   instances.set(instance.view, instance);
   return { status: 'active', output: undefined, error: undefined, context: instance.view };
+}
+
+function restored(saved: Snapshot<undefined> & Persisted, scope: AnyActorScope): ActorSnapshot {
+  demand(isObject(saved.speaker), 'snapshot', 'is not what getPersistedSnapshot() returned');
+  const snapshot = activeSnapshot(new Instance(scope, saved.config, saved));
+  return { ...snapshot, status: saved.status } as ActorSnapshot;
+}
+
+/** A parent starts only its active children, and hears of an error only from one that it starts. */
+function failingAtStart(error: unknown): ActorSnapshot {
+  const fail = (): never => {
+    throw error;
+  };
+  return {
+    status: 'active',
+    output: undefined,
+    error: undefined,
+    context: { status: fail, peerStatus: fail },
+  };
 }
 
 /**
@@ -118,7 +148,13 @@ export const speakerLogic: ActorLogic<
     return activeSnapshot(new Instance(scope, input.config));
   },
 
-  start: ({ context }) => instances.get(context)?.start(),
+  start({ status, context }) {
+    if (status !== 'active') return;
+    const instance = instances.get(context);
+    if (instance) instance.start();
+    // That of `failingAtStart`.
+    else context.status();
+  },
 
   transition(snapshot, event) {
     const instance = instances.get(snapshot.context);
@@ -141,8 +177,11 @@ export const speakerLogic: ActorLogic<
   restoreSnapshot(persisted, scope) {
     const saved = persisted as Snapshot<undefined> & Persisted;
     if (saved.status === 'error') throw saved.error;
-    demand(isObject(saved.speaker), 'snapshot', 'is not what getPersistedSnapshot() returned');
-    const snapshot = activeSnapshot(new Instance(scope, saved.config, saved));
-    return { ...snapshot, status: saved.status } as ActorSnapshot;
+    try {
+      return restored(saved, scope);
+    } catch (error) {
+      if (!scope.self._parent) throw error;
+      return failingAtStart(error);
+    }
   },
 };

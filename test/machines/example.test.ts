@@ -13,3 +13,15 @@ test('the machine sample sets R, loses its session to the HoldTimer, and connect
     'connect',
   ]);
 });
+
+test('three machines that are wired as the manual says go through a restart in each role', async () => {
+  const log = vi.spyOn(console, 'log').mockImplementation(() => {});
+  onTestFinished(() => log.mockRestore());
+  await import('../../examples/three-machines.js');
+  expect(log.mock.calls.flat()).toEqual([
+    ...['forwarding.markStale', 'tcp.connect', 'OPEN R=1', 'routes.endOfRib'],
+    ...['forwarding.purgeStale', 'endOfRib.send'],
+    ...['routes.markStale', 'tcp.connect', 'OPEN R=0', 'endOfRib.send'],
+    ...['routes.endOfRib', 'routes.purgeStale'],
+  ]);
+});

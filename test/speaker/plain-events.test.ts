@@ -174,6 +174,7 @@ describe('our End-of-RIB', () => {
     const message = sent();
     expect(message).toStrictEqual({ type: 'UPDATE', endOfRib: V4 });
     expect(decode(message.bytes).endOfRib).toBe(V4);
+    expect([message.announced, message.withdrawn, message.errors]).toEqual([[], [], []]);
     expect(encode(structuredClone(message))).toEqual(message.bytes);
   });
 

@@ -202,9 +202,9 @@ test('a mistaken event is reported, and no session is lost', () => {
   const logger = vi.fn();
   const event = { type: 'peer.stop', peer: 'Q' };
   const { actor, effects } = started({ clock: new SimulatedClock(), logger }, [...UP, event]);
-  expect(effects.at(-1)).toEqual({ type: 'event.refused', event, error: expect.any(UsageError) });
-  expect(effects.at(-1).error.field).toBe('peer');
-  expect(logger.mock.calls).toEqual([[expect.stringContaining('"Q" is not a configured peer')]]);
+  const message = expect.stringContaining('"Q" is not a configured peer');
+  expect(effects.at(-1)).toStrictEqual({ type: 'event.refused', event, field: 'peer', message });
+  expect(logger.mock.calls).toEqual([[message]]);
   expect(actor.getSnapshot().context.peerStatus('P').state).toBe('Established');
 });
 
@@ -221,6 +221,32 @@ test('a bad input or snapshot is the error of the actor, and names the field', (
       { snapshot: { ...good, speaker: { ...good.speaker, checksum: '' } } },
     ].map(fieldOf),
   ).toEqual(['input', 'input', 'localAs', 'snapshot', 'snapshot.time', 'snapshot']);
+});
+
+test.each(['invoke', 'spawn'])('with %s its parent hears of a damaged snapshot', (how) => {
+  const snapshot = family(how, { clock: new SimulatedClock() }, UP).parent.getPersistedSnapshot();
+  snapshot.children.bgp.snapshot.speaker.checksum = '';
+  const { effects } = family(how, { clock: new SimulatedClock(), snapshot });
+  expect(effects).toMatchObject([
+    { type: 'xstate.error.actor.bgp', error: expect.any(UsageError) },
+  ]);
+});
+
+test('the snapshot of a stopped actor starts no timer', () => {
+  const { actor } = started({ clock: new SimulatedClock() }, AWAY);
+  const clock = new SimulatedClock();
+  started({ clock, snapshot: actor.stop().getPersistedSnapshot() });
+  expect(clock.timeouts.size).toBe(0);
+});
+
+test('the inspector sees that its effects come from it', () => {
+  const sources = new Set();
+  const inspect = ({ event, actorRef, sourceRef, type }) =>
+    type === '@xstate.event' &&
+    event.type === 'send' &&
+    sources.add(`${sourceRef?.id} ${!actorRef._parent}`);
+  family('invoke', { clock: new SimulatedClock(), inspect }, UP);
+  expect([...sources]).toEqual(['bgp true']);
 });
 
 test('the sample connects again after it has been restored', async () => {

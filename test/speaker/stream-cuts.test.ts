@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { createSpeaker } from 'graceful-bgp';
 import { createRib } from 'graceful-bgp/rib';
 import { encode, endOfRib } from 'graceful-bgp/wire';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { build, VPN, VPN_ATTRIBUTES, vpnRoute } from '../rib/effects.js';
 import { announce, brief, KEEPALIVE, notification, open, V4 } from './harness.js';
 
@@ -78,18 +78,27 @@ class Host {
   }
 }
 
+const MALFORMED_ONES = [MALFORMED, withdraw(Uint8Array.of(24, 0, 0, 1))];
 const MESSAGES = [
   ...[1, 2, 4].map((n) => vpn(...routes(n))),
   withdraw(...routes(3)),
   ...announce(['10.1.0.0/16'], { as: 64496 }),
-  MALFORMED,
-  withdraw(Uint8Array.of(24, 0, 0, 1)),
+  ...MALFORMED_ONES,
   endOfRib(VPN),
   endOfRib(V4),
   marker(1),
   marker(2),
   KEEPALIVE,
   notification(6, 9, [6, 2]),
+];
+
+const ENDINGS = [
+  { type: 'tcp.closed', connection: 'b' },
+  { type: 'tcp.accepted', peer: 'P', connection: 'c' },
+  { type: 'message', connection: 'b', message: KEEPALIVE },
+  { type: 'peer.reset', peer: 'P' },
+  { type: 'peer.update', config: { ...peer, holdTime: 9 } },
+  { type: 'speaker.stop', restart: true },
 ];
 
 test('any cuts give what one read for each message gives, with snapshots in between too', () => {
@@ -113,6 +122,25 @@ test('any cuts give what one read for each message gives, with snapshots in betw
   });
   fc.assert(property, { seed: 4760, numRuns: 400 });
   expect(resets).toBeGreaterThan(100);
+});
+
+test.each(ENDINGS)('$type before the timer comes after all that was read', (ending) => {
+  const valid = MESSAGES.filter((message) => !MALFORMED_ONES.includes(message));
+  let pauses = 0;
+  const property = fc.property(
+    fc.array(fc.constantFrom(...valid), { minLength: 4 }),
+    (messages) => {
+      const [oneByOne, host] = [new Host().recovering(), new Host().recovering()];
+      for (const message of messages) oneByOne.read(encode(message));
+      pauses += host.read(bytesOf(messages)).timerAt === 0;
+      for (const each of [oneByOne, host]) each.handle(ending);
+      // A connection that the host has reported closed needs no `tcp.close`.
+      const told = ([log, stored]) => [log.filter((line) => line !== 'tcp.close'), stored];
+      expect(told(host.settle().outcome)).toEqual(told(oneByOne.outcome));
+    },
+  );
+  fc.assert(property, { seed: 4724, numRuns: 60 });
+  expect(pauses).toBeGreaterThan(5);
 });
 
 /** Stricter than ours: it rejects a route that the built-in format reads. */
@@ -154,7 +182,7 @@ test('with nothing to lose, one event reads a table and its End-of-RIB', () => {
   expect(host.log.at(-1)).toBe(`routes.endOfRib ${VPN}`);
 });
 
-test('what waits is read before the connection counts as lost, but no marker that would have to wait', () => {
+test('what waits is read before the connection counts as lost, up to a malformed UPDATE', () => {
   const closing = (...messages) => {
     const host = new Host().recovering().read(bytesOf(messages));
     host.handle({ type: 'tcp.closed', connection: 'b' });
@@ -166,11 +194,39 @@ test('what waits is read before the connection counts as lost, but no marker tha
   expect(closing(...table, MALFORMED, endOfRib(VPN))).toEqual([false, 3]);
 });
 
-test('a peer cannot make the speaker hold more and more', () => {
+test.each([ENDINGS[0], ENDINGS[3]])('a host may answer a malformed UPDATE with $type', (answer) => {
   const host = new Host({ ignoresMalformed: true }).recovering();
-  const flood = bytesOf(Array(700).fill(MALFORMED));
-  for (let reads = 0; reads < 30; reads++) host.read(flood);
-  const [{ pending }] = host.speaker.snapshot().state.peers[0].sessions;
+  host.read(bytesOf([MALFORMED, endOfRib(VPN)])).handle(answer);
+  expect(host.settle().rib.staleCount('P', VPN)).toBe(3);
+});
+
+test('a host that accepts what our formats reject is asked once, and gets its End-of-RIB', () => {
+  const host = new Host({ ignoresMalformed: true }).recovering();
+  const handle = vi.spyOn(host.speaker, 'handle');
+  host.read(bytesOf([...Array(700).fill(MALFORMED), endOfRib(VPN)])).settle();
+  expect([handle.mock.calls.length, host.log.at(-1)]).toEqual([
+    3,
+    `routes.purgeStale ${VPN} endOfRib`,
+  ]);
+});
+
+test('a peer cannot make the speaker hold more and more, and no marker is left out', () => {
+  const host = new Host().recovering().read(encode(endOfRib(VPN)));
+  const big = vpn(...routes(...Array(200).keys()));
+  const flood = bytesOf(
+    Array(20)
+      .fill([marker(1), big, marker(2)])
+      .flat(),
+  );
+  let most = 0;
+  for (let reads = 0; reads < 30; reads++) {
+    if (host.read(flood).timerAt === 0 && reads % 6 === 5) {
+      most = Math.max(most, host.speaker.snapshot().state.peers[0].sessions[0].pending.length);
+    }
+  }
   expect(30 * flood.length).toBeGreaterThan(2 ** 20 + 2 * flood.length);
-  expect(pending.length).toBeLessThan(2 ** 20 + flood.length);
+  expect(most).toBeGreaterThan(2 ** 19);
+  expect(most).toBeLessThan(2 ** 20 + flood.length);
+  const sweeps = host.settle().log.filter((line) => line.startsWith('routes.purgeStale'));
+  expect(sweeps.length).toBe(1 + 30 * 20);
 });

@@ -13,7 +13,14 @@ import type { Peer } from '../peer/peer.js';
 import { accept, advertise, connected, send } from '../peer/step.js';
 import { DIAL_PREFIX } from '../session/connections.js';
 import type { Session } from '../session/session.js';
-import { finishReading, receive, receiveInvalid, receiveOctets, receiveParsed } from './inbound.js';
+import {
+  finishReading,
+  readBeforeEnd,
+  receive,
+  receiveInvalid,
+  receiveOctets,
+  receiveParsed,
+} from './inbound.js';
 import type { LocalSystem } from './local-system.js';
 import { checkOutgoing, demandEstablished, noteSent, sendUpdates } from './outbound.js';
 
@@ -33,10 +40,16 @@ function knownPeer(local: LocalSystem, id: string, field: string): Peer {
   return peer;
 }
 
-function onAccepted(
-  { peers, connections, outbox }: LocalSystem,
-  { peer: id, connection }: Accepted,
-): Action {
+/** For an action that may end a connection of `peers`. */
+const ending =
+  (local: LocalSystem, peers: Iterable<Peer>, action: Action): Action =>
+  () => {
+    for (const peer of peers) readBeforeEnd(local, peer);
+    action();
+  };
+
+function onAccepted(local: LocalSystem, { peer: id, connection }: Accepted): Action {
+  const { peers, connections, outbox } = local;
   demand(
     !connection.startsWith(DIAL_PREFIX),
     'connection',
@@ -44,7 +57,8 @@ function onAccepted(
   );
   demand(!connections.sessionOn(connection), 'connection', 'is already in use: pick a new id');
   const peer = peers.get(id);
-  return () => (peer ? accept(peer, connection) : outbox.emit({ type: 'tcp.close', connection }));
+  if (!peer) return () => outbox.emit({ type: 'tcp.close', connection });
+  return ending(local, [peer], () => accept(peer, connection));
 }
 
 function onMessage(
@@ -78,11 +92,12 @@ function onConnection(
       if (session.connection === event.connection) action();
     };
   if (event.type === 'tcp.closed') {
-    const lose = afterPaused(() => send(peer, session, { type: 'TcpConnectionFails' }));
     return () => {
       // The host has closed it already, so no `tcp.close` is due.
       local.connections.lost(event.connection);
-      lose();
+      readBeforeEnd(local, peer);
+      if (session.connection !== event.connection) return;
+      send(peer, session, { type: 'TcpConnectionFails' });
     };
   }
   if (event.type === 'tcp.connected') {
@@ -133,15 +148,15 @@ function onConnection(
 function onPeer(local: LocalSystem, peer: Peer, event: PeerEvent): Action {
   switch (event.type) {
     case 'peer.remove':
-      return () => local.remove(peer);
+      return ending(local, [peer], () => local.remove(peer));
     case 'peer.start':
       return () => local.startPeer(peer);
     case 'peer.stop':
-      return () => local.stopPeer(peer, event.message);
+      return ending(local, [peer], () => local.stopPeer(peer, event.message));
     case 'peer.reset':
-      return () => reset(peer, event);
+      return ending(local, [peer], () => reset(peer, event));
     case 'peer.forwardingLost':
-      return () => forwardingLost(peer);
+      return ending(local, [peer], () => forwardingLost(peer));
     case 'routes.refresh': {
       const { family } = event;
       const session = peer.sessions.leading;
@@ -177,7 +192,7 @@ export function prepare(local: LocalSystem, event: SpeakerEvent): Action {
       demand(!local.running, 'type', 'the speaker is already running: send speaker.stop first');
       return () => local.start(event);
     case 'speaker.stop':
-      return () => local.stop(event);
+      return ending(local, local.peers.values(), () => local.stop(event));
     case 'peer.add':
       demand(
         !local.peers.has(event.config.id),
@@ -189,7 +204,7 @@ export function prepare(local: LocalSystem, event: SpeakerEvent): Action {
     case 'peer.update': {
       const peer = knownPeer(local, event.config.id, 'config.id');
       checkPeer(local.config, event.config, 'config');
-      return () => local.update(peer, event.config);
+      return ending(local, [peer], () => local.update(peer, event.config));
     }
     case 'selection.done':
       return () => local.selectionDone(event.family);

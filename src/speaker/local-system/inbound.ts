@@ -23,7 +23,7 @@ import type { Update } from '../../wire/update.js';
 import type { Peer } from '../peer/peer.js';
 import type { Session } from '../session/session.js';
 import type { LocalSystem } from './local-system.js';
-import { isSweep, Unjudged } from './pauses.js';
+import { Unjudged } from './pauses.js';
 
 const KEEPALIVE: SessionEvent = { type: 'KeepAliveMsg' };
 
@@ -135,27 +135,36 @@ export function receiveOctets(
   bytes: Uint8Array,
 ): void {
   const { framer } = session;
-  const mayPause = !local.connections.paused.has(session) || framer.size < MAX_PAUSED_OCTETS;
+  const holdsMarkers = !local.connections.paused.has(session) || framer.size < MAX_PAUSED_OCTETS;
   session.usesOctets = true;
   framer.push(bytes);
-  receive(local, peer, session, framer, mayPause);
+  receive(local, peer, session, framer, holdsMarkers);
 }
 
-/** What comes next on the connection cannot wait, so all that is paused goes before it. */
+/** The host has the next message already, so all that is paused goes before it. */
 export function finishReading(local: LocalSystem, peer: Peer, session: Session): void {
-  if (local.connections.paused.has(session)) receive(local, peer, session, session.framer, false);
+  while (local.connections.paused.has(session)) receive(local, peer, session, session.framer);
 }
 
 /**
- * Delivers every whole message in `framer`, for as long as the connection lives. Where it should
- * pause for the host and may not, it leaves a marker out: stale routes then stay until their timer.
+ * Before an event that may end the peer's connections, since a Hard Reset may be among what is
+ * paused. It stops at a malformed UPDATE: the session ends there, and this event may be the cause.
  */
+export function readBeforeEnd(local: LocalSystem, peer: Peer): void {
+  for (const session of peer.sessions.all) {
+    if (local.connections.paused.has(session) && session.malformedNlri !== 'unjudged') {
+      receive(local, peer, session, session.framer, false);
+    }
+  }
+}
+
+/** Delivers every whole message in `framer`, until the connection ends or we pause for the host. */
 export function receive(
   local: LocalSystem,
   peer: Peer,
   session: Session,
   framer: Framer,
-  mayPause = true,
+  holdsMarkers = true,
 ): void {
   const { connection, context } = session;
   // RFC 8654 section 4: what we accept depends on our own capability alone.
@@ -167,18 +176,15 @@ export function receive(
   let unjudged: Unjudged | undefined;
   const { paused } = local.connections;
   paused.delete(session);
+  if (session.malformedNlri === 'unjudged') session.malformedNlri = 'accepted';
 
   while (session.connection === connection) {
     let frame = framer.next(maxLength, longRefresh);
     const whole = frame instanceof Uint8Array ? frame : undefined;
-    if (frame && unjudged?.holdsUp(peer, whole)) {
-      if (mayPause) {
-        if (whole) framer.putBack(whole);
-        paused.add(session);
-        frame = undefined;
-      } else if (whole && isSweep(whole)) {
-        continue;
-      }
+    if (frame && unjudged?.holdsUp(whole)) {
+      if (whole) framer.putBack(whole);
+      paused.add(session);
+      frame = undefined;
     }
     let next: Update | SessionEvent | undefined;
     if (!(frame instanceof Uint8Array)) {
@@ -187,7 +193,9 @@ export function receive(
       peer.received.UPDATE++;
       if (!rules) {
         rules = updateRules(session);
-        if (local.pausesForHost && rules?.families.some(isOpaque)) unjudged = new Unjudged();
+        if (local.pausesForHost && rules?.families.some(isOpaque)) {
+          unjudged = new Unjudged(peer, session, holdsMarkers);
+        }
       }
       next = updateOrEvent(frame, rules);
     } else {

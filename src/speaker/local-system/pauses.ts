@@ -7,9 +7,10 @@ import { endOfRibIn } from '../../wire/layout.js';
 import { hasMalformedNlri, hasOpaqueNlri } from '../../wire/nlri/keyed-routes.js';
 import type { Update } from '../../wire/update.js';
 import type { Peer } from '../peer/peer.js';
+import type { Session } from '../session/session.js';
 
 /** The markers that delete stale routes, or end our deferral: End-of-RIB and EoRR. */
-export function isSweep(frame: Uint8Array): boolean {
+function isSweep(frame: Uint8Array): boolean {
   const type = frame[TYPE_OFFSET];
   if (type === MESSAGE_TYPE.UPDATE) return endOfRibIn(frame) !== undefined;
   return (
@@ -19,8 +20,17 @@ export function isSweep(frame: Uint8Array): boolean {
 
 /** The UPDATEs of one event that the host has yet to see. */
 export class Unjudged {
+  readonly #peer: Peer;
+  readonly #session: Session;
+  readonly #holdsMarkers: boolean;
   #any = false;
   #last: Update | undefined;
+
+  constructor(peer: Peer, session: Session, holdsMarkers: boolean) {
+    this.#peer = peer;
+    this.#session = session;
+    this.#holdsMarkers = holdsMarkers;
+  }
 
   add(update: Update): void {
     this.#last = hasOpaqueNlri(update) ? update : undefined;
@@ -28,14 +38,18 @@ export class Unjudged {
   }
 
   /**
-   * Nothing passes an UPDATE that our own formats reject. The host may have other formats, so no
-   * marker passes any of them while there are routes to lose.
+   * Nothing passes an UPDATE that our own formats reject, until the host has shown that it reads
+   * differently. It may also be stricter, so no marker passes any while there are routes to lose.
    */
-  holdsUp(peer: Peer, next: Uint8Array | undefined): boolean {
+  holdsUp(next: Uint8Array | undefined): boolean {
     const last = this.#last;
     this.#last = undefined;
-    if (last && hasMalformedNlri(last)) return true;
-    if (!this.#any || !next || !isSweep(next)) return false;
-    return peer.receivingSpeaker.awaitsMarker || peer.shared.restartingSpeaker.restarting;
+    if (last && this.#session.malformedNlri === 'none' && hasMalformedNlri(last)) {
+      this.#session.malformedNlri = 'unjudged';
+      return true;
+    }
+    if (!this.#holdsMarkers || !this.#any || !next || !isSweep(next)) return false;
+    const { receivingSpeaker, shared } = this.#peer;
+    return receivingSpeaker.awaitsMarker || shared.restartingSpeaker.restarting;
   }
 }

@@ -218,8 +218,11 @@ export function write(peer: Peer, connection: string | null, message: Message): 
 function endOfRibOn(session: Session, { family, negotiated }: OutputOf<'endOfRib.send'>): Message {
   const marker = endOfRib(family, negotiated.encoding);
   if (session.usesOctets) return marker;
-  const hidden = { bytes: { value: marker.bytes }, encoding: { value: marker.encoding } };
-  return Object.defineProperties({ type: 'UPDATE', endOfRib: family }, hidden) as UpdateMessage;
+  const plain = { type: 'UPDATE', endOfRib: family };
+  for (const key of ['bytes', 'encoding', 'errors', 'withdrawn', 'announced'] as const) {
+    Object.defineProperty(plain, key, { value: marker[key] });
+  }
+  return plain as UpdateMessage;
 }
 
 function dial(peer: Peer, session: Session): void {

@@ -7,7 +7,7 @@ export const DIAL_PREFIX = 'dial:';
 /** Which session has which of the host's connections, dials included. */
 export class Connections {
   readonly #sessions = new Map<string, Session>();
-  /** The sessions whose input waits until the host has executed our effects. See `inbound.ts`. */
+  /** The sessions whose input waits until the host has executed our effects. See `pauses.ts`. */
   readonly paused = new Set<Session>();
   /** How many ids we have made. */
   dials: number;
@@ -39,6 +39,7 @@ export class Connections {
     session.connection = null;
     session.framer = new Framer();
     session.usesOctets = false;
+    session.malformedNlri = 'none';
     this.paused.delete(session);
     return this.#sessions.delete(connection);
   }

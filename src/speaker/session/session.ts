@@ -29,6 +29,7 @@ export interface SessionSnapshot extends WithoutOptions<Context> {
   /** Received and not yet read: half a message, or what waits for the host. */
   readonly pending: Octets;
   readonly usesOctets: boolean;
+  readonly malformedNlri: Session['malformedNlri'];
   /** The state of each advertising machine. */
   readonly advertising: Readonly<Partial<Record<Family, StateValue>>>;
 }
@@ -48,6 +49,8 @@ export class Session extends TimedMachine<Context, SessionEvent, SessionEffect> 
   progressedAt: number;
   /** The host has passed octets on the connection, in either direction. */
   usesOctets: boolean;
+  /** What the host has made of routes on the connection that our formats reject. See `pauses.ts`. */
+  malformedNlri: 'none' | 'unjudged' | 'accepted';
   /** One for each family, while Established. */
   #advertising = NONE;
 
@@ -63,6 +66,7 @@ export class Session extends TimedMachine<Context, SessionEvent, SessionEffect> 
     this.connection = saved?.connection ?? null;
     this.progressedAt = saved?.progressedAt ?? 0;
     this.usesOctets = saved?.usesOctets ?? false;
+    this.malformedNlri = saved?.malformedNlri ?? 'none';
     if (!saved) return;
     this.framer.push(Uint8Array.from(saved.pending));
     if (this.state === 'Established') this.beginAdvertising(support, saved.advertising);
@@ -113,7 +117,7 @@ export class Session extends TimedMachine<Context, SessionEvent, SessionEffect> 
   }
 
   save(): SessionSnapshot {
-    const { connection, progressedAt, usesOctets } = this;
+    const { connection, progressedAt, usesOctets, malformedNlri } = this;
     const pending = [...this.framer.pending()];
     const advertising = Object.fromEntries(
       this.#advertising.map(({ family, state }) => [family, state]),
@@ -124,6 +128,7 @@ export class Session extends TimedMachine<Context, SessionEvent, SessionEffect> 
       progressedAt,
       pending,
       usesOctets,
+      malformedNlri,
       advertising,
     };
   }

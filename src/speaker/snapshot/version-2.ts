@@ -19,7 +19,8 @@ const STATES = {
   refresh: (inner) => ({ Refresh: inner }),
 } satisfies Record<string, (inner: string) => StateValue>;
 
-export interface Session2 extends Omit<SessionSnapshot, 'context' | 'usesOctets' | 'advertising'> {
+export interface Session2
+  extends Omit<SessionSnapshot, 'context' | 'usesOctets' | 'malformedNlri' | 'advertising'> {
   readonly context: Omit<
     SessionContext,
     'options' | 'openWaitsFor' | 'heldOpen' | 'advertising'
@@ -54,6 +55,7 @@ function sessionFrom(session: Session2): SessionSnapshot {
     ...session,
     context: { ...context, openWaitsFor: parked ? waitsFor : null, heldOpen, advertising: {} },
     usesOctets: session.connection !== null,
+    malformedNlri: 'none',
     advertising: Object.fromEntries(states),
   };
 }
