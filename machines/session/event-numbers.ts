@@ -1,7 +1,9 @@
 import type { SessionEvent } from './events.js';
 
+type Name = SessionEvent['type'];
+
 /** RFC 4271 section 8.1, and RFC 9687 section 4.2 for Event 29. */
-const NUMBERS: Partial<Record<SessionEvent['type'], number>> = {
+const NUMBERS: Partial<Record<Name, number>> = {
   ManualStart: 1,
   ManualStop: 2,
   AutomaticStart: 3,
@@ -34,9 +36,9 @@ const NUMBERS: Partial<Record<SessionEvent['type'], number>> = {
 };
 
 /** Gives each transition the RFC's number as `meta.event`, for the diagrams and the inspector. */
-export function numbered<State extends { readonly on?: object }>(state: State): State {
-  const entries = Object.entries(state.on ?? {}).map(([type, transitions]) => {
-    const event = NUMBERS[type as SessionEvent['type']];
+export function numbered<State extends { readonly on: object }>(state: State): State {
+  const entries = Object.entries(state.on).map(([type, transitions]) => {
+    const event = NUMBERS[type as Name];
     return [
       type,
       event ? [transitions].flat().map((each) => ({ ...each, meta: { event } })) : transitions,

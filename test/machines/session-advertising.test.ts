@@ -1,4 +1,6 @@
 import { expect, test } from 'vitest';
+import { advertisingMachine } from '../../machines/advertising/machine.js';
+import { advertisingInput } from '../../machines/session/advertising.js';
 import { notification, open, V4, V6 } from './peer.js';
 import { Run } from './run.js';
 import { established, MORE_EVENTS, openSent, TABLE_EVENTS } from './session.js';
@@ -125,6 +127,24 @@ test('a subtype is read as RFC 7313 says, by who offered enhanced refresh', () =
     const got = effects.map((effect) => (effect.marker ? effect : effect.type));
     expect([got, run.started], `${subtype}, where ${who}`).toEqual([expected, ['HoldTimer']]);
   }
+});
+
+test('ORF entries behind an unknown subtype are ignored, and undefined ones are none', () => {
+  const run = established(ENHANCED, { codes: [70] });
+  expect(run.send({ ...TABLE_EVENTS.filter, subtype: 3 })).toEqual([]);
+  expect(run.send({ ...TABLE_EVENTS.refresh, orf: undefined })).toEqual([]);
+});
+
+test('an advertising machine that a speaker runs itself answers only a request', () => {
+  const input = advertisingInput(established(ENHANCED, { codes: [70] }).context, V4);
+  const run = new Run(advertisingMachine, { input });
+  run.send(TABLE_EVENTS.final, TABLE_EVENTS.done);
+  expect(run.send(TABLE_EVENTS['filter:deferred'])).toEqual([]);
+  expect(run.send({ ...TABLE_EVENTS.refresh, subtype: 3 })).toEqual([]);
+  expect(run.send(TABLE_EVENTS.refresh)).toMatchObject([
+    { type: 'send', message: { type: 'ROUTE-REFRESH', family: V4, subtype: 1 } },
+    { type: 'routes.advertise', family: V4 },
+  ]);
 });
 
 test('after an OPEN without capabilities, a marker is not read as one', () => {

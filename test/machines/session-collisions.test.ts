@@ -149,3 +149,8 @@ test('a dial that waits for the other connection is given up after the ConnectRe
   expect(run.state).toBe('Active');
   expect(run.context).toMatchObject({ initiator: null, openWaitsFor: null, heldOpen: null });
 });
+
+test('a connection that is said not to be a second one is taken', () => {
+  const run = sessionAfter({}, 'ManualStart_with_PassiveTcpEstablishment');
+  expect(brief(run.send({ type: 'TcpConnectionConfirmed', second: false }))).toBe('accept, OPEN');
+});

@@ -1,4 +1,5 @@
 // What the owner of a session asks of machines/: the event for a command, and what the peer retains.
+
 import { sessionMachine } from 'graceful-bgp/machines';
 import { expect, test } from 'vitest';
 import {
@@ -7,6 +8,7 @@ import {
   retainedAtMost,
   retentionOfOurs,
 } from '../../machines/retention.js';
+import { numbered } from '../../machines/session/event-numbers.js';
 import { manualStop } from '../../machines/session/stops.js';
 import { withDefaults } from '../../src/protocol/options.js';
 import { choicesOf, nodesOf } from './branches.js';
@@ -19,6 +21,9 @@ test('each transition has the number of its event in the RFC, and no other has o
   expect(
     choices.map(([type, list]) => [type, ...new Set(list.map(({ meta }) => meta?.event))]),
   ).toEqual(choices.map(([type]) => [type, numbers.get(type)]));
+  // Also those that no state takes.
+  const { on } = numbered({ on: { TcpConnection_Valid: {}, UpdateSent: {} } });
+  expect(on).toStrictEqual({ TcpConnection_Valid: [{ meta: { event: 14 } }], UpdateSent: {} });
 });
 
 const COMMANDS = {

@@ -1,6 +1,8 @@
 /** Why no test can tell these mutants from the original. The run fails unless it finds just these. */
 export const SURVIVORS = {
   'The test only narrows a type: the guard is on no other event': [
+    "advertising/setup.ts isLastTable: event.type === 'AdvertiseRoutes' && (!event.e…PeerMayWait === true && event.peerMayDefer)) => (!event.early || (event.restartedPeerMayWait === true && event.peerMayDefer))",
+    "advertising/setup.ts asksForTable: event.type === 'RouteRefreshMsg' && context.offeredRefresh => (context.offeredRefresh)",
     "receiving-speaker/setup.ts receivingSpeaker.endNotGraceful: event.type === 'SessionTerminated' && !event.graceful => (!event.graceful)",
     "receiving-speaker/setup.ts receivingSpeaker.endedInHardReset: event.type === 'AttemptFailed' && 'notification' in event.reason => ('notification' in event.reason)",
     "restarting-speaker/setup.ts isAwaited: 'awaited' in event && event.awaited => (event.awaited)",
@@ -8,14 +10,14 @@ export const SURVIVORS = {
     "restarting-speaker/setup.ts maySendEndOfRib: event.type === 'PeerStarted' && event.mode !== 'off' => (event.mode !== 'off')",
     "restarting-speaker/setup.ts awaitedSession: event.type === 'PeerEstablished' && event.awaited => (event.awaited)",
     "session/guards.ts verdictIs: 'open' in event && collisionVerdict(context, event.open, event.other) === verdict => (collisionVerdict(context, event.open, event.other) === verdict)",
-    "session/guards.ts tableIs: 'family' in event && negotiatedOf(context).families.includes(event.family) => (negotiatedOf(context).families.includes(event.family))",
-    "session/guards.ts refreshQueued: 'family' in event && context.refreshQueue.includes(event.family) => (context.refreshQueue.includes(event.family))",
+    "session/guards.ts familyNegotiated: 'family' in event && negotiatedOf(context).families.includes(event.family) => (negotiatedOf(context).families.includes(event.family))",
+    "session/guards.ts carriesFilter: 'orf' in args.event && args.event.orf !== undefined => (args.event.orf !== undefined)",
+    "session/guards.ts isSecondConnection: 'second' in event && event.second === true => (event.second === true)",
+    "session/guards.ts carriesDeferredFilter: event.type === 'RouteRefreshMsg' && defersRefresh(event) => (defersRefresh(event))",
+    "session/guards.ts isNoRequest: event.type === 'RouteRefreshMsg' && !isRequest(event, offeredEnhancedRefresh(context)) => (!isRequest(event, offeredEnhancedRefresh(context)))",
+    "session/guards.ts advertisingBegun: 'family' in event && event.family in context.advertising => (event.family in context.advertising)",
     "session/guards.ts lacksRequiredCapability: 'fault' in event && isError(event.fault.notification, 'Unsupported Capability') => (isError(event.fault.notification, 'Unsupported Capability'))",
-    "session/guards.ts comesLast: event.type === 'AdvertiseRoutes' && (!event.e…rMayDefer?.includes(event.family) === true)) => (!event.early || (event.restartedPeerMayWait …rMayDefer?.includes(event.family) === true))",
     "session/guards.ts subtypeIs: event.type === 'RouteRefreshMsg' && event.subtype === subtype => (event.subtype === subtype)",
-    "session/guards.ts isNoRequest: event.type === 'RouteRefreshMsg' && (event.su…SUBTYPE.request) !== REFRESH_SUBTYPE.request => ((event.subtype ?? REFRESH_SUBTYPE.request) !== REFRESH_SUBTYPE.request)",
-    "session/guards.ts carriesFilter: event.type === 'RouteRefreshMsg' && event.orf !== undefined => (event.orf !== undefined)",
-    "session/guards.ts carriesDeferredFilter: 'orf' in event && event.orf?.[0] === DEFER => (event.orf?.[0] === DEFER)",
     "session/guards.ts mayCeaseWithoutOpen: event.type === 'ManualStop' && event.restart => (event.restart)",
     "session/guards.ts retentionBegins: event.type === 'RestartStatusChanged' && isUrgent(event.restart) => (isUrgent(event.restart))",
     "session/guards.ts diallingResumes: args.event.type === 'Reconfigured' && !args.event.options.passive => (!args.event.options.passive)",
@@ -23,7 +25,6 @@ export const SURVIVORS = {
     "session/guards.ts otherIsInOpenConfirm: event.type === 'Tcp_CR_Acked' && event.other?.state === 'OpenConfirm' => (event.other?.state === 'OpenConfirm')",
     "session/guards.ts lateHalfOfSimultaneousOpen: event.type === 'TcpConnectionConfirmed' && context.initiator === 'local' => (context.initiator === 'local')",
     "session/guards.ts restartingAndPeerRetains: event.type === 'ManualStop' && event.restart === true => (event.restart === true)",
-    "session/guards.ts peerAnswersRefresh: routeRefresh && 'family' in event => (routeRefresh)",
     "session/guards.ts isEndOfRib: event.type === 'UpdateMsg' && event.endOfRib !== undefined => (event.endOfRib !== undefined)",
   ],
   'The fallback only satisfies the types: the value is always there': [
@@ -44,6 +45,7 @@ export const SURVIVORS = {
     "session/guards.ts lateHalfOfSimultaneousOpen: event.type === 'TcpConnectionConfirmed' && co…iator === 'local' && event.age !== undefined => (event.type === 'TcpConnectionConfirmed' && context.initiator === 'local')",
   ],
   'The id only names the machine, for diagrams and the inspector': [
+    "advertising/machine.ts advertisingMachine: id: 'advertising' => nothing",
     "receiving-speaker/machine.ts receivingSpeakerMachine: id: 'receivingSpeaker' => nothing",
     "restarting-speaker/machine.ts restartingSpeakerMachine: id: 'restartingSpeaker' => nothing",
     "session/machine.ts sessionMachine: id: 'session' => nothing",
