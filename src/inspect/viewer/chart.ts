@@ -1,6 +1,6 @@
 // A statechart as the build lays it out and the page draws it.
 
-export type MachineKind = 'session' | 'receiving' | 'restarting';
+export type MachineKind = 'session' | 'receiving' | 'advertising' | 'restarting';
 
 export type Point = readonly [x: number, y: number];
 
@@ -24,6 +24,8 @@ export interface Transition {
   /** Absent if it stays in its state. */
   readonly to?: string;
   readonly event: string;
+  /** That of its event in RFC 4271 section 8.1. */
+  readonly number?: number;
   readonly guard?: string;
   /** Its RFC section, and then what it says of itself. */
   readonly source: string;

@@ -26,6 +26,9 @@ export interface Move {
   readonly waits?: readonly (readonly [peer: string, wait: Wait])[];
 }
 
+/** Our table's machine has only its chart. The steps tell what it sends, and not how it moves. */
+export const isTold = ({ machine }: Pick<Move, 'machine'>): boolean => machine !== 'advertising';
+
 /** One run of a timer. It is told when it starts, and again when it stops. */
 export interface TimerRun {
   readonly name: string;
@@ -51,7 +54,7 @@ export interface Fate {
   /** `'forgotten'`: they went with our own process. */
   readonly kind: 'stale' | 'longLived' | 'deleted' | 'withdrawn' | 'forgotten';
   readonly family: string;
-  /** Null in a family whose routes we cannot count, and for those from before a snapshot. */
+  /** Null in a family whose routes we cannot count, for those from before a snapshot, and for those that the host parses. */
   readonly count: number | null;
   readonly why: string;
 }
@@ -71,6 +74,8 @@ export interface Frame {
   readonly moves?: readonly Move[];
   readonly timers?: readonly TimerRun[];
   readonly counts?: readonly Counts[];
+  /** With `counts`: the peer may have routes that they leave out. */
+  readonly uncounted?: true;
   readonly fates?: readonly Fate[];
 }
 

@@ -1,5 +1,6 @@
 // The machines that the viewer shows. The build and the journal number their transitions alike.
 import type { AnyStateMachine, AnyStateNode, AnyTransitionDefinition } from 'xstate';
+import { advertisingMachine } from '../../../machines/advertising/machine.js';
 import {
   receivingSpeakerMachine,
   restartingSpeakerMachine,
@@ -10,6 +11,7 @@ import type { MachineKind } from './chart.js';
 export const MACHINES: Readonly<Record<MachineKind, AnyStateMachine>> = {
   session: sessionMachine,
   receiving: receivingSpeakerMachine,
+  advertising: advertisingMachine,
   restarting: restartingSpeakerMachine,
 };
 

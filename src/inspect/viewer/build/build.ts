@@ -37,6 +37,7 @@ const asset = (name: string, text: string): string => {
 const charts: Charts = {
   session: await layOut(MACHINES.session),
   receiving: await layOut(MACHINES.receiving),
+  advertising: await layOut(MACHINES.advertising),
   restarting: await layOut(MACHINES.restarting),
 };
 const script = await bundle('../page/main.tsx', {

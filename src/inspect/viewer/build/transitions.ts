@@ -34,6 +34,7 @@ export function describeTransition(transition: AnyTransitionDefinition): Transit
     from: pathOf(source),
     to: target && pathOf(target),
     event: eventType || 'always',
+    number: transition.meta?.event,
     guard: guardOf(transition),
     source: sectionIn(description)
       ? description

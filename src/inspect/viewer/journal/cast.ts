@@ -47,6 +47,13 @@ function changesOf(before: Context, after: Context): Context | undefined {
   return entries.length > 0 ? Object.fromEntries(entries) : undefined;
 }
 
+/** Each family's machine would repeat the session's `negotiated`. */
+function contextOf({ machine }: Actor, context: Context): Context {
+  if (machine !== 'advertising') return context;
+  const { negotiated: _, ...own } = context;
+  return own;
+}
+
 const moveOf = ({ machine, family }: Actor, id: number, state: string | null): Move => ({
   actor: id,
   machine,
@@ -65,11 +72,12 @@ export class Cast {
     const ended = snapshot.status !== 'active';
     if (!known && ended && !moved) return undefined;
     const told = known ?? { id: this.#count++, state: '', context: {}, waits: new Map() };
-    const context = changesOf(told.context, snapshot.context);
+    const shown = contextOf(actor, snapshot.context);
+    const context = changesOf(told.context, shown);
     if (!moved && !ended && !context && waits.length === 0) return undefined;
 
     told.state = pathOf(snapshot.value);
-    told.context = snapshot.context;
+    told.context = shown;
     if (ended) this.#told.delete(actor);
     else this.#told.set(actor, told);
     return {

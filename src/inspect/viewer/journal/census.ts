@@ -5,7 +5,7 @@ import { AdjRibsIn } from '../../../rib/create-rib.js';
 import { VACANT } from '../../../rib/prefix-rows.js';
 import type { Effect } from '../../../speaker/effects.js';
 import { BUILT_IN_FAMILIES } from '../../../wire/nlri/formats.js';
-import type { Counts } from '../frame.js';
+import type { Counts, Frame } from '../frame.js';
 import { makesLongLived, type TableEffect } from './table-effect.js';
 import { Uncounted } from './uncounted.js';
 
@@ -36,7 +36,7 @@ export class Census {
 
   update(effect: Extract<Effect, { type: 'routes.update' }>): Turnover[] {
     const { peer } = effect;
-    if (effect.parsed) this.unseen.add(peer);
+    if (this.unseen.has(peer)) return [];
     const shares = this.#sharesOf(peer);
     const retained = [...shares.keys()].filter((family) => this.#rib.staleCount(peer, family) > 0);
     return this.#apply(effect).map(({ family, counts }) => {
@@ -66,6 +66,7 @@ export class Census {
 
   /** Deletes the peer's routes, and says how many they were. */
   forget(peer: string): { family: Family; count: number }[] {
+    if (this.unseen.has(peer)) return [];
     return [...this.#sharesOf(peer).keys()].map((family) => {
       const count = this.#rib.count(peer, family);
       this.#apply({ type: 'routes.purge', peer, family, reason: { kind: 'peerStopped' } });
@@ -80,9 +81,10 @@ export class Census {
   }
 
   /** In each family that the peer has had routes in. */
-  countsOf(peer: string): Counts[] {
-    if (this.unseen.has(peer)) return [];
-    return [...this.#sharesOf(peer).keys()].map((family) => this.#count(peer, family));
+  countsOf(peer: string): Pick<Frame, 'counts' | 'uncounted'> {
+    const families = this.unseen.has(peer) ? [] : [...this.#sharesOf(peer).keys()];
+    const counts = families.map((family) => this.#count(peer, family));
+    return { counts, uncounted: this.unseen.has(peer) || this.uncounted.has(peer) || undefined };
   }
 
   #apply(effect: Effect): ChangeLog[] {

@@ -3,7 +3,7 @@ import type { Speaker } from '../../../speaker/speaker.js';
 import type { Moment } from '../../story/moment.js';
 import { OMITTED, type Scene } from '../../story/tell.js';
 import { timersOf } from '../../story/timers.js';
-import type { Fate, Frame, Move } from '../frame.js';
+import { type Fate, type Frame, isTold, type Move } from '../frame.js';
 import { Cast } from './cast.js';
 import { Census } from './census.js';
 import { withoutQuotedOctets } from './lines.js';
@@ -32,6 +32,7 @@ export class Journal {
   /** Peers that the step in hand removed. Dynamic ones come and go without end. */
   readonly #removed: string[] = [];
   readonly #census = new Census();
+  #hostParses = false;
   #running: { readonly speaker: Speaker; readonly log: MachineLog; begun: boolean } | undefined;
 
   constructor(write: (frame: Frame) => void) {
@@ -49,6 +50,7 @@ export class Journal {
     for (const { id, connections } of peers) {
       if (connections.length > 0)
         this.#subject(id).connections.reset(connections.map(({ id }) => id));
+      if (this.#census.uncounted.has(id)) this.#subject(id).recount();
     }
     this.speaker = `${routerId}, AS ${localAs}`;
     this.#running = { speaker, log, begun: false };
@@ -76,7 +78,8 @@ export class Journal {
     this.until = rounded(seconds);
     this.#watch(activities);
     for (const { actor, event, moved } of activities) {
-      if (event && moved) this.#touch(actor.peer).say({ text: `takes the event ${event.type}` });
+      if (event && moved && isTold(actor))
+        this.#touch(actor.peer).say({ text: `takes the event ${event.type}` });
     }
     this.#close(this.until, activities);
   }
@@ -102,10 +105,10 @@ export class Journal {
       moves.set(peer, [...(moves.get(peer) ?? []), move]);
     return [...this.#subjects.values()].flatMap(({ peer, timers }) => {
       const own = moves.get(peer);
-      const counts = peer === null ? undefined : this.#census.countsOf(peer);
+      const routes = peer === null ? undefined : this.#census.countsOf(peer);
       const lines = [{ text: 'is in this state where the record begins' }];
-      return own || counts?.length
-        ? { at, peer, lines, moves: own, timers: timers.recap(), counts }
+      return own || routes?.counts?.length
+        ? { at, peer, lines, moves: own, timers: timers.recap(), ...routes }
         : [];
     });
   }
@@ -123,8 +126,14 @@ export class Journal {
   }
 
   #hear(moment: Moment, at: number): void {
-    if ('parsed' in moment && this.#census.unseen.size === 0) this.warn(PARSED_BY_HOST);
-    this.#touch(moment.peer ?? null).hear(moment, at, this.#census);
+    const subject = this.#touch(moment.peer ?? null);
+    if ('parsed' in moment && !this.#census.unseen.has(moment.peer)) {
+      if (!this.#hostParses) this.warn(PARSED_BY_HOST);
+      this.#hostParses = true;
+      this.#census.unseen.add(moment.peer);
+      subject.recount();
+    }
+    subject.hear(moment, at, this.#census);
   }
 
   #watch(activities: readonly Activity[]): void {

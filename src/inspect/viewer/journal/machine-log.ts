@@ -45,7 +45,11 @@ function actorOf(name: string, snapshot: AnyMachineSnapshot): Actor | undefined 
   if (machine === 'session') return { machine, peer: name.replace(/^session /, '') };
   const { family } = snapshot.context;
   if (machine === 'restarting') return { machine, peer: null, family };
-  return { machine, peer: name.replace(/^receiving speaker (.*) \S+$/s, '$1'), family };
+  return {
+    machine,
+    peer: name.replace(/^(?:receiving speaker|advertising) (.*) \S+$/s, '$1'),
+    family,
+  };
 }
 
 export class MachineLog {

@@ -111,7 +111,7 @@ export class Subject {
       lines: this.#lines.splice(0),
       moves: some(this.#moves.splice(0)),
       timers: some(this.#runs.splice(0)),
-      counts: this.#routesChanged && peer !== null ? some(census.countsOf(peer)) : undefined,
+      ...(this.#routesChanged && peer !== null && census.countsOf(peer)),
       fates: some(this.#fates.splice(0)),
     };
     this.#news = this.#routesChanged = false;

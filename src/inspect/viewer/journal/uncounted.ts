@@ -16,6 +16,10 @@ export class Uncounted {
     }
   }
 
+  has(peer: string): boolean {
+    return Boolean(this.#tables.get(peer)?.size);
+  }
+
   /** Whether `effect` may touch such routes. Once all are gone or sent again, counts are exact. */
   take(effect: TableEffect): boolean {
     const tables = this.#tables.get(effect.peer);

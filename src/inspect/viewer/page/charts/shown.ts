@@ -19,6 +19,7 @@ export function machinesOf({ record, lane, family }: View): Shown[] {
   const machines = [
     ['session', 'Session', lane.tracksOf('session')],
     ['receiving', 'Receiving Speaker', lane.tracksOf('receiving', family)],
+    ['advertising', 'Advertising', lane.tracksOf('advertising', family)],
     ['restarting', 'Restarting Speaker', record.own.tracksOf('restarting', family)],
   ] as const;
   return machines.map(([kind, title, tracks]) => ({
@@ -28,6 +29,10 @@ export function machinesOf({ record, lane, family }: View): Shown[] {
     chart: LAID_OUT_CHARTS[kind],
   }));
 }
+
+/** Such as `KeepAliveMsg (26)`. */
+export const eventName = ({ event, number }: Transition): string =>
+  number ? `${event} (${number})` : event;
 
 /** Such as `connection 2, inbound`. */
 export function connectionName(track: Track, index: number, cursor: Cursor): string {

@@ -1,6 +1,6 @@
 // Draws a chart that the build has laid out.
 import { type Arrow, type Box, type Chart, type Point, STATE_FONT_SIZE } from '../../chart.js';
-import type { Lit } from './shown.js';
+import { eventName, type Lit } from './shown.js';
 
 /** A state by its path, or an arrow by its index. */
 export type Part = string | number;
@@ -119,7 +119,7 @@ export function Statechart(props: Props) {
           <title>
             {[
               ...new Set(
-                chart.transitions.flatMap(({ arrow, event }) => (arrow === index ? event : [])),
+                chart.transitions.flatMap((each) => (each.arrow === index ? eventName(each) : [])),
               ),
             ].join('\n')}
           </title>

@@ -1,8 +1,8 @@
 // All that the journal says of one peer, or of the speaker itself.
 import { SESSION_STATES } from '../../../../protocol/states.js';
 import type { MachineKind } from '../../chart.js';
-import type { Counts, Fate, Move, TimerRun } from '../../frame.js';
-import { type Cursor, indexAt, type Step } from './time.js';
+import { type Counts, type Fate, isTold, type Move, type TimerRun } from '../../frame.js';
+import { type Cursor, indexAt, itemAt, type Step } from './time.js';
 
 /** A value that holds from one step until the next span. Null is none. */
 export interface Span {
@@ -35,7 +35,10 @@ export interface TimerRow {
   readonly runs: Run[];
 }
 
-export type Totals = Omit<Counts, 'family'>;
+export interface Totals extends Omit<Counts, 'family'> {
+  /** How many peers may have routes that these leave out. */
+  readonly uncounted: number;
+}
 
 export interface Sample extends Totals {
   readonly step: Step;
@@ -46,13 +49,18 @@ export interface Happening {
   readonly fate: Fate;
 }
 
-export const NO_ROUTES: Totals = { fresh: 0, stale: 0, longLived: 0 };
+export const NO_ROUTES: Totals = { fresh: 0, stale: 0, longLived: 0, uncounted: 0 };
 
 export const plus = (a: Totals, b: Totals, sign = 1): Totals => ({
   fresh: a.fresh + sign * b.fresh,
   stale: a.stale + sign * b.stale,
   longLived: a.longLived + sign * b.longLived,
+  uncounted: a.uncounted + sign * b.uncounted,
 });
+
+/** Before the first sample there are no routes, unless it says that we do not see them. */
+export const totalsAt = (samples: readonly Sample[], cursor: Cursor): Totals =>
+  itemAt(samples, cursor) ?? { ...NO_ROUTES, uncounted: samples[0]?.uncounted ?? 0 };
 
 export const stateOf = ({ spans }: Pick<Track, 'spans'>): string | null =>
   spans.at(-1)?.value ?? null;
@@ -67,6 +75,9 @@ export function lifeAt({ entries }: Track, cursor: Cursor): Entry[] {
   const actor = past.at(-1)?.move.actor;
   return past.slice(past.findLastIndex(({ move }) => move.actor !== actor) + 1);
 }
+
+const isListed = ({ lines, fates, timers, moves }: Step): boolean =>
+  lines.length > 0 || Boolean(fates ?? timers) || (moves?.some(isTold) ?? true);
 
 export class Lane {
   readonly peer: string | null;
@@ -96,7 +107,7 @@ export class Lane {
   }
 
   add(step: Step): void {
-    this.steps.push(step);
+    if (isListed(step)) this.steps.push(step);
     for (const move of step.moves ?? []) {
       const track = this.#trackFor(move);
       track.entries.push({ step, move });
@@ -104,8 +115,11 @@ export class Lane {
     }
     if (step.moves) this.#followSession(step);
     for (const run of step.timers ?? []) this.#time(step, run);
-    if (step.counts)
-      this.samples.push({ step, ...step.counts.reduce((a: Totals, b) => plus(a, b), NO_ROUTES) });
+    if (step.counts) {
+      const none = { ...NO_ROUTES, uncounted: step.uncounted ? 1 : 0 };
+      const sum = step.counts.reduce((a: Totals, b) => plus(a, { ...b, uncounted: 0 }), none);
+      this.samples.push({ step, ...sum });
+    }
     for (const fate of step.fates ?? []) {
       this.happenings.push({ step, fate });
       if (fate.kind !== 'deleted') continue;

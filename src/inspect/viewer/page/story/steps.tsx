@@ -1,7 +1,7 @@
 // The steps round the cursor, with their messages.
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { printable } from '../../../../protocol/text.js';
-import type { Move } from '../../frame.js';
+import { isTold, type Move } from '../../frame.js';
 import { FATES, headline } from '../fates.js';
 import { type Step, timeText } from '../model/time.js';
 import type { View } from '../view.js';
@@ -37,7 +37,8 @@ export function StepLines({ step }: { readonly step: Step }) {
             <span class="sign">{FATES[fate.kind].sign}</span> {headline(fate)}
           </span>
         ))}
-      {quiet && moves.map((move) => <span key={move.actor}>{describeMove(move)}</span>)}
+      {quiet &&
+        moves.filter(isTold).map((move) => <span key={move.actor}>{describeMove(move)}</span>)}
     </span>
   );
 }

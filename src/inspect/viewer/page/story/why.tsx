@@ -1,7 +1,7 @@
 // The last thing that happened to the chosen peer's routes, and why.
 import { printable } from '../../../../protocol/text.js';
 import { FATES, headline, rankOf } from '../fates.js';
-import type { Happening } from '../model/lane.js';
+import { type Happening, totalsAt } from '../model/lane.js';
 import { itemAt, timeText } from '../model/time.js';
 import type { View } from '../view.js';
 import { causeOf, retainedAfter } from './cause.js';
@@ -34,7 +34,9 @@ export function Why({ view }: { readonly view: View }) {
     return (
       <div class="why">
         <p>
-          No route of {printable(lane.peer)} has gone stale or been deleted up to here.
+          {totalsAt(lane.samples, cursor).uncounted > 0
+            ? `Routes of ${printable(lane.peer)} are not counted. The lanes show what the speaker has done with them.`
+            : `No route of ${printable(lane.peer)} has gone stale or been deleted up to here.`}
           {lane.happenings.length > 0 && ' Click a mark over the plot to see why some did later.'}
         </p>
       </div>

@@ -12,10 +12,11 @@ import { type Shared, StateRow, TimerBars } from './rows.js';
 const PAGE = 25;
 
 function FamilyRows({ lane, track, shared }: { lane: Lane; track: Track; shared: Shared }) {
-  const { family = '', machine, spans } = track;
+  const { family = '', spans } = track;
+  const phaseOf = lane.peer === null ? PHASES.restarting : PHASES.receiving;
   return (
     <>
-      <StateRow {...shared} name={family} family={family} spans={spans} phaseOf={PHASES[machine]} />
+      <StateRow {...shared} name={family} family={family} spans={spans} phaseOf={phaseOf} />
       {lane.timers.map(
         (row) => row.family === family && <TimerBars {...shared} key={row.name} row={row} />,
       )}

@@ -1,5 +1,4 @@
 // States in an operator's words. Each look has a fill of its own, so that colour is never all.
-import type { MachineKind } from '../../chart.js';
 
 export interface Phase {
   readonly look: 'off' | 'trying' | 'up' | 'stale' | 'longLived' | 'waiting';
@@ -29,10 +28,12 @@ function restartingPhase(state: string): Phase {
   const names = [leafOf(state)];
   if (state.startsWith('Waiting')) return { look: 'waiting', names };
   if (state === 'Down') return { look: 'off', names };
+  // We are down too, but our forwarding entries are still stale.
+  if (state === 'Interrupted') return { look: 'stale', names };
   return { look: state === 'Running' ? 'up' : 'trying', names };
 }
 
-export const PHASES: Readonly<Record<MachineKind, (state: string) => Phase>> = {
+export const PHASES = {
   session: sessionPhase,
   receiving: receivingPhase,
   restarting: restartingPhase,

@@ -1,9 +1,9 @@
 // Fresh, stale and long-lived routes over time, stacked.
 import { useMemo } from 'preact/hooks';
 import { counted, grouped } from '../../wording.js';
-import { NO_ROUTES, type Sample, type Totals } from '../model/lane.js';
+import { type Sample, type Totals, totalsAt } from '../model/lane.js';
 import { clamp } from '../model/scale.js';
-import { compare, itemAt, timeText } from '../model/time.js';
+import { compare, timeText } from '../model/time.js';
 import type { View } from '../view.js';
 import { Marks } from './marks.js';
 import type { Ruler } from './measure.js';
@@ -64,7 +64,11 @@ export function Plot({ view, ruler, all }: Props) {
     });
     return { peak, areas };
   }, [samples, ruler, size]);
-  const now = itemAt(samples, cursor) ?? NO_ROUTES;
+  const now = totalsAt(samples, cursor);
+  const amount = (count: number): string => {
+    if (now.uncounted === 0) return grouped(count);
+    return count > 0 ? `at least ${grouped(count)}` : 'unknown';
+  };
 
   return (
     <div class="row plot">
@@ -76,7 +80,7 @@ export function Plot({ view, ruler, all }: Props) {
               <dt>
                 <span class={`swatch ${look}`} /> {name}
               </dt>
-              <dd data-count={key}>{grouped(now[key])}</dd>
+              <dd data-count={key}>{amount(now[key])}</dd>
             </div>
           ))}
         </dl>
@@ -86,6 +90,7 @@ export function Plot({ view, ruler, all }: Props) {
         <div class="areas">
           {areas}
           {peak > 0 && <i class="peak">{counted(peak, 'route')}</i>}
+          {peak === 0 && now.uncounted > 0 && <i class="peak">The routes are not counted</i>}
         </div>
       </div>
     </div>
