@@ -1,7 +1,7 @@
 // The lines of a trace as headers and steps, before any speaker has seen them.
 import * as v from 'valibot';
 import { damaged } from './error.js';
-import { type JsonObject, readInput } from './format.js';
+import { isDeeperThan, type JsonObject, MAX_DEPTH, readInput } from './format.js';
 import { type Header, isHeader, readHeader } from './header.js';
 import { linesOf, type TraceSource } from './lines.js';
 
@@ -25,14 +25,6 @@ const stepSchema = v.object({
   event: v.looseObject({ type: v.string() }),
   effects: v.optional(v.array(v.looseObject({}))),
 });
-
-/** Far beyond any step, and far short of what overflows the stack when it is printed. */
-const MAX_DEPTH = 100;
-
-const isDeeperThan = (depth: number, json: unknown): boolean =>
-  typeof json === 'object' &&
-  json !== null &&
-  (depth === 0 || Object.values(json).some((item) => isDeeperThan(depth - 1, item)));
 
 /** Undefined where the line is no JSON. `trim` also takes a byte-order mark. */
 function jsonOf(text: string): unknown {

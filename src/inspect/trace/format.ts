@@ -8,6 +8,17 @@ export const VERSION = 3;
 /** In characters. A full Internet table in one `routes.send` takes about half of it. */
 export const MAX_LINE_LENGTH = 2 ** 27;
 
+/** Far beyond any step, and far short of what overflows the stack when it is printed. */
+export const MAX_DEPTH = 100;
+/** Of a host's `routes`, which lie three levels down in their line. */
+const MAX_ROUTES_DEPTH = 90;
+const TOO_DEEP = `left out: nested more than ${MAX_ROUTES_DEPTH} levels deep`;
+
+export const isDeeperThan = (depth: number, json: unknown): boolean =>
+  typeof json === 'object' &&
+  json !== null &&
+  (depth === 0 || Object.values(json).some((item) => isDeeperThan(depth - 1, item)));
+
 type FieldsOf<Type> = Exclude<keyof Extract<Effect, { type: Type }>, 'type'>;
 
 /** What this release knows. The header holds it, so that replay can tell what was added since. */
@@ -80,16 +91,26 @@ function mapObjects(value: unknown, swap: (object: JsonObject) => unknown): unkn
   );
 }
 
-/** An input as JSON, where bytes are `{ base64 }`. */
+const isParsed = (object: JsonObject): boolean => object.type === 'UPDATE' && !('bytes' in object);
+
+/** An input as JSON, where bytes are `{ base64 }`. A host's `routes` are its own, and stay as they are. */
 export const writeInput = (input: unknown): unknown =>
   mapObjects(input, (object) => {
     if (object instanceof Uint8Array) return { base64: toBase64(object) };
-    if (object.type !== 'UPDATE' || !('bytes' in object)) return undefined;
+    if (object.type !== 'UPDATE') return undefined;
+    if (isParsed(object)) {
+      return isDeeperThan(MAX_ROUTES_DEPTH, object.routes)
+        ? { ...object, routes: TOO_DEEP }
+        : object;
+    }
     return { type: 'UPDATE', bytes: writeInput(object.bytes), encoding: object.encoding };
   });
 
 export const readInput = (json: unknown): unknown =>
-  mapObjects(json, ({ base64 }) => (typeof base64 === 'string' ? fromBase64(base64) : undefined));
+  mapObjects(json, (object) => {
+    if (isParsed(object)) return object;
+    return typeof object.base64 === 'string' ? fromBase64(object.base64) : undefined;
+  });
 
 /** `LENGTH:FNV-1a`. */
 export function keyOf(bytes: Uint8Array): string {
