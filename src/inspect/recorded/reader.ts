@@ -7,16 +7,14 @@ import { parseEvent } from '../../speaker/input/event-schema.js';
 import type { Speaker, Step } from '../../speaker/speaker.js';
 import { encode } from '../../wire/encode.js';
 import { familiesOf } from '../../wire/update.js';
-import { Inflow, inflowsOf, isUpdateFrame } from '../story/inflow.js';
-import type { Notice, RecordedStep } from '../story/moment.js';
+import { carriesRoutes, Inflow, inflowsOf } from '../story/inflow.js';
+import { type Notice, parsedIn, type RecordedStep } from '../story/moment.js';
 import { shown } from '../trace/compare.js';
 import type { StepEntry } from '../trace/entries.js';
 import { damaged } from '../trace/error.js';
 import { finder } from './digest.js';
 import { type RecordedEffect, readEffect } from './effects.js';
 import { receivedUpdates, sentUpdate } from './updates.js';
-
-const MAX_PAUSED_FRAMES = 4096;
 
 /** Another release may have taken an event that this one does not. Its effects still count. */
 function eventOf({ line, event: json }: StepEntry): SpeakerEvent | Notice {
@@ -50,16 +48,14 @@ function failure({ line, event }: StepEntry): Notice {
  * too, as a message may have begun there, and so may the session that says how to read it.
  */
 export class RecordReader {
+  /** Each keeps an UPDATE until an effect names it, which after a pause is in a later step. */
   readonly #inflows: Map<string, Inflow>;
   readonly #sessions = new Map<string, Negotiated>();
-  /** The UPDATEs of the last events, which a speaker that has paused may report later. */
-  #frames: Uint8Array[] = [];
-  #timerAt: number | null = null;
   #now = Number.NEGATIVE_INFINITY;
 
   /** `speaker` is as the header made it. */
   constructor(speaker: Speaker) {
-    this.#inflows = inflowsOf(speaker);
+    this.#inflows = inflowsOf(speaker, carriesRoutes);
     for (const { connections, negotiated } of speaker.status().peers) {
       const session = connections.find(({ state }) => state === 'Established');
       if (session && negotiated) this.#sessions.set(session.id, negotiated);
@@ -69,8 +65,12 @@ export class RecordReader {
   /** For a step that replayed as recorded. */
   follow({ now, event, effects }: Step): void {
     this.#now = now;
-    this.#take(event);
-    for (const effect of effects) this.#note(effect);
+    this.#receive(event);
+    for (const effect of effects) {
+      if (effect.type !== 'routes.update') this.#note(effect);
+      else this.#unread(effect.connection).splice(0, effect.updates.length);
+    }
+    if (event.type === 'tcp.closed') this.#forget(event.connection);
   }
 
   /** Throws a TraceError for a line that no speaker wrote. */
@@ -81,12 +81,14 @@ export class RecordReader {
     }
     this.#now = now;
     const event = eventOf(entry);
-    const frameOf = finder(this.#take(event), (frame) => frame);
+    this.#receive(event);
     const hosts = finder(event.type === 'routes.send' ? event.updates : [], ({ bytes }) => bytes);
 
     const effects = effectsOf(entry).flatMap((effect): Effect | Notice | (Effect | Notice)[] => {
       if (effect.type === 'routes.update') {
-        return receivedUpdates(effect, frameOf, this.#sessions.get(effect.connection));
+        const { connection, parsed } = effect;
+        if (parsed) return { ...effect, updates: [], parsed: parsedIn(event) ?? parsed };
+        return receivedUpdates(effect, this.#unread(connection), this.#sessions.get(connection));
       }
       if (effect.type !== 'send') {
         this.#note(effect);
@@ -96,31 +98,27 @@ export class RecordReader {
       if (message.type !== 'UPDATE') return { ...effect, message };
       return sentUpdate(connection, message, hosts(message), this.#sessions.get(connection));
     });
+    if (event.type === 'tcp.closed') this.#forget(event.connection);
     return { now, event, effects: entry.effects ? effects : [failure(entry)] };
   }
 
-  /** While a speaker has paused, its timer is due at once. */
-  #take(event: RecordedStep['event']): Uint8Array[] {
-    const mayHavePaused = this.#timerAt !== null && this.#timerAt <= this.#now;
-    const earlier = mayHavePaused ? this.#frames.slice(-MAX_PAUSED_FRAMES) : [];
-    this.#frames = earlier.concat(this.#receive(event).filter(isUpdateFrame));
-    return this.#frames;
+  #receive(event: RecordedStep['event']): void {
+    if (event.type === 'tcp.accepted') this.#open(event.connection);
+    if (event.type !== 'tcp.data' && event.type !== 'message') return;
+    const inflow = this.#inflows.get(event.connection);
+    if (!parsedIn(event)) inflow?.push('bytes' in event ? event.bytes : encode(event.message));
   }
 
-  /** The messages that `event` completes. */
-  #receive(event: RecordedStep['event']): Uint8Array[] {
-    if (event.type === 'tcp.accepted') this.#inflows.set(event.connection, new Inflow());
-    if (event.type === 'tcp.closed') this.#forget(event.connection);
-    if (event.type !== 'tcp.data' && event.type !== 'message') return [];
-    const inflow = this.#inflows.get(event.connection);
-    if (!inflow) return [];
-    if ('bytes' in event) return inflow.take(event.bytes);
-    return isParsedUpdate(event.message) ? [] : [encode(event.message)];
+  #unread(connection: string): Uint8Array[] {
+    return this.#inflows.get(connection)?.unread ?? [];
+  }
+
+  #open(connection: string): void {
+    this.#inflows.set(connection, new Inflow(carriesRoutes));
   }
 
   #note(effect: Effect): void {
-    if (effect.type === 'timer.set') this.#timerAt = effect.at;
-    if (effect.type === 'tcp.connect') this.#inflows.set(effect.connection, new Inflow());
+    if (effect.type === 'tcp.connect') this.#open(effect.connection);
     if (effect.type === 'tcp.close') this.#forget(effect.connection);
     if ('negotiated' in effect) this.#sessions.set(effect.connection, effect.negotiated);
   }

@@ -7,6 +7,7 @@ import { checkUpdate, sessionlessRules } from '../../wire/check-update.js';
 import { endOfRib } from '../../wire/end-of-rib.js';
 import type { Update } from '../../wire/update.js';
 import type { Notice } from '../story/moment.js';
+import { keyOf } from '../trace/format.js';
 import { type Digest, finder } from './digest.js';
 import type { RecordedEffect } from './effects.js';
 
@@ -46,14 +47,15 @@ function readAsRecorded(
 
 export function receivedUpdates(
   effect: Extract<RecordedEffect, { type: 'routes.update' }>,
-  frameOf: (digest: Digest) => Uint8Array | undefined,
+  unread: Uint8Array[],
   negotiated: Negotiated | undefined,
 ): (Effect | Notice)[] {
-  if (effect.parsed) return [{ ...effect, updates: [] }];
   const told: (Effect | Notice)[] = [];
   let updates: Update[] = [];
   for (const digest of effect.updates) {
-    const frame = frameOf(digest);
+    const at = unread.findIndex((it) => it.length === digest.length && keyOf(it) === digest.key);
+    // The speaker reads in order, so it will name none of those before.
+    const frame = unread.splice(0, at + 1).at(-1);
     const update = frame && negotiated && readAsRecorded(frame, digest, negotiated);
     if (!update) {
       told.push(notRead('received', effect, digest, frame));

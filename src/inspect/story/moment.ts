@@ -1,5 +1,10 @@
 import type { Family } from '../../protocol/family.js';
-import type { Message, ParsedUpdate, UpdateMessage } from '../../protocol/messages.js';
+import {
+  isParsedUpdate,
+  type Message,
+  type ParsedUpdate,
+  type UpdateMessage,
+} from '../../protocol/messages.js';
 import type { TimerName } from '../../protocol/states.js';
 import type { Effect } from '../../speaker/effects.js';
 import type { SpeakerEvent } from '../../speaker/events.js';
@@ -46,11 +51,16 @@ export interface RecordedStep {
   readonly effects: readonly (Effect | Notice)[];
 }
 
+export const parsedIn = (event: RecordedStep['event']): ParsedUpdate | undefined =>
+  event.type === 'message' && isParsedUpdate(event.message) ? event.message : undefined;
+
 /** One thing worth telling: an event, an effect, or what the speaker's status reveals. */
 export type Moment = { readonly peer?: string } & (
   | Notice
   | NotableEvent
-  | Exclude<Effect, { type: 'timer.set' }>
+  | Exclude<Effect, { type: 'timer.set' | 'routes.endOfRib' }>
+  /** As in `routes.update`, `parsed` is there if the host parsed it. */
+  | (Extract<Effect, { type: 'routes.endOfRib' }> & { readonly parsed?: ParsedUpdate })
   | {
       readonly type: 'receive';
       readonly connection: string;

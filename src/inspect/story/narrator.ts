@@ -2,7 +2,8 @@ import type { GivenMessage, Message, UpdateMessage } from '../../protocol/messag
 import type { Speaker, Step } from '../../speaker/speaker.js';
 import { decodeControl } from '../../wire/decode.js';
 import { Inflow, inflowsOf, isUpdateFrame } from './inflow.js';
-import type { Moment, RecordedStep } from './moment.js';
+import { type Moment, parsedIn, type RecordedStep } from './moment.js';
+import { readBeforePause } from './pauses.js';
 import { type PeerTimer, timersFired, timersOf, timersStarted } from './timers.js';
 
 interface Connection {
@@ -12,9 +13,9 @@ interface Connection {
   readonly confirmed: Set<'send' | 'receive'>;
 }
 
-/** The messages in `bytes` other than UPDATEs, which show in effects, as do bad ones. */
-const controlMessages = ({ inflow }: Connection, bytes: Uint8Array): Message[] =>
-  inflow.take(bytes).flatMap((frame) => {
+/** The messages other than UPDATEs, which show in effects, as do bad ones. */
+const controlMessages = (frames: readonly Uint8Array[]): Message[] =>
+  frames.flatMap((frame) => {
     const message = isUpdateFrame(frame) ? undefined : decodeControl(frame);
     return message && message.type !== 'fault' ? message : [];
   });
@@ -31,23 +32,31 @@ function isNews({ confirmed }: Connection, way: 'send' | 'receive', { type }: Me
   return first;
 }
 
-const isNotification = (moment: Moment): boolean =>
-  moment.type === 'receive' && moment.message.type === 'NOTIFICATION';
+const endsConnection = (moment: Moment): boolean =>
+  moment.type === 'tcp.closed' ||
+  moment.type === 'message.invalid' ||
+  (moment.type === 'receive' && moment.message.type === 'NOTIFICATION');
 
-const isReceivedUpdate = (moment: Moment): boolean =>
-  moment.type === 'routes.update' ||
-  moment.type === 'routes.endOfRib' ||
-  (moment.type === 'notice' && moment.kind === 'updateNotRead' && moment.direction === 'received');
+/** The first sign that the connection of `cause` ends. */
+function follows(cause: Moment, result: Moment): boolean {
+  if (result.type === 'session.changed') {
+    return result.peer === cause.peer && result.from === 'Established';
+  }
+  const ends =
+    result.type === 'tcp.close' ||
+    (result.type === 'send' && result.message.type === 'NOTIFICATION');
+  return ends && 'connection' in cause && cause.connection === result.connection;
+}
 
-/** A NOTIFICATION is the last of its chunk, so it follows the routes that came with it. */
+/** What ends a connection comes after all else that the step has read from it. */
 function inOrder(causes: readonly Moment[], results: readonly Moment[]): Moment[] {
-  const routesEnd = results.findLastIndex(isReceivedUpdate) + 1;
-  return [
-    ...causes.filter((moment) => !isNotification(moment)),
-    ...results.slice(0, routesEnd),
-    ...causes.filter(isNotification),
-    ...results.slice(routesEnd),
-  ];
+  const told = [...causes.filter((cause) => !endsConnection(cause)), ...results];
+  let first = told.length - results.length;
+  for (const cause of causes.filter(endsConnection)) {
+    const at = told.findIndex((result) => follows(cause, result));
+    told.splice(at < 0 ? first++ : at, 0, cause);
+  }
+  return told;
 }
 
 /** Turns the steps of one speaker into moments. It must be given each step as it is taken. */
@@ -55,10 +64,15 @@ export class Narrator {
   readonly #speaker: Speaker;
   readonly #connections = new Map<string, Connection>();
   readonly #timers = new Map<string, PeerTimer[]>();
+  /** The connections with messages that the speaker has yet to read. */
+  readonly #paused = new Set<string>();
+  #timerAt: number | null = null;
 
   constructor(speaker: Speaker) {
     this.#speaker = speaker;
     const inflows = inflowsOf(speaker);
+    for (const [id, { unread }] of inflows) if (unread.length > 0) this.#paused.add(id);
+    if (this.#paused.size > 0) this.#timerAt = Number.NEGATIVE_INFINITY;
     for (const peer of speaker.status().peers) {
       this.#timers.set(peer.id, timersOf(peer));
       for (const { id, state } of peer.connections) {
@@ -76,7 +90,9 @@ export class Narrator {
       if (peer === undefined) continue;
       const before = this.#timers.get(peer) ?? [];
       const after = this.#refreshTimers(peer);
-      if (event.type === 'timer.expired') causes.push(...timersFired(peer, before, after, now));
+      if (event.type === 'timer.expired') {
+        causes.push(...timersFired(peer, before, after, now, results));
+      }
       started.push(...timersStarted(peer, before, after));
     }
 
@@ -93,13 +109,57 @@ export class Narrator {
     return inOrder(causes, results);
   }
 
-  #take({ event, effects }: RecordedStep) {
+  #take(step: RecordedStep) {
+    const { event, effects } = step;
+    for (const effect of effects) if (effect.type === 'timer.set') this.#timerAt = effect.at;
     if (event.type === 'tcp.accepted') this.#open(event.connection, event.peer);
-    const causes = this.#ofEvent(event);
-    const results = this.#ofEffects(effects, event.type === 'routes.send');
+    const read = this.#readIn(event).flatMap((id) => this.#read(id, step));
+    const causes = [...read, ...this.#ofEvent(event)];
+    const results = this.#ofEffects(effects, event);
     const peers = new Set([this.#peerOf(event), ...results.map(({ peer }) => peer)]);
     if (event.type === 'tcp.closed') this.#connections.delete(event.connection);
     return { causes, results, peers };
+  }
+
+  /** The connections whose octets the speaker reads at `event`. */
+  #readIn(event: RecordedStep['event']): string[] {
+    switch (event.type) {
+      case 'timer.expired':
+        return [...this.#paused];
+      case 'tcp.data':
+      case 'tcp.closed':
+      case 'message':
+      case 'message.invalid':
+        return [event.connection];
+      default:
+        return [];
+    }
+  }
+
+  #read(id: string, { now, event, effects }: RecordedStep): Moment[] {
+    this.#paused.delete(id);
+    const connection = this.#connections.get(id);
+    if (!connection) return [];
+    const { peer, inflow } = connection;
+    if (event.type === 'tcp.data') inflow.push(event.bytes);
+    const { unread } = inflow;
+    const isDue = this.#timerAt !== null && this.#timerAt <= now;
+    const mayPause = isDue && (event.type === 'tcp.data' || event.type === 'timer.expired');
+    const read = unread.splice(
+      0,
+      mayPause ? readBeforePause(unread, effects, id, peer) : unread.length,
+    );
+    if (unread.length > 0) this.#paused.add(id);
+    return this.#received(id, controlMessages(read));
+  }
+
+  #received(id: string, messages: readonly Message[]): Moment[] {
+    const connection = this.#connections.get(id);
+    return messages.flatMap((message) =>
+      connection && message.type !== 'UPDATE' && isNews(connection, 'receive', message)
+        ? { type: 'receive', peer: connection.peer, connection: id, message }
+        : [],
+    );
   }
 
   #open(id: string, peer: string, inflow = new Inflow()): Connection {
@@ -124,6 +184,7 @@ export class Narrator {
   #ofEvent(event: RecordedStep['event']): Moment[] {
     const peer = this.#peerOf(event);
     switch (event.type) {
+      case 'tcp.data':
       case 'timer.expired':
       case 'routes.send':
       case 'routes.advertised':
@@ -132,32 +193,27 @@ export class Narrator {
         const { count = 1 } = event;
         return peer === undefined || count === 0 ? [] : [{ ...event, peer, updates: [], count }];
       }
-      case 'tcp.data':
-      case 'message': {
-        const connection = this.#connections.get(event.connection);
-        if (!connection) return [];
-        const messages =
-          'bytes' in event ? controlMessages(connection, event.bytes) : inFull(event.message);
-        return messages.flatMap((message) =>
-          message.type !== 'UPDATE' && isNews(connection, 'receive', message)
-            ? { type: 'receive', peer, connection: event.connection, message }
-            : [],
-        );
-      }
+      case 'message':
+        return this.#received(event.connection, inFull(event.message));
       default:
         // The speaker ignores an event for a connection that is gone.
         return 'connection' in event && peer === undefined ? [] : [{ ...event, peer } as Moment];
     }
   }
 
-  #ofEffects(effects: RecordedStep['effects'], hostsRoutes: boolean): Moment[] {
+  #ofEffects(effects: RecordedStep['effects'], event: RecordedStep['event']): Moment[] {
     const moments: Moment[] = [];
     const updates: UpdateMessage[] = [];
+    const parsed = parsedIn(event);
     for (const effect of effects) {
       if (effect.type === 'timer.set') continue;
       if (effect.type === 'tcp.connect') this.#open(effect.connection, effect.peer);
       if (effect.type === 'notice') {
         moments.push({ ...effect, peer: effect.peer ?? this.#peerOf(effect) });
+        continue;
+      }
+      if (effect.type === 'routes.endOfRib' && parsed?.endOfRib === effect.family) {
+        moments.push({ ...effect, parsed });
         continue;
       }
       if (effect.type !== 'send' && effect.type !== 'tcp.close') {
@@ -169,7 +225,7 @@ export class Narrator {
       if (effect.type === 'tcp.close') {
         this.#connections.delete(effect.connection);
         moments.push({ ...effect, peer });
-      } else if (hostsRoutes && effect.message.type === 'UPDATE') {
+      } else if (event.type === 'routes.send' && effect.message.type === 'UPDATE') {
         if (updates.push(effect.message) > 1) continue;
         moments.push({ type: 'routes.sent', peer, connection: effect.connection, updates });
       } else if (!connection || isNews(connection, 'send', effect.message)) {

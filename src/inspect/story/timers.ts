@@ -1,4 +1,5 @@
 import type { Family } from '../../protocol/family.js';
+import type { PurgeReason } from '../../protocol/reason.js';
 import type { TimerName } from '../../protocol/states.js';
 import type { PeerStatus, TimerStatus } from '../../speaker/status.js';
 import type { Moment } from './moment.js';
@@ -14,6 +15,8 @@ const START_IS_NEWS: readonly TimerName[] = [
   'RationTimer',
 ];
 
+const MARKERS: readonly PurgeReason['kind'][] = ['endOfRib', 'endOfRouteRefresh'];
+
 export interface PeerTimer extends TimerStatus {
   readonly family?: Family;
 }
@@ -28,11 +31,21 @@ export function timersFired(
   before: readonly PeerTimer[],
   after: readonly PeerTimer[],
   now: number,
+  results: readonly Moment[],
 ): Moment[] {
   // A HoldTimer that is due may be given more time, as when a message is half in.
   const held = after.some(({ name }) => name === 'HoldTimer');
+  // A marker that waited in a pause is read first, and stops the timers of its family.
+  const swept = results.flatMap((result) =>
+    result.type === 'routes.purgeStale' &&
+    result.peer === peer &&
+    MARKERS.includes(result.reason.kind)
+      ? result.family
+      : [],
+  );
   return before
     .filter(({ name, at }) => at <= now && !(held && name === 'HoldTimer'))
+    .filter(({ family }) => !(family && swept.includes(family)))
     .map(({ name, family }) => ({ type: 'timer.fired', peer, timer: name, family }));
 }
 
