@@ -3,42 +3,15 @@ import fc from 'fast-check';
 import { recordTo, replay, sequenceDiagram } from 'graceful-bgp/inspect';
 import { buildUpdates, encode, endOfRib } from 'graceful-bgp/wire';
 import { describe, expect, test } from 'vitest';
-import { lineOf } from '../../src/cli/timeline.js';
-import { tell } from '../../src/inspect/story/tell.js';
 import { chaosPlans } from '../sim/random/plans.js';
 import { play } from '../sim/random/play.js';
 import { announce, Harness, notification, open, V4, V6 } from '../speaker/harness.js';
 import { differingAt, edited, HOSTILE, restartTrace, UNPRINTABLE } from './story.js';
-
-const OMITTED = ['timer.started', 'timer.fired', 'selection.deferred'];
-
-/** The outcome, with each line of `replay --json`. */
-async function story(trace) {
-  const lines = [];
-  const show = ({ seconds, marks, moments }) => {
-    for (const item of [...marks, ...moments]) lines.push(lineOf(seconds, item, true));
-  };
-  const outcome = await tell(trace, {}, { show });
-  return { ...outcome, lines, told: lines.map((line) => JSON.parse(line)) };
-}
+import { expectSameStory, lastLine, story } from './told.js';
 
 const ofKind = (told, wanted) => told.filter(({ kind }) => kind === wanted);
-const lastLine = (trace) => trace.trimEnd().split('\n').length;
 const lineWith = (trace, text) =>
   trace.split('\n').findIndex((line, index) => index > 0 && line.includes(text)) + 1;
-
-/** Returns what was told from `line` on. */
-async function expectSameStory(trace, line) {
-  const byReplay = await story(trace);
-  const { told, difference, unreadable, retold } = await story(differingAt(trace, line));
-  const mark = told.findIndex(({ kind }) => kind === 'differs');
-  expect([byReplay.difference, unreadable]).toEqual([undefined, undefined]);
-  expect([difference.line, retold]).toEqual([line, lastLine(trace) - line + 1]);
-  expect(told.toSpliced(mark, 1)).toEqual(
-    byReplay.told.filter(({ type }, index) => index < mark || !OMITTED.includes(type)),
-  );
-  return told.slice(mark + 1);
-}
 
 /** From here on, the harness's speaker is recorded. */
 function record(h, snapshot = undefined) {

@@ -1,46 +1,17 @@
-// What the viewer is given. test/browser has what it shows.
-import { once } from 'node:events';
-import { gunzipSync } from 'node:zlib';
 import { createSpeaker } from 'graceful-bgp';
-import { recordTo, startRelay, viewerPage } from 'graceful-bgp/inspect';
+import { recordTo, viewerPage } from 'graceful-bgp/inspect';
 import { createHost } from 'graceful-bgp/node';
 import { createSimulator } from 'graceful-bgp/sim';
 import { buildUpdates } from 'graceful-bgp/wire';
-import { expect, onTestFinished, test } from 'vitest';
-import { WebSocket } from 'ws';
+import { expect, test } from 'vitest';
 import { CHAPTER } from '../../src/inspect/relay/archive.js';
 import { Random } from '../../src/speaker/time/random.js';
 import { read } from '../docs/pages.js';
+import { fatesIn, framesOf, lastCounts, liveFrames, relayFor, textIn } from './frames.js';
 import { collision, joinedAt, longLived, ownRestart, restart, traceOf } from './incidents.js';
 import { edited, network } from './story.js';
 
 const V4 = 'ipv4-unicast';
-const textIn = (html) =>
-  gunzipSync(Buffer.from(/"journal":"(.*?)"/.exec(html)[1], 'base64')).toString();
-const framesOf = async (trace, options = {}) =>
-  JSON.parse(textIn(await viewerPage(trace, options))).frames;
-const fatesIn = (frames) =>
-  frames.flatMap(({ fates = [] }) => fates.map(({ kind, count }) => `${count} ${kind}`));
-const lastCounts = (frames) => frames.findLast(({ counts }) => counts).counts;
-
-/** What a page that opens now is given, and all that follows until the relay closes. */
-async function liveFrames(relay) {
-  let frames = [];
-  const socket = new WebSocket(`${relay.url.replace('http', 'ws')}journal`);
-  socket.on('message', (data) => {
-    const delivery = JSON.parse(data);
-    frames = [...(delivery.reset ? [] : frames), ...delivery.frames];
-  });
-  await once(socket, 'open');
-  await Promise.all([relay.close(), once(socket, 'close')]);
-  return frames;
-}
-
-async function relayFor() {
-  const relay = await startRelay();
-  onTestFinished(() => relay.close());
-  return relay;
-}
 
 test('the file holds counts of routes, and no route', async () => {
   const { sim, core, edge, trace } = network();

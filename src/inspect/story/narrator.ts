@@ -3,11 +3,11 @@ import type { Speaker, Step } from '../../speaker/speaker.js';
 import { decodeControl } from '../../wire/decode.js';
 import { Inflow, inflowsOf, isUpdateFrame } from './inflow.js';
 import { type Moment, parsedIn, type RecordedStep } from './moment.js';
-import { readBeforePause } from './pauses.js';
+import { inOrder, type Parts } from './order.js';
+import { readBeforePause, resumes, type Source } from './pauses.js';
 import { type PeerTimer, timersFired, timersOf, timersStarted } from './timers.js';
 
-interface Connection {
-  readonly peer: string;
+interface Connection extends Source {
   readonly inflow: Inflow;
   /** Each side's first KEEPALIVE confirms an OPEN. The others are no news. */
   readonly confirmed: Set<'send' | 'receive'>;
@@ -32,72 +32,45 @@ function isNews({ confirmed }: Connection, way: 'send' | 'receive', { type }: Me
   return first;
 }
 
-const endsConnection = (moment: Moment): boolean =>
-  moment.type === 'tcp.closed' ||
-  moment.type === 'message.invalid' ||
-  (moment.type === 'receive' && moment.message.type === 'NOTIFICATION');
-
-/** The first sign that the connection of `cause` ends. */
-function follows(cause: Moment, result: Moment): boolean {
-  if (result.type === 'session.changed') {
-    return result.peer === cause.peer && result.from === 'Established';
-  }
-  const ends =
-    result.type === 'tcp.close' ||
-    (result.type === 'send' && result.message.type === 'NOTIFICATION');
-  return ends && 'connection' in cause && cause.connection === result.connection;
-}
-
-/** What ends a connection comes after all else that the step has read from it. */
-function inOrder(causes: readonly Moment[], results: readonly Moment[]): Moment[] {
-  const told = [...causes.filter((cause) => !endsConnection(cause)), ...results];
-  let first = told.length - results.length;
-  for (const cause of causes.filter(endsConnection)) {
-    const at = told.findIndex((result) => follows(cause, result));
-    told.splice(at < 0 ? first++ : at, 0, cause);
-  }
-  return told;
-}
-
 /** Turns the steps of one speaker into moments. It must be given each step as it is taken. */
 export class Narrator {
   readonly #speaker: Speaker;
   readonly #connections = new Map<string, Connection>();
   readonly #timers = new Map<string, PeerTimer[]>();
-  /** The connections with messages that the speaker has yet to read. */
-  readonly #paused = new Set<string>();
+  /** Those with messages that the speaker has yet to read. */
+  readonly #paused = new Set<Connection>();
   #timerAt: number | null = null;
 
   constructor(speaker: Speaker) {
     this.#speaker = speaker;
     const inflows = inflowsOf(speaker);
-    for (const [id, { unread }] of inflows) if (unread.length > 0) this.#paused.add(id);
-    if (this.#paused.size > 0) this.#timerAt = Number.NEGATIVE_INFINITY;
     for (const peer of speaker.status().peers) {
       this.#timers.set(peer.id, timersOf(peer));
       for (const { id, state } of peer.connections) {
-        const { confirmed } = this.#open(id, peer.id, inflows.get(id));
-        if (state === 'Established') confirmed.add('send').add('receive');
+        const connection = this.#open(id, peer.id, inflows.get(id));
+        if (state === 'Established') connection.confirmed.add('send').add('receive');
+        if (connection.inflow.unread.length > 0) this.#paused.add(connection);
       }
     }
+    if (this.#paused.size > 0) this.#timerAt = Number.NEGATIVE_INFINITY;
   }
 
   tell(step: Step): Moment[] {
     const { now, event } = step;
-    const { causes, results, peers } = this.#take(step);
+    const { peers, ...parts } = this.#take(step);
     const started: Moment[] = [];
     for (const peer of peers) {
       if (peer === undefined) continue;
       const before = this.#timers.get(peer) ?? [];
       const after = this.#refreshTimers(peer);
       if (event.type === 'timer.expired') {
-        causes.push(...timersFired(peer, before, after, now, results));
+        parts.causes.push(...timersFired(peer, before, after, now, parts.results));
       }
       started.push(...timersStarted(peer, before, after));
     }
 
     return [
-      ...inOrder(causes, results),
+      ...inOrder(parts),
       ...started,
       ...(event.type === 'speaker.start' && event.restart ? this.#deferrals() : []),
     ];
@@ -105,52 +78,37 @@ export class Narrator {
 
   /** For a step that the speaker has not taken, so with nothing of its status. */
   retell(step: RecordedStep): Moment[] {
-    const { causes, results } = this.#take(step);
-    return inOrder(causes, results);
+    return inOrder(this.#take(step));
   }
 
-  #take(step: RecordedStep) {
+  #take(step: RecordedStep): Parts & { peers: Set<string | undefined> } {
     const { event, effects } = step;
     for (const effect of effects) if (effect.type === 'timer.set') this.#timerAt = effect.at;
     if (event.type === 'tcp.accepted') this.#open(event.connection, event.peer);
-    const read = this.#readIn(event).flatMap((id) => this.#read(id, step));
-    const causes = [...read, ...this.#ofEvent(event)];
+    const sources = new Set([...this.#paused].filter((paused) => resumes(step, paused)));
+    const receiving = event.type === 'tcp.data' && this.#connections.get(event.connection);
+    if (receiving) {
+      receiving.inflow.push(event.bytes);
+      sources.add(receiving);
+    }
+    const read = [...sources].flatMap((source) => this.#read(source, step));
+    const causes = this.#ofEvent(event);
     const results = this.#ofEffects(effects, event);
     const peers = new Set([this.#peerOf(event), ...results.map(({ peer }) => peer)]);
-    if (event.type === 'tcp.closed') this.#connections.delete(event.connection);
-    return { causes, results, peers };
+    if (event.type === 'tcp.closed') this.#close(event.connection);
+    return { sources: [...sources], read, causes, results, peers };
   }
 
-  /** The connections whose octets the speaker reads at `event`. */
-  #readIn(event: RecordedStep['event']): string[] {
-    switch (event.type) {
-      case 'timer.expired':
-        return [...this.#paused];
-      case 'tcp.data':
-      case 'tcp.closed':
-      case 'message':
-      case 'message.invalid':
-        return [event.connection];
-      default:
-        return [];
-    }
-  }
-
-  #read(id: string, { now, event, effects }: RecordedStep): Moment[] {
-    this.#paused.delete(id);
-    const connection = this.#connections.get(id);
-    if (!connection) return [];
-    const { peer, inflow } = connection;
-    if (event.type === 'tcp.data') inflow.push(event.bytes);
-    const { unread } = inflow;
-    const isDue = this.#timerAt !== null && this.#timerAt <= now;
-    const mayPause = isDue && (event.type === 'tcp.data' || event.type === 'timer.expired');
+  #read(connection: Connection, step: RecordedStep): Moment[] {
+    const { unread } = connection.inflow;
+    const isDue = this.#timerAt !== null && this.#timerAt <= step.now;
     const read = unread.splice(
       0,
-      mayPause ? readBeforePause(unread, effects, id, peer) : unread.length,
+      isDue ? readBeforePause(unread, step, connection) : unread.length,
     );
-    if (unread.length > 0) this.#paused.add(id);
-    return this.#received(id, controlMessages(read));
+    if (unread.length > 0) this.#paused.add(connection);
+    else this.#paused.delete(connection);
+    return this.#received(connection.id, controlMessages(read));
   }
 
   #received(id: string, messages: readonly Message[]): Moment[] {
@@ -163,9 +121,15 @@ export class Narrator {
   }
 
   #open(id: string, peer: string, inflow = new Inflow()): Connection {
-    const connection: Connection = { peer, inflow, confirmed: new Set() };
+    const connection: Connection = { id, peer, inflow, confirmed: new Set() };
     this.#connections.set(id, connection);
     return connection;
+  }
+
+  #close(id: string): void {
+    const connection = this.#connections.get(id);
+    if (connection) this.#paused.delete(connection);
+    this.#connections.delete(id);
   }
 
   #peerOf(event: RecordedStep['event']): string | undefined {
@@ -223,7 +187,7 @@ export class Narrator {
       const connection = this.#connections.get(effect.connection);
       const peer = connection?.peer;
       if (effect.type === 'tcp.close') {
-        this.#connections.delete(effect.connection);
+        this.#close(effect.connection);
         moments.push({ ...effect, peer });
       } else if (event.type === 'routes.send' && effect.message.type === 'UPDATE') {
         if (updates.push(effect.message) > 1) continue;

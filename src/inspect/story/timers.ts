@@ -1,8 +1,8 @@
 import type { Family } from '../../protocol/family.js';
-import type { PurgeReason } from '../../protocol/reason.js';
 import type { TimerName } from '../../protocol/states.js';
 import type { PeerStatus, TimerStatus } from '../../speaker/status.js';
 import type { Moment } from './moment.js';
+import { sweptIn } from './pauses.js';
 
 /** Those that decide how long routes stay, or a peer is kept out. The rest start all the time. */
 const START_IS_NEWS: readonly TimerName[] = [
@@ -14,8 +14,6 @@ const START_IS_NEWS: readonly TimerName[] = [
   'IdleHoldTimer',
   'RationTimer',
 ];
-
-const MARKERS: readonly PurgeReason['kind'][] = ['endOfRib', 'endOfRouteRefresh'];
 
 export interface PeerTimer extends TimerStatus {
   readonly family?: Family;
@@ -36,13 +34,7 @@ export function timersFired(
   // A HoldTimer that is due may be given more time, as when a message is half in.
   const held = after.some(({ name }) => name === 'HoldTimer');
   // A marker that waited in a pause is read first, and stops the timers of its family.
-  const swept = results.flatMap((result) =>
-    result.type === 'routes.purgeStale' &&
-    result.peer === peer &&
-    MARKERS.includes(result.reason.kind)
-      ? result.family
-      : [],
-  );
+  const swept = results.flatMap((result) => sweptIn(result, peer) ?? []);
   return before
     .filter(({ name, at }) => at <= now && !(held && name === 'HoldTimer'))
     .filter(({ family }) => !(family && swept.includes(family)))

@@ -54,7 +54,7 @@ export interface Fate {
   /** `'forgotten'`: they went with our own process. */
   readonly kind: 'stale' | 'longLived' | 'deleted' | 'withdrawn' | 'forgotten';
   readonly family: string;
-  /** Null in a family whose routes we cannot count, for those from before a snapshot, and for those that the host parses. */
+  /** Null for routes that we never saw: opaque ones, the host's own, and those before a snapshot. */
   readonly count: number | null;
   readonly why: string;
 }

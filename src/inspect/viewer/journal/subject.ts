@@ -1,6 +1,7 @@
 // The frames of one peer, or our own, as they are put together.
 import type { SessionReason } from '../../../protocol/reason.js';
 import { type Moment, updatesOf } from '../../story/moment.js';
+import { sweptIn } from '../../story/pauses.js';
 import type { PeerTimer } from '../../story/timers.js';
 import type { Fate, Frame, Line, Move, TimerRun } from '../frame.js';
 import type { Census } from './census.js';
@@ -33,6 +34,8 @@ export class Subject {
   #news = false;
   #routesChanged = false;
   #ending: SessionReason | undefined;
+  /** The families whose timers a marker has stopped in this step, even if they were due. */
+  #swept: string[] = [];
 
   constructor(peer: string | null) {
     this.peer = peer;
@@ -83,7 +86,9 @@ export class Subject {
   /** `timers` are those that run now. `now` on the speaker's clock is `at` in the journal. */
   time(timers: readonly PeerTimer[], at: number, now: number): void {
     const runs = this.timers.update(timers, at, now);
-    const expired = runs.filter(({ stopped, due }) => stopped && due <= at);
+    const expired = runs.filter(
+      ({ stopped, due, family = '' }) => stopped && due <= at && !this.#swept.includes(family),
+    );
     this.#runs.push(...runs);
     this.#lines.unshift(
       ...expired.map(({ name, family }) => ({
@@ -116,12 +121,14 @@ export class Subject {
     };
     this.#news = this.#routesChanged = false;
     this.#ending = undefined;
+    this.#swept = [];
     this.connections.endStep();
     return frame;
   }
 
   #alter(effect: TableEffect, census: Census): void {
     this.#addTraffic();
+    if (sweptIn(effect, effect.peer)) this.#swept.push(effect.family);
     this.recount(fatesOf(effect, census.alter(effect), this.#ending));
   }
 
