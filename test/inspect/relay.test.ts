@@ -5,13 +5,16 @@ import {
   createWebSocketInspector,
   createWebSocketReceiver,
 } from '@statelyai/inspect';
-import { createSpeaker } from 'graceful-bgp';
+import { buildOpen, createSpeaker, speakerLogic } from 'graceful-bgp';
 import { replay, startRelay } from 'graceful-bgp/inspect';
 import { receivingSpeakerMachine, sessionMachine } from 'graceful-bgp/machines';
 import { createHost } from 'graceful-bgp/node';
+import { encode } from 'graceful-bgp/wire';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
 import { assign, createActor, createMachine, fromPromise } from 'xstate';
+import { announce } from '../speaker/harness.js';
+import { liveFrames } from './frames.js';
 import { collision, longLived, ownRestart, restart } from './incidents.js';
 import { network, restartTrace } from './story.js';
 
@@ -71,6 +74,47 @@ test("the inspector's receiver sees a restart under names that tell peer and fam
   const told = events.flatMap(({ type, event }) => (type === '@xstate.event' ? event : []));
   expect(told).toContainEqual({ type: 'UpdateMsg', count: 1 });
   expect(JSON.stringify(events)).not.toMatch(/"bytes"|198\.51\.100/);
+});
+
+test("speakerLogic's machines are its children, and the viewer follows them", async () => {
+  const relay = await relayFor();
+  const events = receiver(relay);
+  await relay.viewed;
+  const peers = [{ id: 'edge', remoteAs: 65002, passive: true }];
+  const input = { config: { localAs: 65001, routerId: '10.0.0.1', peers } };
+  const router = createMachine({ invoke: { id: 'bgp', src: speakerLogic, input } });
+  const actor = createActor(router, { inspect: relay.inspect }).start();
+  const { bgp } = actor.getSnapshot().children;
+  const open = buildOpen({ as: 65002, routerId: '10.0.0.2', fourOctetAs: true });
+  const messages = [open, { type: 'KEEPALIVE' }, ...announce(['198.51.100.0/24'])];
+  const bytes = Buffer.concat(messages.map(encode));
+  bgp.send({ type: 'speaker.start' });
+  bgp.send({ type: 'tcp.accepted', peer: 'edge', connection: 'a' });
+  bgp.send({ type: 'tcp.data', connection: 'a', bytes });
+  bgp.send({ type: 'routes.advertised', connection: 'a', family: 'ipv4-unicast' });
+  actor.stop();
+  const moves = (await liveFrames(relay)).flatMap(({ moves = [] }) => moves);
+
+  const children = actors(events).filter(({ parentId }) => parentId === bgp.sessionId);
+  const TABLE = 'advertising edge ipv4-unicast';
+  expect(new Set(children.map(({ name }) => name))).toEqual(
+    new Set(['session edge', TABLE, ROUTES, 'restarting speaker ipv4-unicast']),
+  );
+  expect(actors(events).find(({ name }) => name === 'bgp').parentId).toBe(actor.sessionId);
+  expect(statesOf(events, TABLE)).toEqual(['NotBegun', 'Sending', 'UpToDate']);
+  const statesIn = (kind) =>
+    moves.flatMap(({ machine, state }) => (machine === kind ? [state] : []));
+  expect(statesIn('advertising').slice(-3)).toEqual(['InitialUpdate.Sending', 'UpToDate', null]);
+  expect(statesIn('session').slice(-2)).toEqual(['Established', null]);
+
+  const told = events.flatMap(({ type, event }) => (type === '@xstate.event' ? event : []));
+  expect(told).toContainEqual({
+    type: 'tcp.data',
+    connection: 'a',
+    bytes: `[${bytes.length} octets]`,
+  });
+  expect(told.map(({ type }) => type)).toContain('routes.update');
+  expect(JSON.stringify(events)).not.toContain('198.51.100');
 });
 
 /** A user's own machine, with a child, and with what JSON cannot hold in its context. */

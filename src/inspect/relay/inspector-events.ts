@@ -33,7 +33,7 @@ export type InspectorEvent = Envelope & News;
 /** A promise or a callback has a function in the place of a machine's config. */
 type Running = AnyActorRef & { readonly logic?: { readonly config?: { readonly id?: string } } };
 
-/** Thousands of actors share three long texts. */
+/** Thousands of actors share four long texts. */
 const definitions = new WeakMap<object, string>();
 
 function definitionOf(config: object): string {

@@ -9,6 +9,8 @@ const hasToJson = (value: unknown): value is { toJSON(): unknown } =>
  * becomes its name, in the form in which a machine's definition names an action.
  */
 export function plain(given: unknown, ancestors: readonly object[] = []): unknown {
+  // The events of `speakerLogic` hold whole reads, and the UI has no use for a peer's routes.
+  if (given instanceof Uint8Array) return `[${given.length} octets]`;
   const value = hasToJson(given) ? given.toJSON() : given;
   if (typeof value === 'function') return { type: value.name };
   if (typeof value === 'bigint') return Number(value);
