@@ -5,6 +5,7 @@ import {
   sessionMachine,
 } from 'graceful-bgp/machines';
 import { describe, expect, test } from 'vitest';
+import { advertisingMachine } from '../../machines/advertising/machine.js';
 import { program } from '../cli/program.js';
 import { read } from '../docs/pages.js';
 import { statesOf } from '../inspect/diagrams/statechart.js';
@@ -13,9 +14,11 @@ import {
   crowd,
   day,
   hardReset,
+  interrupted,
   joinedAt,
   longLived,
   ownRestart,
+  plainEvents,
   refresh,
   restart,
   traceOf,
@@ -60,7 +63,9 @@ describe.each([
       states: ['Active'],
       arrows: ['Established > Idle', 'Idle > Active'],
       rules: [
-        expect.stringMatching(/TcpConnectionFails \[gracefulRestartReceived\] RFC 4724 section 5/),
+        expect.stringMatching(
+          /TcpConnectionFails \(18\) \[gracefulRestartReceived\] RFC 4724 section 5/,
+        ),
         expect.stringMatching(/\[eitherSideMayRetain\] RFC 4724 section 4.2/),
       ],
     });
@@ -155,10 +160,10 @@ describe.each([
       arrows: ['OpenSent > Idle', 'OpenSent > OpenConfirm'],
       rules: [
         expect.stringMatching(
-          /connection 1, ours: OpenSent → Idle.*OpenCollisionDump RFC 4271 section 6.8/,
+          /connection 1, ours: OpenSent → Idle.*OpenCollisionDump \(23\) RFC 4271 section 6.8/,
         ),
         expect.stringMatching(
-          /connection 2, theirs: .*BGPOpen \[winsCollision\] RFC 4271 section 6.8/,
+          /connection 2, theirs: .*BGPOpen \(19\) \[winsCollision\] RFC 4271 section 6.8/,
         ),
       ],
     });
@@ -221,6 +226,50 @@ describe.each([
     );
     expect(await viewer.page.innerText('[data-peer=edge] h3')).toContain('may have lost routes');
     expect(await viewer.counts()).toEqual({ fresh: 90, stale: 0, longLived: 0 });
+    await viewer.press('Home');
+    expect((await viewer.counts()).fresh).toBe('unknown');
+  });
+
+  test('a host on plain events: its counts are unknown, and the sending of its table is drawn', async () => {
+    const viewer = await open(plainEvents);
+    await viewer.page.getByRole('button', { name: 'Advertising', exact: true }).click();
+    await viewer.press('Home');
+    await stepTo(viewer, 'advertises its ipv4-unicast routes');
+    expect((await viewer.lit('Advertising')).states).toEqual(['InitialUpdate.Sending']);
+    await stepTo(viewer, 'sends End-of-RIB ipv4-unicast');
+    expect(await viewer.lit('Advertising')).toMatchObject({
+      states: ['UpToDate'],
+      arrows: ['InitialUpdate > UpToDate'],
+    });
+    expect(await viewer.flaws()).toEqual([]);
+
+    await viewer.mark(/stale/);
+    expect(await viewer.counts()).toEqual({
+      fresh: 'unknown',
+      stale: 'unknown',
+      longLived: 'unknown',
+    });
+    expect(await viewer.why()).toContain(
+      'An unknown number of ipv4-unicast routes of edge went stale',
+    );
+    expect((await viewer.lit('Advertising')).states).toEqual([]);
+    await viewer.press('End');
+    expect((await viewer.lit('Session')).rules).toEqual([
+      expect.stringContaining('UpdateMsgErr (28)'),
+    ]);
+  });
+
+  test('a stop in the middle of our restart', async () => {
+    const viewer = await open(interrupted);
+    await viewer.press('End');
+    expect(await viewer.ownRows()).toMatchObject({
+      'ipv4-unicast': 'Interrupted',
+      'waits for': '',
+    });
+    expect(await viewer.lit('Restarting Speaker')).toMatchObject({
+      states: ['Interrupted'],
+      arrows: ['Waiting > Interrupted'],
+    });
   });
 
   test("a peer's id and its shutdown text stay text", async () => {
@@ -244,6 +293,7 @@ describe.each([
     ['our own restart', ownRestart],
     ['a Hard Reset', hardReset],
     ['two drops', twoDrops],
+    ['a host on plain events', plainEvents],
     ['a restart after a snapshot', joinedAt(20, restart)],
   ])('no label is covered or cut off at any step of %s', async (_, incident) => {
     const viewer = await open(incident);
@@ -260,11 +310,19 @@ describe.each([
 
 test('the charts have every state of the machines, and a click lists its transitions', async () => {
   const { page, lit } = await fromFile(newPage, restart);
-  const paths = [sessionMachine, receivingSpeakerMachine, restartingSpeakerMachine].flatMap(
-    ({ root }) => statesOf(root).map(({ path }) => path.join('.')),
-  );
-  const drawn = await page.$$eval('[data-state]', (all) => all.map(({ dataset }) => dataset.state));
-  expect(drawn.sort()).toEqual(paths.sort());
+  for (const [tab, machine] of [
+    ['Advertising', advertisingMachine],
+    [RECEIVING, receivingSpeakerMachine],
+  ]) {
+    await page.getByRole('button', { name: tab, exact: true }).click();
+    const paths = [sessionMachine, machine, restartingSpeakerMachine].flatMap(({ root }) =>
+      statesOf(root).map(({ path }) => path.join('.')),
+    );
+    const drawn = await page.$$eval('[data-state]', (all) =>
+      all.map(({ dataset }) => dataset.state),
+    );
+    expect(drawn.sort()).toEqual(paths.sort());
+  }
   await page.click('[data-state="Retaining.Stale.Restarting"]');
   const { rules } = await lit(RECEIVING);
   expect(rules).toContainEqual(

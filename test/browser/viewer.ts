@@ -97,7 +97,10 @@ export function viewerOf(page) {
     counts: () =>
       page.$$eval('[data-count]', (all) =>
         Object.fromEntries(
-          all.map((it) => [it.dataset.count, Number(it.textContent.replaceAll(',', ''))]),
+          all.map(({ dataset, textContent: text }) => [
+            dataset.count,
+            /^\d/.test(text) ? Number(text.replaceAll(',', '')) : text,
+          ]),
         ),
       ),
     mark: (name) => page.getByRole('button', { name }).and(page.locator('.mark')).click(),

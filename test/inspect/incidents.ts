@@ -1,5 +1,5 @@
 // What the viewer is tested on. Each plays in the simulator, with `options` for the router "core".
-import { createSpeaker } from 'graceful-bgp';
+import { buildOpen, createSpeaker } from 'graceful-bgp';
 import { recordTo } from 'graceful-bgp/inspect';
 import { createSimulator } from 'graceful-bgp/sim';
 
@@ -184,4 +184,46 @@ export function traceOf(incident) {
   const lines = [];
   incident({ createSpeaker: recordTo((line) => lines.push(line)) });
   return lines.join('');
+}
+
+/** The core is killed at 30 s and restarts at 35 s. At 45 s, while it waits for "slow", it is stopped for another restart. */
+export function interrupted(options) {
+  const { sim, core } = start(options);
+  const { link } = join(sim, core, 'slow', prefixesOf(2, 10));
+  sim.run(30);
+  core.crash();
+  link.cut();
+  sim.run(5);
+  core.restart();
+  sim.run(10);
+  core.handle({ type: 'speaker.stop', restart: true });
+}
+
+/**
+ * A host on plain events, with no simulator. The edge is lost at 10 s and back at 20 s. At 30 s the
+ * host's parser rejects a message.
+ */
+export function plainEvents({ createSpeaker: create = createSpeaker, inspect = undefined }) {
+  const family = 'ipv4-unicast';
+  const peers = [{ id: 'edge', remoteAs: 64497, passive: true }];
+  const speaker = create({ localAs: 64496, routerId: '192.0.2.1', peers }, { inspect });
+  function session(connection, now, restartState) {
+    const tell = (type, fields) => speaker.handle({ type, connection, ...fields }, now++);
+    const families = [{ family, forwardingState: true }];
+    const gracefulRestart = { restartTime: 120, restartState, families };
+    tell('tcp.accepted', { peer: 'edge' });
+    tell('message', { message: buildOpen({ as: 64497, routerId: '192.0.2.2', gracefulRestart }) });
+    tell('message', { message: { type: 'KEEPALIVE' } });
+    tell('routes.sent', { count: 3 });
+    tell('routes.advertised', { family });
+    // A trace writes its own octets under this name.
+    tell('message', { message: { type: 'UPDATE', routes: { base64: '10.1.0.0/24' } } });
+    tell('message', { message: { type: 'UPDATE' } });
+    tell('message', { message: { type: 'UPDATE', endOfRib: family } });
+  }
+  speaker.handle({ type: 'speaker.start' }, 0);
+  session('a', 1000, false);
+  speaker.handle({ type: 'tcp.closed', connection: 'a' }, 10_000);
+  session('b', 20_000, true);
+  speaker.handle({ type: 'message.invalid', connection: 'b', code: 3, subcode: 1 }, 30_000);
 }
