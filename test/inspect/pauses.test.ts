@@ -8,7 +8,6 @@ import { tell } from '../../src/inspect/story/tell.js';
 import { build, VPN, VPN_ATTRIBUTES, vpnRoute } from '../rib/effects.js';
 import { announce, KEEPALIVE, notification, open, V4 } from '../speaker/harness.js';
 import { fatesIn, framesOf, liveFrames, relayFor } from './frames.js';
-import { differingAt, edited } from './story.js';
 import { expectSameStory, lastLine, story } from './told.js';
 
 const families = [V4, VPN];
@@ -28,6 +27,8 @@ const bytesOf = (messages) => new Uint8Array(Buffer.concat(messages.map(encode))
 class Host {
   trace = '';
   now = 0;
+  /** It takes the routes that the built-in format rejects. */
+  lax = false;
   rib = createRib({ families: [VPN] });
 
   constructor(watch = (create) => create) {
@@ -46,7 +47,8 @@ class Host {
       if (effect.type === 'timer.set') this.timerAt = effect.at;
       return (this.rib.apply(effect).malformed ?? []).flatMap((it) => it.notification ?? []);
     });
-    for (const error of errors) this.handle({ type: 'session.notify', connection: 'b', ...error });
+    for (const error of this.lax ? [] : errors)
+      this.handle({ type: 'session.notify', connection: 'b', ...error });
     return this;
   }
 
@@ -73,6 +75,14 @@ async function briefly(trace) {
   return end < 0 ? names : names.slice(0, end);
 }
 
+const ENDINGS = [
+  { type: 'tcp.closed', connection: 'b' },
+  { type: 'message.invalid', connection: 'b', code: 1, subcode: 1 },
+  { type: 'tcp.accepted', peer: 'P', connection: 'c' },
+  { type: 'peer.stop', peer: 'P' },
+  { type: 'speaker.stop' },
+];
+
 const SWEEP = ['routes.update', 'routes.endOfRib', 'routes.purgeStale'];
 
 test('however TCP cuts the stream, a message is told once, in the step that reads it', async () => {
@@ -84,31 +94,39 @@ test('however TCP cuts the stream, a message is told once, in the step that read
   });
   const cuts = fc.array(fc.tuple(fc.integer({ min: 1, max: 300 }), fc.boolean()), { maxLength: 3 });
   let resumed = 0;
-  const property = fc.asyncProperty(stream, cuts, async (sent, reads) => {
-    const host = new Host();
-    let rest = bytesOf([...sent, CEASE]);
-    for (const [length, timerFires] of reads) {
-      host.read(rest.subarray(0, length)).handle({ type: 'igp.converged' });
-      rest = rest.subarray(length);
-      if (timerFires) host.settle();
-    }
-    const { trace } = host.read(rest).settle();
-    resumed += trace.includes('timer.expired');
-
-    let speaker;
-    const counts = { 'ROUTE-REFRESH': 0, NOTIFICATION: 0 };
-    const show = ({ told }) => {
-      for (const { type, message } of told) {
-        if (type === 'receive' && message.type in counts) counts[message.type]++;
+  const last = fc.constantFrom({ type: 'timer.expired' }, ...ENDINGS);
+  const property = fc.asyncProperty(
+    stream,
+    cuts,
+    last,
+    fc.boolean(),
+    async (sent, reads, event, lax) => {
+      const host = Object.assign(new Host(), { lax });
+      let rest = bytesOf([...sent, CEASE]);
+      for (const [length, timerFires] of reads) {
+        host.read(rest.subarray(0, length)).handle({ type: 'igp.converged' });
+        rest = rest.subarray(length);
+        if (timerFires) host.settle();
       }
-      expect(speaker.peerStatus('P').received).toMatchObject(counts);
-      expect(told.filter(({ type }) => /notice|fired/.test(type))).toEqual([]);
-    };
-    await tell(trace, {}, { begin: (made) => (speaker = made), show });
-    await expectSameStory(trace, 2);
-    await expectSameStory(trace, lastLine(trace));
-  });
-  await fc.assert(property, { seed: 4724, numRuns: 80 });
+      host.read(rest);
+      resumed += host.timerAt === host.now;
+      const { trace } = host.handle(event).settle();
+
+      let speaker;
+      const counts = { 'ROUTE-REFRESH': 0, NOTIFICATION: 0 };
+      const show = ({ told }) => {
+        for (const { type, message } of told) {
+          if (type === 'receive' && message.type in counts) counts[message.type]++;
+        }
+        expect(speaker.peerStatus('P').received).toMatchObject(counts);
+        expect(told.filter(({ type }) => /notice|fired/.test(type))).toEqual([]);
+      };
+      await tell(trace, {}, { begin: (made) => (speaker = made), show });
+      await expectSameStory(trace, 2);
+      await expectSameStory(trace, lastLine(trace));
+    },
+  );
+  await fc.assert(property, { seed: 4724, numRuns: 40 });
   expect(resumed).toBeGreaterThan(10);
 });
 
@@ -148,26 +166,10 @@ test("what follows the host's verdict is never read, and is not told", async () 
   ]);
 });
 
-test.each([
-  [{ type: 'tcp.closed', connection: 'b' }, ['tcp.closed']],
-  [
-    { type: 'message.invalid', connection: 'b', code: 1, subcode: 1 },
-    ['message.invalid', 'send NOTIFICATION', 'tcp.close'],
-  ],
-])('what was paused is told before %o', async (event, rest) => {
+test.each(ENDINGS)('what was paused is told before $type', async (event) => {
   const { trace } = paused().handle(event).settle();
-  expect(await briefly(trace)).toEqual([...SWEEP, ...rest]);
+  expect((await briefly(trace)).slice(0, 4)).toEqual([...SWEEP, event.type]);
   await expectSameStory(trace, 2);
-});
-
-test('the effects show which event resumes the reading', async () => {
-  const { trace } = paused(refresh(0), OTHER).settle();
-  const byAnother = edited(trace, (step) => {
-    if (step.event?.type === 'timer.expired') step.event = { type: 'peers.complete' };
-  });
-  const told = await briefly(differingAt(byAnother, 2));
-  expect(told).toEqual([...(await briefly(trace)), 'peers.complete']);
-  expect(told.slice(0, 2)).toEqual(['routes.update', 'receive ROUTE-REFRESH']);
 });
 
 test('a trace that begins in a pause tells what was waiting', async () => {

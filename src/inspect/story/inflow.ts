@@ -1,5 +1,6 @@
 import { MAX_EXTENDED_MESSAGE_LENGTH, MESSAGE_TYPE } from '../../protocol/messages.js';
 import type { LocalSystemState } from '../../speaker/local-system/local-system.js';
+import type { SessionSnapshot } from '../../speaker/session/session.js';
 import type { Speaker } from '../../speaker/speaker.js';
 import { Framer } from '../../wire/framer.js';
 import { TYPE_OFFSET } from '../../wire/header.js';
@@ -20,6 +21,8 @@ export class Inflow {
 
   /** Whole messages, until their reader takes them out. A speaker that pauses leaves some. */
   readonly unread: Uint8Array[] = [];
+  /** As in the speaker, which pauses for only the first such UPDATE. */
+  malformedNlri: SessionSnapshot['malformedNlri'] = 'none';
   readonly #keeps: Filter;
 
   constructor(keeps: Filter = () => true) {
@@ -43,10 +46,11 @@ export function inflowsOf(speaker: Speaker, keeps?: Filter): Map<string, Inflow>
   const inflows = new Map<string, Inflow>();
   if (!speaker.status().running) return inflows;
   const { peers } = speaker.snapshot().state as LocalSystemState;
-  for (const { connection, pending } of peers.flatMap(({ sessions }) => sessions)) {
+  for (const { connection, pending, malformedNlri } of peers.flatMap(({ sessions }) => sessions)) {
     if (connection === null) continue;
     const inflow = new Inflow(keeps);
     inflow.push(Uint8Array.from(pending));
+    inflow.malformedNlri = malformedNlri;
     inflows.set(connection, inflow);
   }
   return inflows;

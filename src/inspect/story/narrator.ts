@@ -4,11 +4,10 @@ import { decodeControl } from '../../wire/decode.js';
 import { Inflow, inflowsOf, isUpdateFrame } from './inflow.js';
 import { type Moment, parsedIn, type RecordedStep } from './moment.js';
 import { inOrder, type Parts } from './order.js';
-import { readBeforePause, resumes, type Source } from './pauses.js';
+import { resumes, type Source, takeRead } from './pauses.js';
 import { type PeerTimer, timersFired, timersOf, timersStarted } from './timers.js';
 
 interface Connection extends Source {
-  readonly inflow: Inflow;
   /** Each side's first KEEPALIVE confirms an OPEN. The others are no news. */
   readonly confirmed: Set<'send' | 'receive'>;
 }
@@ -52,7 +51,6 @@ export class Narrator {
         if (connection.inflow.unread.length > 0) this.#paused.add(connection);
       }
     }
-    if (this.#paused.size > 0) this.#timerAt = Number.NEGATIVE_INFINITY;
   }
 
   tell(step: Step): Moment[] {
@@ -100,13 +98,9 @@ export class Narrator {
   }
 
   #read(connection: Connection, step: RecordedStep): Moment[] {
-    const { unread } = connection.inflow;
     const isDue = this.#timerAt !== null && this.#timerAt <= step.now;
-    const read = unread.splice(
-      0,
-      isDue ? readBeforePause(unread, step, connection) : unread.length,
-    );
-    if (unread.length > 0) this.#paused.add(connection);
+    const read = takeRead(step, connection, isDue || this.#paused.has(connection));
+    if (connection.inflow.unread.length > 0) this.#paused.add(connection);
     else this.#paused.delete(connection);
     return this.#received(connection.id, controlMessages(read));
   }

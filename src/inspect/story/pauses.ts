@@ -1,7 +1,7 @@
 // No effect says that the speaker has paused in a chunk, or reads on. Its other effects show both.
 import { isSweep } from '../../speaker/local-system/pauses.js';
 import { hasMalformedNlri, hasOpaqueNlri } from '../../wire/nlri/keyed-routes.js';
-import { carriesRoutes } from './inflow.js';
+import { carriesRoutes, type Inflow } from './inflow.js';
 import type { Moment, RecordedStep } from './moment.js';
 
 type Result = Moment | RecordedStep['effects'][number];
@@ -9,6 +9,7 @@ type Result = Moment | RecordedStep['effects'][number];
 export interface Source {
   readonly id: string;
   readonly peer: string;
+  readonly inflow: Inflow;
 }
 
 /** The family whose stale routes an End-of-RIB or EoRR of `peer` deletes in `result`. */
@@ -29,32 +30,37 @@ const ends = ({ event, effects }: RecordedStep, id: string): boolean =>
   (event.type === 'tcp.closed' && event.connection === id) ||
   effects.some((effect) => effect.type === 'tcp.close' && effect.connection === id);
 
+/** The host has the next message already, so nothing that came before it can wait. */
+const overtakes = ({ event }: RecordedStep, id: string): boolean =>
+  (event.type === 'message' || event.type === 'message.invalid') && event.connection === id;
+
 /** Whether the speaker reads on in `step`, on a connection where it has paused. */
 export function resumes(step: RecordedStep, source: Source): boolean {
   const { event, effects } = step;
-  // The verdict that the pause waited for: what follows the malformed UPDATE is never read.
-  if (event.type === 'session.notify') return false;
-  return (
-    event.type === 'timer.expired' ||
-    (event.type === 'message' && event.connection === source.id) ||
-    ends(step, source.id) ||
-    effects.some((effect) => isReadFrom(effect, source))
-  );
+  if (event.type === 'timer.expired' || overtakes(step, source.id)) return true;
+  if (effects.some((effect) => isReadFrom(effect, source))) return true;
+  // Nothing is read past the verdict that the pause waited for.
+  const isVerdict = event.type === 'session.notify' || source.inflow.malformedNlri === 'unjudged';
+  return ends(step, source.id) && !isVerdict;
 }
 
-/** How many of `frames` the speaker has read, in a step that left its timer due at once. */
-export function readBeforePause(
-  frames: readonly Uint8Array[],
-  step: RecordedStep,
-  source: Source,
-): number {
+/** Takes the messages that the speaker has read in `step`. While it pauses, its timer is due. */
+export function takeRead(step: RecordedStep, source: Source, isDue: boolean): Uint8Array[] {
+  const { id, inflow } = source;
+  const { unread } = inflow;
+  if (inflow.malformedNlri === 'unjudged') inflow.malformedNlri = 'accepted';
+  if (!isDue || overtakes(step, id)) return unread.splice(0);
+
   const own = step.effects.filter((effect) => isReadFrom(effect, source));
   const updates = own.flatMap((effect) => (effect.type === 'routes.update' ? effect.updates : []));
   const last = own.at(-1)?.type === 'routes.update' && updates.at(-1);
-  if (!last || !updates.some(hasOpaqueNlri) || ends(step, source.id)) return frames.length;
-  const after = frames.flatMap((frame, index) => (carriesRoutes(frame) ? index + 1 : []));
-  const end = after[updates.length - 1] ?? frames.length;
-  if (hasMalformedNlri(last)) return end;
-  const marker = frames.findIndex((frame, index) => index >= end && isSweep(frame));
-  return marker < 0 ? frames.length : marker;
+  if (!last || !updates.some(hasOpaqueNlri)) return unread.splice(0);
+  const after = unread.flatMap((frame, index) => (carriesRoutes(frame) ? index + 1 : []));
+  const end = after[updates.length - 1] ?? unread.length;
+  if (end < unread.length && inflow.malformedNlri === 'none' && hasMalformedNlri(last)) {
+    inflow.malformedNlri = 'unjudged';
+    return unread.splice(0, end);
+  }
+  const marker = unread.findIndex((frame, index) => index >= end && isSweep(frame));
+  return unread.splice(0, marker < 0 || ends(step, id) ? unread.length : marker);
 }
