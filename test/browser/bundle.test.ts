@@ -104,6 +104,7 @@ test('createBrowserInspector works as it is', async () => {
   expect(new Set(await actorsAfterRestart(page))).toEqual(
     new Set([
       'session edge',
+      'advertising edge ipv4-unicast',
       'receiving speaker edge ipv4-unicast',
       'restarting speaker ipv4-unicast',
     ]),
