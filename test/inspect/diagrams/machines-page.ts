@@ -112,6 +112,8 @@ const retaining = drawn.filter((transition) => !isSuspended(transition));
 const ages = ({ event, actions }) => /^(Demoted)?StaleTimer/.test(event) && actions.length > 0;
 
 const advertising = transitionsOfLeaves(advertisingMachine);
+const isEarlyTable = ({ from, to }) => `${from} ${to}`.includes('EarlyTable');
+const isAsked = ({ from, event }) => event === 'RouteRefreshMsg' || from.endsWith('AskedAgain');
 
 const restarting = transitionsOfLeaves(restartingSpeakerMachine);
 const isEarly = ({ from, to }) => /Early|Again/.test(`${from} ${to}`);
@@ -153,7 +155,11 @@ export const machineSections = {
   'session graceful table': transitionTable(graceful),
   'advertising diagram': stateDiagram({
     initial: 'NotBegun',
-    transitions: advertising,
+    transitions: advertising.filter((item) => !isEarlyTable(item)),
+    labelOf: withTellingGuard(advertising),
+  }),
+  'advertising early diagram': stateDiagram({
+    transitions: advertising.filter((item) => isEarlyTable(item) && !isAsked(item)),
     labelOf: withTellingGuard(advertising),
   }),
   'advertising table': transitionTable(
