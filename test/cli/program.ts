@@ -1,17 +1,24 @@
 // Runs the command line as a process of its own, from a folder that holds the test's files.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { buildSync } from 'esbuild';
-import { afterAll, vi } from 'vitest';
+import { afterAll, beforeAll, vi } from 'vitest';
+import { bundleCommandLine } from '../../src/build/bundle-command-line.js';
 import { ROOT } from '../docs/pages.js';
 
 export const eventually = (check) => vi.waitFor(check, { timeout: 30_000, interval: 10 });
 export const jsonLines = (text) => text.trimEnd().split('\n').map(JSON.parse);
 
-/** One file starts several times faster than the sources do through a loader. */
+/** It is bundled as in the package. */
 export function program() {
   const folder = mkdtempSync(join(tmpdir(), 'graceful-bgp-'));
   const children = [];
@@ -20,24 +27,13 @@ export function program() {
     rmSync(folder, { recursive: true });
   });
   copyFileSync(join(ROOT, 'package.json'), join(folder, 'package.json'));
-  buildSync({
-    entryPoints: {
-      main: join(ROOT, 'src/cli/main.ts'),
-      'config-worker': join(ROOT, 'src/cli/config/config-worker.ts'),
-    },
-    outdir: folder,
-    bundle: true,
-    splitting: true,
-    platform: 'node',
-    format: 'esm',
-    banner: { js: "const require = (await import('node:module')).createRequire(import.meta.url);" },
-  });
+  symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
+  beforeAll(() => bundleCommandLine(folder), 60_000);
 
   function start(args, { node = [], stdout = 'pipe', env = {} } = {}) {
     const child = spawn(process.execPath, [...node, 'main.js', ...args], {
       cwd: folder,
-      // So that the bundle finds koffi.
-      env: { ...process.env, NODE_PATH: join(ROOT, 'node_modules'), ...env },
+      env: { ...process.env, ...env },
       stdio: ['pipe', stdout, 'pipe'],
     });
     children.push(child);

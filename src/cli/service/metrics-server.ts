@@ -1,5 +1,4 @@
 import { once } from 'node:events';
-import { createServer } from 'node:http';
 import { type AddressInfo, isIP } from 'node:net';
 import type { Endpoint, Host } from '../../node/index.js';
 import { quote } from '../../protocol/text.js';
@@ -23,6 +22,8 @@ export async function serveMetrics(
   { address, port }: Endpoint,
   host: Host,
 ): Promise<{ readonly url: string; close(): void }> {
+  // Loading it would delay the first OPEN of a speaker that serves no metrics.
+  const { createServer } = await import('node:http');
   const server = createServer(({ method, url = '' }, response) => {
     const isKnown = url.split('?')[0] === '/metrics';
     const status = isKnown ? (method === 'GET' || method === 'HEAD' ? 200 : 405) : 404;
