@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { createRequire } from 'node:module';
+import manifest from '../../package.json' with { type: 'json' };
 import { quote } from '../protocol/text.js';
 import { suggest } from '../speaker/input/validation.js';
 import { Arguments } from './arguments.js';
@@ -21,9 +21,7 @@ async function main([name, ...args]: string[], output: Output): Promise<number> 
   if (name === 'help' || asksForHelp(name)) {
     return args[0] ? main([args[0], '--help'], output) : print(HELP);
   }
-  if (name === '--version' || name === '-v') {
-    return print(`${createRequire(import.meta.url)('graceful-bgp/package.json').version}\n`);
-  }
+  if (name === '--version' || name === '-v') return print(`${manifest.version}\n`);
   const command = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
   if (!command) {
     throw badInput(`${quote(name)} is no command: ${suggest(name, Object.keys(COMMANDS))}`);
@@ -32,17 +30,22 @@ async function main([name, ...args]: string[], output: Output): Promise<number> 
   return command.run(new Arguments(name, command, args), output);
 }
 
-const output = new Output();
-try {
-  process.exitCode = await main(process.argv.slice(2), output);
-} catch (error) {
-  if (!(error instanceof Failure)) throw error;
-  warn(error.message);
-  process.exitCode = error.exitCode;
+async function runToEnd(output: Output): Promise<void> {
+  try {
+    process.exitCode = await main(process.argv.slice(2), output);
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+    warn(error.message);
+    process.exitCode = error.exitCode;
+  }
+  await output.flush();
+  // A reader such as `head` leaves when it has seen enough.
+  if (output.error && !readerHasGone(output.error)) {
+    warn(`cannot write the output: ${causeOf(output.error)}`);
+    process.exitCode ||= EXIT.failed;
+  }
 }
-await output.flush();
-// A reader such as `head` leaves when it has seen enough.
-if (output.error && !readerHasGone(output.error)) {
-  warn(`cannot write the output: ${causeOf(output.error)}`);
-  process.exitCode ||= EXIT.failed;
-}
+
+// It stands if the event loop runs dry before the command has ended.
+process.exitCode = EXIT.failed;
+void runToEnd(new Output());

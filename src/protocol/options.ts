@@ -231,7 +231,9 @@ export function withDefaults(input: SessionInput = {}): SessionOptions {
     { ...DEFAULTS.gracefulRestart, restartTime: Math.min(holdTime || restartTime, restartTime) },
     input.gracefulRestart ?? {},
   );
-  const options = overlay(DEFAULTS, { ...input, gracefulRestart });
+  const options = Object.assign(overlay(DEFAULTS, input as Partial<SessionOptions>), {
+    gracefulRestart,
+  });
   for (const key of EXTENSIONS) {
     if (input[key] !== undefined) Object.assign(options, { [key]: input[key] });
   }

@@ -1,14 +1,7 @@
 // Runs the command line as a process of its own, from a folder that holds the test's files.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import {
-  copyFileSync,
-  mkdtempSync,
-  readFileSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, vi } from 'vitest';
@@ -26,7 +19,6 @@ export function program() {
     for (const child of children) child.kill('SIGKILL');
     rmSync(folder, { recursive: true });
   });
-  copyFileSync(join(ROOT, 'package.json'), join(folder, 'package.json'));
   symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
   beforeAll(() => bundleCommandLine(folder), 60_000);
 

@@ -13,4 +13,4 @@ async function outcome(): Promise<Outcome> {
   }
 }
 
-parentPort?.postMessage(await outcome());
+void outcome().then((result) => parentPort?.postMessage(result));

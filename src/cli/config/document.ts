@@ -1,12 +1,15 @@
 import {
   type Alias,
+  Composer,
+  type CST,
+  type Document,
   isAlias,
   isMap,
   isScalar,
   isSeq,
   LineCounter,
   type Node,
-  parseDocument,
+  Parser,
   visit,
   type YAMLMap,
 } from 'yaml';
@@ -20,7 +23,6 @@ import { Ambiguous, FAMILY_MAP_KEYS, LIST_KEYS, meaningOf, NOT_UNICODE } from '.
 const MAX_VALUES = 1_000_000;
 
 const SYNTAX_FIXES: Readonly<Record<string, string>> = {
-  MULTIPLE_DOCS: 'a second YAML document begins here: keep only one',
   TAB_AS_INDENT: 'a tab indents this line: use spaces',
 };
 
@@ -31,6 +33,14 @@ export function nearest(byPath: ReadonlyMap<string, number>, path: string): numb
     known = known.slice(0, Math.max(known.lastIndexOf('.'), known.lastIndexOf('['), 0));
   }
   return byPath.get(known);
+}
+
+/** As `Parser.parse`, which would cut the text into tokens a second time. */
+function* syntaxTree(tokens: readonly string[], lines: LineCounter): Generator<CST.Token> {
+  const parser = new Parser(lines.addNewLine);
+  lines.addNewLine(0);
+  for (const token of tokens) yield* parser.next(token);
+  yield* parser.end();
 }
 
 /** A YAML or JSON file as plain values, which remembers where each came from. */
@@ -45,14 +55,12 @@ export class ConfigDocument {
 
   constructor(file: string, text: string) {
     this.#file = file;
-    screen(file, text);
-    const document = parseDocument(text, {
-      schema: 'failsafe',
-      lineCounter: this.#lines,
-      prettyErrors: false,
-      // The parser's own check takes quadratic time.
-      uniqueKeys: false,
-    });
+    // The parser's own check of keys takes quadratic time.
+    const composer = new Composer({ schema: 'failsafe', uniqueKeys: false });
+    const tree = syntaxTree(screen(file, text), this.#lines);
+    const [first, second] = composer.compose(tree, true, text.length);
+    // Its second argument makes `compose` yield a document even for an empty text.
+    const document = first as Document.Parsed;
     const [error] = document.errors;
     if (error) {
       const general = `${error.message}: check the indentation, quotes and commas here and just above`;
@@ -65,6 +73,27 @@ export class ConfigDocument {
         fix ?? (mayCitePassword(text, error.pos[0]) ? discreet : general),
       );
     }
+    if (second)
+      throw this.#failure(second.range[0], 'a second YAML document begins here: keep only one');
+    if (text.includes('*')) this.#findAnchors(document);
+    this.value = this.#read(document.contents, '', '', 0);
+  }
+
+  /** The line of each path, but for the items of `announce`. */
+  get lines(): Map<string, number> {
+    const lines = new Map<string, number>();
+    this.#offsets.forEach((offset, path) => {
+      if (!path.startsWith('announce[')) lines.set(path, this.#lines.linePos(offset).line);
+    });
+    return lines;
+  }
+
+  /** `message`, at the line of `path` or of the nearest thing around it that the file has. */
+  failureAt(path: string, message: string): Failure {
+    return this.#failure(nearest(this.#offsets, path) ?? 0, message);
+  }
+
+  #findAnchors(document: Document): void {
     const anchors = new Map<string, Node>();
     visit(document, {
       Node: (_, node, path) => {
@@ -74,18 +103,6 @@ export class ConfigDocument {
         return undefined;
       },
     });
-    this.value = this.#read(document.contents, '', '', 0);
-  }
-
-  /** The line of each path, but for the items of `announce`. */
-  get lines(): Map<string, number> {
-    const kept = [...this.#offsets].filter(([path]) => !path.startsWith('announce['));
-    return new Map(kept.map(([path, offset]) => [path, this.#lines.linePos(offset).line]));
-  }
-
-  /** `message`, at the line of `path` or of the nearest thing around it that the file has. */
-  failureAt(path: string, message: string): Failure {
-    return this.#failure(nearest(this.#offsets, path) ?? 0, message);
   }
 
   #failure(offset: number, message: string): Failure {

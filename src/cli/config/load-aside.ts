@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
 import { Failure } from '../failure.js';
 import { type LoadedConfig, loadConfig } from './load.js';
 import { readText } from './text.js';
@@ -13,7 +14,6 @@ export type Outcome =
 export async function loadConfigAside(file: string): Promise<LoadedConfig> {
   const text = await readText(file);
   if (text.length < SHORT) return loadConfig(file, text);
-  const { Worker } = await import('node:worker_threads');
   const worker = new Worker(new URL('config-worker.js', import.meta.url), {
     workerData: { file, text },
   });

@@ -15,7 +15,8 @@ const SLIPS: readonly (readonly [RegExp, string])[] = [
   ],
 ];
 
-export function screen(file: string, text: string): void {
+/** Returns the tokens of `text`, for the parser. */
+export function screen(file: string, text: string): string[] {
   const failure = (line: number, problem: string): Failure =>
     badInput(`${file}:${line}: ${problem}`);
   for (const [pattern, problem] of SLIPS) {
@@ -23,7 +24,8 @@ export function screen(file: string, text: string): void {
     if (slip) throw failure(text.slice(0, slip.index).split('\n').length, problem);
   }
 
-  let [tokens, line, brackets, dashes] = [0, 1, 0, 0];
+  const tokens: string[] = [];
+  let [line, brackets, dashes] = [1, 0, 0];
   for (const token of new Lexer().lex(text)) {
     if (token === '\n') [line, dashes] = [line + 1, 0];
     else if (token === '[' || token === '{') brackets++;
@@ -35,9 +37,10 @@ export function screen(file: string, text: string): void {
         `the config is nested more than ${MAX_DEPTH} levels deep: look for an unclosed bracket`,
       );
     }
-    if (++tokens > MAX_TOKENS) {
+    if (tokens.push(token) > MAX_TOKENS) {
       const limit = `${MAX_TOKENS} YAML tokens (words, spaces and punctuation)`;
       throw badInput(`${file} has more than ${limit}: for a larger config, use graceful-bgp/node`);
     }
   }
+  return tokens;
 }

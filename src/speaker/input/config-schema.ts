@@ -181,8 +181,9 @@ export type CheckedConfig = Required<SpeakerConfig>;
 
 export type Identity = Pick<SpeakerConfig, 'localAs' | 'routerId'>;
 
+// V8 is slow to add keys to an object that begins with a spread.
 export const optionsOf = ({ localAs, routerId }: Identity, peer: PeerConfig): SessionOptions =>
-  withDefaults({ ...peer, localAs: peer.localAs ?? localAs, routerId });
+  withDefaults({ routerId, ...peer, localAs: peer.localAs ?? localAs });
 
 function checkListed({ families }: SessionOptions, name: string, field: string): void {
   const listed = families.some((configured) => configured === name);
