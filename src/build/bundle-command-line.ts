@@ -57,6 +57,7 @@ export async function bundleCommandLine(folder: string): Promise<void> {
       // For stack traces.
       chunkFileNames: fileNameOf,
       keepNames: true,
+      minify: false,
       minifyInternalExports: false,
     },
   });

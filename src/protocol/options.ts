@@ -231,9 +231,8 @@ export function withDefaults(input: SessionInput = {}): SessionOptions {
     { ...DEFAULTS.gracefulRestart, restartTime: Math.min(holdTime || restartTime, restartTime) },
     input.gracefulRestart ?? {},
   );
-  const options = Object.assign(overlay(DEFAULTS, input as Partial<SessionOptions>), {
-    gracefulRestart,
-  });
+  const options = overlay(DEFAULTS, input as Partial<SessionOptions>);
+  Object.assign(options, { gracefulRestart });
   for (const key of EXTENSIONS) {
     if (input[key] !== undefined) Object.assign(options, { [key]: input[key] });
   }

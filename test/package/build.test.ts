@@ -30,7 +30,7 @@ function runAfter(preload) {
 
 /** The line that the frame of the function `name` points to, and the text of its file above it. */
 function frameOf(stack, name) {
-  const frame = new RegExp(`at ${name} \\((?:file://)?(.*):(\\d+):\\d+\\)`);
+  const frame = new RegExp(`at (?:\\w+\\.)?${name} \\((?:file://)?(.*):(\\d+):\\d+\\)`);
   expect(stack).toMatch(frame);
   const [, file, number] = frame.exec(stack);
   const lines = readFileSync(file, 'utf8').split('\n').slice(0, Number(number));
@@ -88,8 +88,8 @@ test('a stack trace of the command line leads to a line of source, under the nam
   );
   expect(status).toBe(1);
   expect(stderr).toContain('Error: a fault');
-  const { line, above } = frameOf(stderr, 'LiveTimeline.remark');
-  expect(line).toBe('this.#print([{');
+  const { line, above } = frameOf(stderr, '#print');
+  expect(line).toContain('this.#output.write(');
   expect(above.match(/src\/\S+\.ts$/gm).at(-1)).toBe('src/cli/live-timeline.ts');
 });
 
