@@ -2,6 +2,7 @@ import type { Family } from '../../protocol/family.js';
 import type { TimerName } from '../../protocol/states.js';
 import type { PeerStatus, TimerStatus } from '../../speaker/status.js';
 import type { Moment } from './moment.js';
+import { sweptIn } from './pauses.js';
 
 /** Those that decide how long routes stay, or a peer is kept out. The rest start all the time. */
 const START_IS_NEWS: readonly TimerName[] = [
@@ -28,11 +29,15 @@ export function timersFired(
   before: readonly PeerTimer[],
   after: readonly PeerTimer[],
   now: number,
+  results: readonly Moment[],
 ): Moment[] {
   // A HoldTimer that is due may be given more time, as when a message is half in.
   const held = after.some(({ name }) => name === 'HoldTimer');
+  // A marker that waited in a pause is read first, and stops the timers of its family.
+  const swept = results.flatMap((result) => sweptIn(result, peer) ?? []);
   return before
     .filter(({ name, at }) => at <= now && !(held && name === 'HoldTimer'))
+    .filter(({ family }) => !(family && swept.includes(family)))
     .map(({ name, family }) => ({ type: 'timer.fired', peer, timer: name, family }));
 }
 
