@@ -3,11 +3,11 @@ import { open } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type InspectionEvent, toObserver } from 'xstate';
+import type { Notice } from '../account/fact.js';
 import { SequenceDiagram } from '../inspect/sequence-diagram.js';
-import type { Notice } from '../inspect/story/moment.js';
-import { type Listener, OMITTED, type Outcome, type Scene, tell } from '../inspect/story/tell.js';
-import type { DiagramOptions } from '../inspect/story/view.js';
+import { type Listener, OMITTED, type Outcome, type Scene, tell } from '../inspect/tell.js';
 import type { TraceError } from '../inspect/trace/error.js';
+import type { DiagramOptions } from '../inspect/view.js';
 import { MachineLog } from '../inspect/viewer/journal/machine-log.js';
 import { quote } from '../protocol/text.js';
 import { suggest } from '../speaker/input/validation.js';
@@ -68,11 +68,11 @@ function markLine(seconds: number, mark: Notice, json: boolean): string {
   return lineOf(seconds, { ...mark, text: json ? words : `*** ${words}` }, json);
 }
 
-function linesOf({ seconds, replayed, marks, moments }: Scene, json: boolean): string {
+function linesOf({ seconds, replayed, marks, shown }: Scene, json: boolean): string {
   const extra = replayed ? undefined : { replayed };
   return [
     ...marks.map((mark) => markLine(seconds, mark, json)),
-    ...moments.map((moment) => lineOf(seconds, moment, json, extra)),
+    ...shown.map((fact) => lineOf(seconds, fact, json, extra)),
   ].join('');
 }
 
@@ -81,14 +81,14 @@ async function printTimeline(tellTo: Teller, args: Arguments, output: Output): P
   const relay = await openInspector(args);
   const log = new MachineLog();
   const listener: Listener = {
-    begin: (speaker) => relay?.feed.follow(speaker, log),
+    begin: (speaker, told) => relay?.feed.follow(speaker, log, told),
     async show(scene) {
       await relay?.viewed;
       relay?.feed.show(scene);
       output.write(linesOf(scene, args.has('json')));
       if (output.backlog > MAX_BACKLOG) await output.flush();
       // No machine moves in a step that is told from the record.
-      const pause = scene.replayed && scene.moments.length > 0 ? pace * 1000 : 0;
+      const pause = scene.replayed && scene.shown.length > 0 ? pace * 1000 : 0;
       if (relay && !output.error) await sleep(pause);
     },
     gone: () => output.error !== undefined,

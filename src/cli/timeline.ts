@@ -1,6 +1,5 @@
-// Moments as the lines that `run` and `replay` print.
-import type { Moment } from '../inspect/story/moment.js';
-import { describeMoment } from '../inspect/story/words.js';
+// Facts as the lines that `run` and `replay` print.
+import { type Described, describeFact } from '../account/words.js';
 import { UsageError } from '../protocol/errors.js';
 import type { UpdateMessage } from '../protocol/messages.js';
 import { printable } from '../protocol/text.js';
@@ -46,11 +45,23 @@ function readable(this: Record<string, unknown>, key: string): unknown {
 }
 
 /** `extra` holds further fields for JSON. */
-export function lineOf(time: Time, item: Moment | Remark, json: boolean, extra?: object): string {
-  const text = item.type === 'notice' ? item.text : describeMoment(item);
+export function lineOf(
+  time: Time,
+  item: Described | Remark,
+  json: boolean,
+  extra?: object,
+): string {
+  const text = item.type === 'notice' ? item.text : describeFact(item);
   const stamp = typeof time === 'number' ? Number(time.toFixed(3)) : time.toISOString();
-  if (json)
-    return `${printable(JSON.stringify({ time: stamp, ...item, ...extra, text }, readable))}\n`;
+  if (json) {
+    // A fact's own time is not rounded, and a line has no counts.
+    const fields = Object.assign({ time: stamp }, item, extra, {
+      time: stamp,
+      table: undefined,
+      text,
+    });
+    return `${printable(JSON.stringify(fields, readable))}\n`;
+  }
   const column = typeof stamp === 'number' ? stamp.toFixed(3).padStart(SECONDS_WIDTH) : stamp;
   return `${column}  ${printable(text)}\n`;
 }

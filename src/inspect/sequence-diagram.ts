@@ -1,12 +1,11 @@
-import { describeReason, type SessionReason } from '../protocol/reason.js';
+import type { Fact, Notice } from '../account/fact.js';
+import { andMore, describeFact, isProgress, messageOf } from '../account/words.js';
+import { describeReason } from '../protocol/reason.js';
 import type { Speaker } from '../speaker/speaker.js';
-import { describeMessage } from '../wire/describe.js';
 import { label } from './mermaid-text.js';
-import { type Moment, type Notice, updatesOf } from './story/moment.js';
-import { type Listener, OMITTED, type Outcome, type Scene, tell } from './story/tell.js';
-import { checkView, type DiagramOptions } from './story/view.js';
-import { andMore, describeMoment } from './story/words.js';
+import { type Listener, OMITTED, type Outcome, type Scene, tell } from './tell.js';
 import type { TraceSource } from './trace/lines.js';
+import { checkView, type DiagramOptions } from './view.js';
 
 /** Mermaid refuses a text of over 50,000 characters. The rest is for the head and the last notes. */
 const MAX_BODY = 30_000;
@@ -31,35 +30,13 @@ interface Row {
   updates?: number;
 }
 
-/** The new state says as much as these. */
-const PLAIN: readonly SessionReason['kind'][] = [
-  'dialling',
-  'listening',
-  'connected',
-  'openAccepted',
-  'openConfirmed',
-];
-
-function rowOf(moment: Moment): Row | undefined {
-  const { peer } = moment;
+function rowOf(fact: Fact): Row | undefined {
+  const { peer } = fact;
   // An arrow needs a peer.
-  if (peer === undefined) return { shape: 'note', text: describeMoment(moment) };
-  switch (moment.type) {
-    case 'send':
-    case 'receive':
-      return {
-        shape: moment.type === 'send' ? 'out' : 'in',
-        peer,
-        text: describeMessage(moment.message),
-      };
-    case 'routes.sent':
-    case 'routes.update': {
-      const { first, count } = updatesOf(moment);
-      const shape = moment.type === 'routes.sent' ? 'out' : 'in';
-      return { shape, peer, text: describeMessage(first), updates: count };
-    }
-    case 'routes.endOfRib':
-      return { shape: 'in', peer, text: `End-of-RIB ${moment.family}` };
+  if (peer === undefined) return { shape: 'note', text: describeFact(fact) };
+  const message = messageOf(fact);
+  if (message) return { shape: message.way, peer, text: message.text, updates: message.count };
+  switch (fact.type) {
     case 'tcp.connect':
       return { shape: 'tcp out', peer, text: 'TCP connect' };
     case 'tcp.accepted':
@@ -67,10 +44,10 @@ function rowOf(moment: Moment): Row | undefined {
     case 'tcp.closed':
       return { shape: 'lost', peer, text: 'TCP fails' };
     case 'tcp.close':
-      return { shape: 'close', peer, text: moment.abort ? 'TCP abort' : 'TCP close' };
+      return { shape: 'close', peer, text: fact.abort ? 'TCP abort' : 'TCP close' };
     case 'session.changed': {
-      const why = PLAIN.includes(moment.reason.kind) ? '' : `. ${describeReason(moment.reason)}`;
-      return { shape: 'note', text: `${moment.to} with ${peer}${why}` };
+      const why = isProgress(fact.reason) ? '' : `. ${describeReason(fact.reason)}`;
+      return { shape: 'note', text: `${fact.to} with ${peer}${why}` };
     }
     // The arrows that follow show these.
     case 'tcp.connected':
@@ -80,7 +57,7 @@ function rowOf(moment: Moment): Row | undefined {
     case 'routes.advertise':
       return undefined;
     default:
-      return { shape: 'note', text: describeMoment(moment) };
+      return { shape: 'note', text: describeFact(fact) };
   }
 }
 
@@ -112,10 +89,10 @@ export class SequenceDiagram implements Listener {
     this.#name = `${routerId}, AS ${localAs}`;
   }
 
-  show({ seconds, marks, moments }: Scene): void {
+  show({ seconds, marks, shown }: Scene): void {
     const time = `${seconds.toFixed(1)} s`;
     for (const mark of marks) this.#mark(mark, time);
-    for (const moment of moments) this.#draw(moment, time);
+    for (const fact of shown) this.#draw(fact, time);
   }
 
   #leaveOut(time: string): void {
@@ -137,10 +114,10 @@ export class SequenceDiagram implements Listener {
     this.#time = time;
   }
 
-  #draw(moment: Moment, time: string): void {
-    const row = rowOf(moment);
+  #draw(fact: Fact, time: string): void {
+    const row = rowOf(fact);
     if (!row) return;
-    const { peer } = moment;
+    const { peer } = fact;
     const isNew = peer !== undefined && !this.#peers.has(peer);
     if (this.#length > MAX_BODY || (isNew && this.#peers.size === MAX_PEERS)) {
       this.#leaveOut(time);

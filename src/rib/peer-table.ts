@@ -47,6 +47,8 @@ export class PeerTable {
   attributes: AttributePool;
   count = 0;
   staleCount = 0;
+  /** The stale routes that LLGR_STALE was attached to. */
+  taggedCount = 0;
   readonly #shared: Shared;
   /** A route of any other generation is stale. */
   #generation = 0;
@@ -129,6 +131,7 @@ export class PeerTable {
       attributes.release(oldId);
     }
     if (this.#isStale(state)) this.staleCount--;
+    if (state & TAGGED) this.taggedCount--;
     return isRenewed || state & TAGGED || !attributes.same(oldId, id) ? REPLACED : UNCHANGED;
   }
 
@@ -264,6 +267,7 @@ export class PeerTable {
 
   #vacate(row: number, id: number, state: number): typeof REMOVED {
     if (this.#isStale(state)) this.staleCount--;
+    if (state & TAGGED) this.taggedCount--;
     this.count--;
     this.attributes.release(id);
     this.index.vacate(row);
@@ -276,6 +280,7 @@ export class PeerTable {
     if (received & HAS_NO_LLGR) return this.#vacate(row, id, state);
     if (isLeastPreferred(state, received)) return UNCHANGED;
     this.rows.set(row, id, state | TAGGED);
+    this.taggedCount++;
     return REPLACED;
   }
 

@@ -1,7 +1,9 @@
-import type { Effect } from '../speaker/effects.js';
+import type { Occurrence } from '../account/fact.js';
+import { Narrator } from '../account/narrator.js';
+import { isProgress } from '../account/words.js';
 import type { SpeakerEvent } from '../speaker/events.js';
 import type { Step } from '../speaker/speaker.js';
-import { isWorthALine, type Transcript } from './transcript.js';
+import type { Transcript } from './transcript.js';
 
 /** What an operator did. Undefined for the host's own events. */
 function describeCommand(event: SpeakerEvent): string | undefined {
@@ -17,37 +19,53 @@ function describeCommand(event: SpeakerEvent): string | undefined {
 export class Narration {
   readonly #transcript: Transcript;
   readonly #name: string;
-  /** The peer of each connection. */
-  readonly #peers = new Map<string, string>();
+  readonly #narrator = new Narrator();
 
   constructor(transcript: Transcript, name: string) {
     this.#transcript = transcript;
     this.#name = name;
   }
 
-  tell({ event, effects }: Step): void {
-    const command = describeCommand(event);
+  tell(step: Step): void {
+    const command = describeCommand(step.event);
     if (command) this.#transcript.note(this.#name, command);
-    if (event.type === 'tcp.accepted') {
-      this.#peers.set(event.connection, event.peer);
-      this.#noteOn(event.connection, `accepts ${event.connection}`);
-    } else if (event.type === 'tcp.closed') {
-      this.#noteOn(event.connection, `loses ${event.connection}`);
-      this.#peers.delete(event.connection);
-    }
-    for (const effect of effects) {
-      if (effect.type === 'tcp.connect') this.#peers.set(effect.connection, effect.peer);
-      if (!isWorthALine(effect, event)) continue;
-      if (effect.type === 'send' || effect.type === 'tcp.close')
-        this.#noteOn(effect.connection, effect);
-      else this.#transcript.note(this.#name, effect);
-      if (effect.type === 'tcp.close') this.#peers.delete(effect.connection);
-    }
+    for (const occurrence of this.#narrator.retell(step)) this.#write(occurrence);
   }
 
-  /** A line about a connection names its far end too. */
-  #noteOn(connection: string, what: string | Effect): void {
-    const peer = this.#peers.get(connection);
-    this.#transcript.note(peer === undefined ? this.#name : `${this.#name}->${peer}`, what);
+  #write(it: Occurrence): void {
+    const transcript = this.#transcript;
+    // A line about a connection names its far end too.
+    const both = it.peer === undefined ? this.#name : `${this.#name}->${it.peer}`;
+    switch (it.type) {
+      case 'tcp.accepted':
+      case 'tcp.closed':
+        transcript.note(both, `${it.type === 'tcp.closed' ? 'loses' : 'accepts'} ${it.connection}`);
+        break;
+      case 'routes.sent':
+        for (const message of it.updates)
+          transcript.note(both, { type: 'send', connection: it.connection, message });
+        break;
+      case 'send':
+      case 'tcp.close':
+        transcript.note(both, it);
+        break;
+      case 'session.changed':
+        if (!isProgress(it.reason)) transcript.note(this.#name, it);
+        break;
+      case 'tcp.connect':
+      case 'session.established':
+      case 'routes.update':
+      case 'routes.markStale':
+      case 'routes.markLongLived':
+      case 'routes.purgeStale':
+      case 'routes.expire':
+      case 'routes.purge':
+      case 'routes.endOfRib':
+      case 'routes.filter':
+      case 'forwarding.markStale':
+      case 'forwarding.purgeStale':
+      case 'selection.start':
+        transcript.note(this.#name, it);
+    }
   }
 }

@@ -1,7 +1,6 @@
 import { printable } from '../protocol/text.js';
 import { describeEffect } from '../speaker/describe-effect.js';
 import type { Effect } from '../speaker/effects.js';
-import type { SpeakerEvent } from '../speaker/events.js';
 import type { Clock } from './clock.js';
 
 interface Entry {
@@ -36,22 +35,5 @@ export class Transcript {
       lines.push(`${(at / 1000).toFixed(3).padStart(9)}  ${printable(who).padEnd(6)}  ${words}`);
     }
     return lines.map((line) => `${line}\n`).join('');
-  }
-}
-
-/** Leaves out the timer, periodic KEEPALIVEs, and news that another line gives already. */
-export function isWorthALine(effect: Effect, cause: SpeakerEvent): boolean {
-  switch (effect.type) {
-    case 'timer.set':
-    case 'routes.advertise':
-      return false;
-    case 'send':
-      return effect.message.type !== 'KEEPALIVE' || cause.type !== 'timer.expired';
-    case 'session.changed':
-      return !['dialling', 'listening', 'connected', 'openAccepted', 'openConfirmed'].includes(
-        effect.reason.kind,
-      );
-    default:
-      return true;
   }
 }

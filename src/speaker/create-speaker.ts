@@ -6,6 +6,7 @@ import { parseEvent } from './input/event-schema.js';
 import { fields, list, mustBe, parse, show, text } from './input/validation.js';
 import { prepare } from './local-system/dispatch.js';
 import { LocalSystem } from './local-system/local-system.js';
+import { notesWantedFor } from './notes.js';
 import { peerStatus } from './peer/peer-status.js';
 import { open, seal } from './snapshot/snapshot.js';
 import type { Speaker, SpeakerOptions } from './speaker.js';
@@ -62,6 +63,7 @@ export function speakerFrom(config: CheckedConfig, setup: Setup): Speaker {
       const action = prepare(local, parseEvent(event));
       checkTime(now, clock.now);
       clock.now = now;
+      local.outbox.notes = notesWantedFor(event);
       action();
       return local.takeEffects();
     },

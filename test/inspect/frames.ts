@@ -9,8 +9,8 @@ export const textIn = (html) =>
   gunzipSync(Buffer.from(/"journal":"(.*?)"/.exec(html)[1], 'base64')).toString();
 export const framesOf = async (trace, options = {}) =>
   JSON.parse(textIn(await viewerPage(trace, options))).frames;
-export const fatesIn = (frames) =>
-  frames.flatMap(({ fates = [] }) => fates.map(({ kind, count }) => `${count} ${kind}`));
+export const changesIn = (frames) =>
+  frames.flatMap(({ changes = [] }) => changes.map(({ kind, count }) => `${count} ${kind}`));
 export const lastCounts = (frames) => frames.findLast(({ counts }) => counts).counts;
 
 /** What a page that opens now is given, and all that follows until the relay closes. */

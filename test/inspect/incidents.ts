@@ -2,6 +2,7 @@
 import { buildOpen, createSpeaker } from 'graceful-bgp';
 import { recordTo } from 'graceful-bgp/inspect';
 import { createSimulator } from 'graceful-bgp/sim';
+import { buildUpdates, encode } from 'graceful-bgp/wire';
 
 const FULL = { gracefulRestart: { mode: 'full' } };
 
@@ -226,4 +227,86 @@ export function plainEvents({ createSpeaker: create = createSpeaker, inspect = u
   speaker.handle({ type: 'tcp.closed', connection: 'a' }, 10_000);
   session('b', 20_000, true);
   speaker.handle({ type: 'message.invalid', connection: 'b', code: 3, subcode: 1 }, 30_000);
+}
+
+/** The edge changes a route every second. It withdraws its other 50 at 405 s, and announces them at 425 s. */
+export function outage(options) {
+  const { sim, core } = start(options);
+  const prefixes = prefixesOf(1, 50);
+  const { router: edge } = join(sim, core, 'edge', prefixes);
+  for (let second = 0; second < 500; second++) {
+    edge.announce('10.9.0.0/24', { med: second });
+    for (const prefix of second === 405 ? prefixes : []) edge.withdraw(prefix);
+    for (const prefix of second === 425 ? prefixes : []) edge.announce(prefix);
+    sim.run(1);
+  }
+}
+
+/** The edge is lost at 10 s. At 20 s it is back with F=0, and its KEEPALIVE and its two routes come in one read. */
+export function backWithoutForwarding({ createSpeaker: create }) {
+  const family = 'ipv4-unicast';
+  const peers = [{ id: 'edge', remoteAs: 64497, passive: true }];
+  const speaker = create({ localAs: 64496, routerId: '192.0.2.1', peers });
+  const attributes = { origin: 'igp', asPath: [64497], nextHop: '192.0.2.2' };
+  const announced = [{ family, prefixes: prefixesOf(1, 2), attributes }];
+  const encoding = { fourOctetAs: true, multiprotocol: 'rfc4760' };
+  const [update] = buildUpdates({ announced }, { encoding, maxMessageLength: 4096 });
+  function session(connection, now, forwardingState) {
+    const gracefulRestart = { restartTime: 120, families: [{ family, forwardingState }] };
+    const message = buildOpen({ as: 64497, routerId: '192.0.2.2', gracefulRestart });
+    const bytes = Uint8Array.of(...encode({ type: 'KEEPALIVE' }), ...encode(update));
+    speaker.handle({ type: 'tcp.accepted', peer: 'edge', connection }, now);
+    speaker.handle({ type: 'message', connection, message }, now);
+    speaker.handle({ type: 'tcp.data', connection, bytes }, now);
+  }
+  speaker.handle({ type: 'speaker.start' }, 0);
+  session('a', 1000, true);
+  speaker.handle({ type: 'tcp.closed', connection: 'a' }, 10_000);
+  session('b', 20_000, false);
+}
+
+/** "east" sends a Hard Reset at 1000 s. "west" has no Graceful Restart, and is killed `apart` seconds later. */
+export const twoLosses = (apart) => (options) => {
+  const { sim, core } = start(options);
+  const { router: east } = join(sim, core, 'east', prefixesOf(1, 20));
+  const off = { gracefulRestart: { mode: 'off' } };
+  const { router: west } = join(sim, core, 'west', prefixesOf(2, 10), off);
+  sim.run(1000);
+  east.handle({ type: 'peer.stop', peer: 'core' });
+  sim.run(apart);
+  west.crash();
+  sim.run(3000);
+};
+
+/** Of 40 peers, "pe33" withdraws all its routes at 30 s, and "pe2" one. */
+export function drained(options) {
+  const { sim, core } = start(options);
+  const prefixes = prefixesOf(1, 5);
+  const peers = Array.from(
+    { length: 40 },
+    (_, index) => join(sim, core, `pe${index + 1}`, prefixes).router,
+  );
+  sim.run(30);
+  for (const prefix of prefixes) peers[32].withdraw(prefix);
+  peers[1].withdraw(prefixes[0]);
+  sim.run(10);
+}
+
+export const LONG_NAME =
+  'transit-provider-frankfurt-equinix-fr5-cage-12-primary-uplink.example.net';
+
+/** The core is killed at 30 s and restarts at 35 s. One of its two peers is out of reach for 30 s more. */
+export function slowPeer(options) {
+  const { sim, core } = start(options);
+  const config = { ...FULL, connectRetryTime: 2 };
+  join(sim, core, 'edge', prefixesOf(1, 20), config);
+  const { link } = join(sim, core, LONG_NAME, prefixesOf(2, 10), config);
+  sim.run(30);
+  core.crash();
+  link.cut();
+  sim.run(5);
+  core.restart();
+  sim.run(30);
+  link.heal();
+  sim.run(60);
 }

@@ -4,10 +4,10 @@ import { recordTo, sequenceDiagram } from 'graceful-bgp/inspect';
 import { createRib } from 'graceful-bgp/rib';
 import { encode, endOfRib } from 'graceful-bgp/wire';
 import { expect, test } from 'vitest';
-import { tell } from '../../src/inspect/story/tell.js';
+import { tell } from '../../src/inspect/tell.js';
 import { build, VPN, VPN_ATTRIBUTES, vpnRoute } from '../rib/effects.js';
 import { announce, KEEPALIVE, notification, open, V4 } from '../speaker/harness.js';
-import { fatesIn, framesOf, liveFrames, relayFor } from './frames.js';
+import { changesIn, framesOf, liveFrames, relayFor } from './frames.js';
 import { expectSameStory, lastLine, story } from './told.js';
 
 const families = [V4, VPN];
@@ -141,7 +141,7 @@ test('the diagram, the viewer and the relay show a paused read in its order', as
     'NOTIFICATION',
   ]);
   const frames = await framesOf(host.trace);
-  expect(fatesIn(frames)).toEqual(['2 stale', '1 deleted', '1 deleted']);
+  expect(changesIn(frames)).toEqual(['2 stale', '1 deleted', '1 deleted']);
   expect(await liveFrames(relay)).toEqual(frames);
 });
 

@@ -2,7 +2,7 @@
 import { recordTo, replay, sequenceDiagram } from 'graceful-bgp/inspect';
 import { expect, test } from 'vitest';
 import { Harness } from '../speaker/harness.js';
-import { fatesIn, framesOf, liveFrames, relayFor } from './frames.js';
+import { changesIn, framesOf, liveFrames, relayFor } from './frames.js';
 import { plainEvents, traceOf } from './incidents.js';
 import { expectSameStory, story } from './told.js';
 
@@ -61,7 +61,7 @@ test('the viewer is given no count and no route, and the relay gives what the fi
   plainEvents({ createSpeaker: relay.watch() });
   const frames = await framesOf(trace);
   expect(await liveFrames(relay)).toEqual(frames);
-  expect(fatesIn(frames)).toEqual(['null stale', 'null deleted', 'null deleted']);
+  expect(changesIn(frames)).toEqual(['null stale', 'null deleted', 'null deleted']);
   expect(frames.flatMap(({ counts = [] }) => counts)).toEqual([]);
   expect(new Set(frames.flatMap((it) => (it.counts ? [it.uncounted] : [])))).toEqual(
     new Set([true]),

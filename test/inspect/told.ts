@@ -1,7 +1,7 @@
 // A trace as the timeline tells it.
 import { expect } from 'vitest';
 import { lineOf } from '../../src/cli/timeline.js';
-import { tell } from '../../src/inspect/story/tell.js';
+import { tell } from '../../src/inspect/tell.js';
 import { differingAt } from './story.js';
 
 const OMITTED = ['timer.started', 'timer.fired', 'selection.deferred'];
@@ -9,8 +9,8 @@ const OMITTED = ['timer.started', 'timer.fired', 'selection.deferred'];
 /** The outcome, with each line of `replay --json`. */
 export async function story(trace) {
   const lines = [];
-  const show = ({ seconds, marks, moments }) => {
-    for (const item of [...marks, ...moments]) lines.push(lineOf(seconds, item, true));
+  const show = ({ seconds, marks, shown }) => {
+    for (const item of [...marks, ...shown]) lines.push(lineOf(seconds, item, true));
   };
   const outcome = await tell(trace, {}, { show });
   return { ...outcome, lines, told: lines.map((line) => JSON.parse(line)) };

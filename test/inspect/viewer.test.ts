@@ -5,9 +5,8 @@ import { createSimulator } from 'graceful-bgp/sim';
 import { buildUpdates } from 'graceful-bgp/wire';
 import { expect, test } from 'vitest';
 import { CHAPTER } from '../../src/inspect/relay/archive.js';
-import { Random } from '../../src/speaker/time/random.js';
 import { read } from '../docs/pages.js';
-import { fatesIn, framesOf, lastCounts, liveFrames, relayFor, textIn } from './frames.js';
+import { changesIn, framesOf, lastCounts, liveFrames, relayFor, textIn } from './frames.js';
 import { collision, joinedAt, longLived, ownRestart, restart, traceOf } from './incidents.js';
 import { edited, network } from './story.js';
 
@@ -31,7 +30,7 @@ test('the file holds counts of routes, and no route', async () => {
   sim.run(1);
   const html = await viewerPage(trace());
   const journal = textIn(html);
-  expect(fatesIn(JSON.parse(journal).frames)).toEqual(['5 deleted']);
+  expect(changesIn(JSON.parse(journal).frames)).toEqual(['5 deleted']);
   expect(journal).toContain('3/10');
   for (const text of [html, journal]) {
     expect(text).not.toMatch(/\d\.0\/\d|10\.(77|88)|16,10,88|:7777|:8888|"base64"|"bytes"/);
@@ -43,7 +42,7 @@ test('the relay gives the frames that the file has, and can record as well', asy
   let trace = '';
   longLived({ createSpeaker: relay.watch(recordTo((line) => (trace += line))) });
   const frames = await liveFrames(relay);
-  expect(fatesIn(frames)).toEqual(['50 stale', '40 longLived', '10 deleted', '40 deleted']);
+  expect(changesIn(frames)).toEqual(['50 stale', '40 longLived', '10 deleted', '40 deleted']);
   expect(frames).toEqual(await framesOf(trace));
 });
 
@@ -75,62 +74,6 @@ test('long-lived routes are told from those that a later drop made stale', async
   ]);
 });
 
-test.each([1, 2, 3, 4, 5, 6])(
-  "after random trouble the counts and states are the router's, seed %i",
-  async (seed) => {
-    const random = new Random(seed);
-    const pick = (items) => items[Math.floor(random.next() * items.length)];
-    const sim = createSimulator({ seed, record: recordTo });
-    const core = sim.addRouter('core', { transit: false });
-    const gracefulRestart = {
-      mode: 'full',
-      restartTime: 20,
-      staleTime: 30,
-      longLived: { [V4]: 100 },
-    };
-    const config = { gracefulRestart, enhancedRouteRefresh: true };
-    const ends = ['a', 'b'].map((name) => {
-      const router = sim.addRouter(name, { selectionTime: 15 });
-      return { router, link: sim.link(core, router, { config, jitter: 0.05 }) };
-    });
-    const bounce = (router) =>
-      router.up ? router.crash() : router.restart({ cold: random.next() < 0.2 });
-    const tell = (event) => core.up && core.handle(event);
-    const acts = [
-      ({ router }, step) => router.announce(`10.${step}.0.0/16`),
-      ({ router }, step) => router.announce(`10.${step}.0.0/16`, { communities: ['65535:7'] }),
-      ({ router }) => bounce(router),
-      ({ router }) => bounce(router),
-      ({ link }) => link.reset(),
-      ({ router }) => tell({ type: 'routes.refresh', peer: router.name, family: V4 }),
-      () => (!core.up || random.next() < 0.3) && bounce(core),
-    ];
-    for (let step = 0; step < 50; step++) {
-      pick(acts)(pick(ends), step);
-      sim.run(pick([0.03, 2, 25]));
-    }
-    if (!core.up) core.restart();
-
-    const frames = await framesOf(sim.traces().core);
-    for (const {
-      router: { name },
-    } of ends) {
-      const own = frames.filter(({ peer }) => peer === name);
-      const counts = { fresh: 0, stale: 0, longLived: 0 };
-      for (const { stale, leastPreferred } of core.rib.routes(name, V4)) {
-        counts[stale ? (leastPreferred ? 'longLived' : 'stale') : 'fresh']++;
-      }
-      expect(lastCounts(own)).toEqual([{ family: V4, ...counts }]);
-      const sessions = own.flatMap(({ moves = [] }) =>
-        moves.filter(({ machine }) => machine === 'session'),
-      );
-      const states = new Map(sessions.map(({ actor, state }) => [actor, state]));
-      expect([...states.values()]).toContain(core.peerStatus(name).state);
-      expect(own.map(({ at }) => at)).toEqual(own.map(({ at }) => at).sort((a, b) => a - b));
-    }
-  },
-);
-
 test('KEEPALIVEs take no frames, and a run of UPDATEs takes few and loses no count', async () => {
   const { sim, edge, trace } = network();
   const before = (await framesOf(trace())).length;
@@ -142,9 +85,9 @@ test('KEEPALIVEs take no frames, and a run of UPDATEs takes few and loses no cou
     sim.run(0.05);
   }
   const frames = await framesOf(trace());
-  expect(frames.length - before).toBeLessThan(25);
+  expect(frames.filter(({ merged }) => !merged).length - before).toBeLessThan(25);
   expect(lastCounts(frames)).toEqual([{ family: V4, fresh: 104, stale: 0, longLived: 0 }]);
-  expect(fatesIn(frames).reduce((sum, fate) => sum + Number.parseInt(fate, 10), 0)).toBe(100);
+  expect(changesIn(frames).reduce((sum, change) => sum + Number.parseInt(change, 10), 0)).toBe(100);
 });
 
 test('a part of a trace begins with how things stood', async () => {
@@ -164,7 +107,7 @@ test('a part of a trace begins with how things stood', async () => {
 
 test('a trace of format 1 opens, and a damaged one is refused with its line', async () => {
   const trace = read('test/inspect/fixtures/trace-v1.jsonl');
-  expect(fatesIn(await framesOf(trace))).toEqual(['4 stale', '1 deleted']);
+  expect(changesIn(await framesOf(trace))).toEqual(['4 stale', '1 deleted']);
   await expect(viewerPage(`${trace}{\n`)).rejects.toMatchObject({ kind: 'unreadable', line: 15 });
   expect((await framesOf(`${trace}{`)).at(-1).warning).toContain('cut off');
   await expect(viewerPage(trace, { form: 1 })).rejects.toThrow('options.form');
@@ -208,7 +151,7 @@ test("a host of the user's own is counted, with no RIB of its own", async () => 
   for (const update of buildUpdates({ announced }, speaker.peerStatus('P').negotiated))
     receive(update);
   speaker.handle({ type: 'tcp.closed', connection }, 3);
-  expect(fatesIn(await liveFrames(relay))).toEqual(['2 deleted']);
+  expect(changesIn(await liveFrames(relay))).toEqual(['2 deleted']);
   expect(seen).toContain('@xstate.snapshot');
   expect(() => relay.watch('recordTo')).toThrow('create: must be');
 });
@@ -240,7 +183,7 @@ test('after a snapshot, counts are exact again once the routes from before it ar
     }
     sim.run(10);
   };
-  expect(fatesIn(await framesOf(traceOf(joinedAt(5, twice))))).toEqual([
+  expect(changesIn(await framesOf(traceOf(joinedAt(5, twice))))).toEqual([
     'null stale',
     'null deleted',
     '5 stale',

@@ -1,5 +1,5 @@
 import { CORE_AS, DROPPED, EDGE_AS, KEPT, PREFIXES, runRestart } from './scenario.js';
-import type { Moment, RouteState, Witness } from './witness.js';
+import type { RouteState, Row, Witness } from './witness.js';
 
 const GLYPHS: Readonly<Record<RouteState, string>> = { fresh: '●', stale: '◌', absent: '·' };
 const LETTERS = 'abcd';
@@ -11,16 +11,16 @@ const row = (left: string, on: string, off: string): string =>
 
 const RULE = `${'─'.repeat(STAGE_WIDTH + 1)}┼${'─'.repeat(RUN_WIDTH + 1)}┼${'─'.repeat(RUN_WIDTH + 1)}`;
 
-const cell = (moment: Moment | undefined): string =>
-  moment ? `${moment.routes.map((state) => GLYPHS[state]).join(' ')}  ${moment.text}` : '';
+const cell = (line: Row | undefined): string =>
+  line ? `${line.routes.map((state) => GLYPHS[state]).join(' ')}  ${line.text}` : '';
 
 /** The two runs side by side, a stage to a line, with the times of the first. */
 function timeline(on: Witness, off: Witness): string[] {
-  return on.moments.flatMap((moment, index) => {
-    const beside = off.moments[index];
-    if (beside?.stage !== moment.stage) throw new Error('the two runs went different ways');
-    const line = row(`${moment.at.toFixed(2)} s  ${moment.stage}`, cell(moment), cell(beside));
-    return moment.stage.startsWith('edge') ? [row('', '', ''), line] : [line];
+  return on.rows.flatMap((line, index) => {
+    const beside = off.rows[index];
+    if (beside?.stage !== line.stage) throw new Error('the two runs went different ways');
+    const text = row(`${line.at.toFixed(2)} s  ${line.stage}`, cell(line), cell(beside));
+    return line.stage.startsWith('edge') ? [row('', '', ''), text] : [text];
   });
 }
 

@@ -3,7 +3,6 @@ import { connect, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createHost, type Feed, type Host, type HostPeerConfig } from '../../node/index.js';
 import type { UpdateMessage } from '../../protocol/messages.js';
-import { createRib } from '../../rib/index.js';
 import { buildUpdates } from '../../wire/index.js';
 import { FAMILY, PEER, Witness } from './witness.js';
 
@@ -52,7 +51,7 @@ async function play(graceful: boolean, witness: Witness, hosts: Host[]): Promise
       listen: [{ address: LOOPBACK, port: 0 }],
       peers: [{ ...session, id: PEER, address: LOOPBACK, remoteAs: EDGE_AS, passive: true }],
     },
-    { rib: witness.rib, onEffect: (effect) => witness.see(effect) },
+    { onStep: (step) => witness.see(step) },
   );
   hosts.push(core);
   await core.start();
@@ -93,7 +92,7 @@ async function play(graceful: boolean, witness: Witness, hosts: Host[]): Promise
 
 /** One restart, with Graceful Restart on or off at both ends. */
 export async function runRestart(graceful: boolean): Promise<Witness> {
-  const witness = new Witness(createRib(), PREFIXES);
+  const witness = new Witness(PREFIXES);
   const hosts: Host[] = [];
   try {
     await play(graceful, witness, hosts);

@@ -1,7 +1,9 @@
+import { Account } from '../../account/account.js';
+import type { Fact } from '../../account/fact.js';
+import { Narrator } from '../../account/narrator.js';
 import type { Family } from '../../protocol/family.js';
 import type { Negotiated } from '../../protocol/negotiation.js';
-import type { Rib } from '../../rib/index.js';
-import type { Effect } from '../../speaker/effects.js';
+import type { Step } from '../../speaker/speaker.js';
 
 export const PEER = 'edge';
 export const FAMILY: Family = 'ipv4-unicast';
@@ -9,7 +11,7 @@ export const FAMILY: Family = 'ipv4-unicast';
 export type RouteState = 'fresh' | 'stale' | 'absent';
 
 /** One line of the timeline, with the core's RIB as it was right after. */
-export interface Moment {
+export interface Row {
   /** What happened on the wire. Both runs go through the same stages. */
   readonly stage: string;
   /** What the core made of it. */
@@ -28,38 +30,32 @@ function describeSession({ gracefulRestart }: Negotiated): string {
   return `R=${Number(restartState)} F=${Number(forwarding)}, time ${restartTime} s`;
 }
 
-/** Writes down what the core's effects did to its RIB. All that the demo shows is read from here. */
+/** Puts the account of the core into rows. All that the demo shows is read from here. */
 export class Witness {
-  readonly rib: Rib;
-  readonly moments: Moment[] = [];
+  readonly rows: Row[] = [];
+  readonly #narrator = new Narrator();
+  readonly #account = new Account();
+  readonly #rib = this.#account.tables.rib;
   readonly #prefixes: readonly string[];
   readonly #began = performance.now();
   #onEndOfRib: (() => void) | undefined;
   #closed = false;
 
-  constructor(rib: Rib, prefixes: readonly string[]) {
-    this.rib = rib;
+  constructor(prefixes: readonly string[]) {
     this.#prefixes = prefixes;
   }
 
   #read(): RouteState[] {
     return this.#prefixes.map((prefix) => {
-      const route = this.rib.get(PEER, FAMILY, prefix);
+      const route = this.#rib.get(PEER, FAMILY, prefix);
       if (!route) return 'absent';
       return route.stale ? 'stale' : 'fresh';
     });
   }
 
-  /** How many routes went from one state to another since the last moment. */
-  #moved(from: RouteState, to: RouteState): number {
-    const before = this.moments.at(-1)?.routes;
-    const now = this.#read();
-    return now.filter((state, n) => state === to && (before?.[n] ?? 'absent') === from).length;
-  }
-
   #record(stage: string, text: string): void {
     const at = (performance.now() - this.#began) / 1000;
-    this.moments.push({ stage, text, at, routes: this.#read() });
+    this.rows.push({ stage, text, at, routes: this.#read() });
   }
 
   note(what: 'killed' | 'restarted'): void {
@@ -67,50 +63,46 @@ export class Witness {
       this.#record('edge is killed', '');
       return;
     }
-    const held = this.rib.count(PEER, FAMILY);
+    const held = this.#rib.count(PEER, FAMILY);
     this.#record(
       'edge starts again',
       held > 0 ? `${routes(held)} still in use` : 'no route to use',
     );
   }
 
-  see(effect: Effect): void {
+  see(step: Step): void {
     if (this.#closed) return;
-    switch (effect.type) {
+    for (const occurrence of this.#narrator.retell(step)) this.#show(this.#account.add(occurrence));
+  }
+
+  #show(fact: Fact): void {
+    const count = fact.table?.changes[0]?.count ?? 0;
+    switch (fact.type) {
       case 'session.established':
-        this.#record('session Established', describeSession(effect.negotiated));
+        this.#record('session Established', describeSession(fact.negotiated));
         break;
-      case 'routes.update':
-        this.#update(
-          effect.updates.flatMap(({ announced }) => announced.flatMap((a) => a.prefixes)),
-        );
+      case 'routes.update': {
+        const prefixes = fact.updates.flatMap((it) => it.announced.flatMap((a) => a.prefixes));
+        const what = prefixes.length === 1 ? prefixes.join() : `with ${routes(prefixes.length)}`;
+        const added = fact.table?.churn?.[0]?.added;
+        this.#record(`UPDATE ${what}`, added ? `${routes(added)} added` : 'refreshed, no change');
         break;
+      }
       case 'routes.markStale':
-        this.#record(
-          'TCP connection lost',
-          `${routes(this.#moved('fresh', 'stale'))} marked stale`,
-        );
+        this.#record('TCP connection lost', `${routes(count)} marked stale`);
         break;
       case 'routes.purge':
-        this.#record('TCP connection lost', `${routes(this.#moved('fresh', 'absent'))} DELETED`);
+        this.#record('TCP connection lost', `${routes(count)} DELETED`);
         break;
       case 'routes.endOfRib':
-        // The purge of what is still stale is in the same list of effects.
-        queueMicrotask(() => this.#endOfRib());
+        this.#record('End-of-RIB', 'table complete');
+        this.#onEndOfRib?.();
+        break;
+      case 'routes.purgeStale':
+        // It is the End-of-RIB's doing, and takes its row.
+        if (count > 0) this.#record(this.rows.pop()?.stage ?? '', `${count} stale route deleted`);
         break;
     }
-  }
-
-  #update(prefixes: readonly string[]): void {
-    const what = prefixes.length === 1 ? prefixes.join() : `with ${routes(prefixes.length)}`;
-    const learnt = this.#moved('absent', 'fresh');
-    this.#record(`UPDATE ${what}`, learnt > 0 ? `${routes(learnt)} added` : 'refreshed, no change');
-  }
-
-  #endOfRib(): void {
-    const swept = this.#moved('stale', 'absent');
-    this.#record('End-of-RIB', swept > 0 ? `${swept} stale route deleted` : 'table complete');
-    this.#onEndOfRib?.();
   }
 
   /** Resolves at the edge's next End-of-RIB. */
@@ -134,9 +126,9 @@ export class Witness {
     const index = this.#prefixes.indexOf(prefix);
     let learnt = false;
     let total = 0;
-    for (const [n, { at, routes }] of this.moments.entries()) {
+    for (const [n, { at, routes }] of this.rows.entries()) {
       if (routes[index] !== 'absent') learnt = true;
-      else if (learnt) total += (this.moments[n + 1]?.at ?? at) - at;
+      else if (learnt) total += (this.rows[n + 1]?.at ?? at) - at;
     }
     return total;
   }

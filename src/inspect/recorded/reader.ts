@@ -1,19 +1,22 @@
+import { type NotedStep, type Notice, parsedIn } from '../../account/fact.js';
 import { UsageError } from '../../protocol/errors.js';
 import { isParsedUpdate } from '../../protocol/messages.js';
 import type { Negotiated } from '../../protocol/negotiation.js';
 import type { Effect } from '../../speaker/effects.js';
 import type { SpeakerEvent } from '../../speaker/events.js';
 import { parseEvent } from '../../speaker/input/event-schema.js';
-import type { Speaker, Step } from '../../speaker/speaker.js';
+import type { Note } from '../../speaker/notes.js';
+import { unreadIn } from '../../speaker/snapshot/snapshot.js';
 import { encode } from '../../wire/encode.js';
 import { familiesOf } from '../../wire/update.js';
-import { carriesRoutes, Inflow, inflowsOf } from '../story/inflow.js';
-import { type Notice, parsedIn, type RecordedStep } from '../story/moment.js';
+import type { WatchedStep } from '../step.js';
 import { shown } from '../trace/compare.js';
 import type { StepEntry } from '../trace/entries.js';
 import { damaged } from '../trace/error.js';
+import type { Player } from '../trace/replay.js';
 import { finder } from './digest.js';
 import { type RecordedEffect, readEffect } from './effects.js';
+import { Inflow } from './inflow.js';
 import { receivedUpdates, sentUpdate } from './updates.js';
 
 /** Another release may have taken an event that this one does not. Its effects still count. */
@@ -30,9 +33,9 @@ function eventOf({ line, event: json }: StepEntry): SpeakerEvent | Notice {
   }
 }
 
-function effectsOf({ line, effects = [] }: StepEntry): RecordedEffect[] {
+function effectsOf({ line, effects = [] }: StepEntry): (RecordedEffect | undefined)[] {
   try {
-    return effects.flatMap((json, index) => readEffect(json, `effects[${index}]`) ?? []);
+    return effects.map((json, index) => readEffect(json, `effects[${index}]`));
   } catch (error) {
     throw error instanceof UsageError ? damaged(line, error.message) : error;
   }
@@ -48,14 +51,18 @@ function failure({ line, event }: StepEntry): Notice {
  * too, as a message may have begun there, and so may the session that says how to read it.
  */
 export class RecordReader {
-  /** Each keeps an UPDATE until an effect names it, which after a pause is in a later step. */
-  readonly #inflows: Map<string, Inflow>;
+  /** Each keeps a message until the record names it, which after a pause is in a later step. */
+  readonly #inflows = new Map<string, Inflow>();
+  readonly #namesReads: boolean;
   readonly #sessions = new Map<string, Negotiated>();
   #now = Number.NEGATIVE_INFINITY;
 
-  /** `speaker` is as the header made it. */
-  constructor(speaker: Speaker) {
-    this.#inflows = inflowsOf(speaker, carriesRoutes);
+  /** Its speaker is as the header made it. From a snapshot, that may be inside a message. */
+  constructor({ speaker, version }: Player) {
+    this.#namesReads = version >= 3;
+    for (const [connection, bytes] of unreadIn(speaker.snapshot())) {
+      this.#inflows.set(connection, new Inflow().push(bytes));
+    }
     for (const { connections, negotiated } of speaker.status().peers) {
       const session = connections.find(({ state }) => state === 'Established');
       if (session && negotiated) this.#sessions.set(session.id, negotiated);
@@ -63,9 +70,12 @@ export class RecordReader {
   }
 
   /** For a step that replayed as recorded. */
-  follow({ now, event, effects }: Step): void {
+  follow({ now, event, effects, notes }: WatchedStep): void {
     this.#now = now;
     this.#receive(event);
+    for (const note of notes) {
+      if (note.type === 'read') this.#inflows.get(note.connection)?.others.shift();
+    }
     for (const effect of effects) {
       if (effect.type !== 'routes.update') this.#note(effect);
       else this.#unread(effect.connection).splice(0, effect.updates.length);
@@ -74,7 +84,7 @@ export class RecordReader {
   }
 
   /** Throws a TraceError for a line that no speaker wrote. */
-  read(entry: StepEntry): RecordedStep {
+  read(entry: StepEntry): NotedStep {
     const { line, now } = entry;
     if (!Number.isFinite(now) || now < this.#now) {
       throw damaged(line, `now: ${now} is no time after the event before`);
@@ -84,7 +94,11 @@ export class RecordReader {
     this.#receive(event);
     const hosts = finder(event.type === 'routes.send' ? event.updates : [], ({ bytes }) => bytes);
 
-    const effects = effectsOf(entry).flatMap((effect): Effect | Notice | (Effect | Notice)[] => {
+    const recorded = effectsOf(entry);
+    const notes = this.#notesOf(entry, event, recorded);
+
+    const told = recorded.map((effect): Effect | Notice | (Effect | Notice)[] => {
+      if (!effect) return [];
       if (effect.type === 'routes.update') {
         const { connection, parsed } = effect;
         if (parsed) return { ...effect, updates: [], parsed: parsedIn(event) ?? parsed };
@@ -99,10 +113,30 @@ export class RecordReader {
       return sentUpdate(connection, message, hosts(message), this.#sessions.get(connection));
     });
     if (event.type === 'tcp.closed') this.#forget(event.connection);
-    return { now, event, effects: entry.effects ? effects : [failure(entry)] };
+    if (!entry.effects) return { now, event, effects: [failure(entry)] };
+    // One recorded effect may be told as several, or as none.
+    const starts = [0];
+    for (const each of told) starts.push((starts.at(-1) ?? 0) + [each].flat().length);
+    const moved = notes.map((note) => ({ ...note, before: starts[note.before] ?? Infinity }));
+    return { now, event, effects: told.flat(), notes: moved };
   }
 
-  #receive(event: RecordedStep['event']): void {
+  #notesOf(
+    { reads = [] }: StepEntry,
+    event: NotedStep['event'],
+    effects: readonly (RecordedEffect | undefined)[],
+  ): Note[] {
+    if (!this.#namesReads && 'connection' in event) {
+      return this.#inflows.get(event.connection)?.readAll(event.connection, effects) ?? [];
+    }
+    return reads.flatMap(([before, connection]): Note | [] => {
+      if (connection === null) return { type: 'caughtUp', before };
+      const next = this.#inflows.get(connection)?.others.shift();
+      return next ? { type: 'read', connection, frame: next.frame, before } : [];
+    });
+  }
+
+  #receive(event: NotedStep['event']): void {
     if (event.type === 'tcp.accepted') this.#open(event.connection);
     if (event.type !== 'tcp.data' && event.type !== 'message') return;
     const inflow = this.#inflows.get(event.connection);
@@ -110,11 +144,11 @@ export class RecordReader {
   }
 
   #unread(connection: string): Uint8Array[] {
-    return this.#inflows.get(connection)?.unread ?? [];
+    return this.#inflows.get(connection)?.updates ?? [];
   }
 
   #open(connection: string): void {
-    this.#inflows.set(connection, new Inflow(carriesRoutes));
+    this.#inflows.set(connection, new Inflow());
   }
 
   #note(effect: Effect): void {

@@ -1,4 +1,6 @@
 // Puts the UPDATEs of recorded effects back, where the trace bears them out.
+
+import type { Notice } from '../../account/fact.js';
 import { parseFamily } from '../../protocol/family.js';
 import type { UpdateMessage } from '../../protocol/messages.js';
 import { incomingEncoding, type Negotiated } from '../../protocol/negotiation.js';
@@ -6,7 +8,6 @@ import type { Effect } from '../../speaker/effects.js';
 import { checkUpdate, sessionlessRules } from '../../wire/check-update.js';
 import { endOfRib } from '../../wire/end-of-rib.js';
 import type { Update } from '../../wire/update.js';
-import type { Notice } from '../story/moment.js';
 import { keyOf } from '../trace/format.js';
 import { type Digest, finder } from './digest.js';
 import type { RecordedEffect } from './effects.js';

@@ -1,6 +1,6 @@
 import type { Frame } from '../viewer/frame.js';
 
-/** The relay keeps two chapters of this many frames at most. */
+/** The relay keeps two chapters of this many steps at most. */
 export const CHAPTER = 20_000;
 /** In characters. Two chapters must stay below the backlog at which a page is dropped. */
 const CHAPTER_SIZE = 20 * 2 ** 20;
@@ -13,17 +13,19 @@ export class Archive {
   /** How things stood when the present chapter began. The first needs none. */
   #recap: string[] | undefined;
   #present: string[] = [];
+  #steps = 0;
   #size = 0;
 
   get isFull(): boolean {
-    return this.#present.length >= CHAPTER || this.#size >= CHAPTER_SIZE;
+    return this.#steps >= CHAPTER || this.#size >= CHAPTER_SIZE;
   }
 
   get frames(): string[] {
     return this.#previous.concat(this.#present);
   }
 
-  add(json: string): void {
+  add(json: string, isStep: boolean): void {
+    if (isStep) this.#steps++;
     this.#present.push(json);
     this.#size += json.length;
   }
@@ -31,11 +33,17 @@ export class Archive {
   /** Begins a chapter. Returns whether an old one was dropped. */
   turn(at: number, recap: readonly Frame[]): boolean {
     const dropped = this.#recap !== undefined;
-    const warning: Frame = { at, peer: null, warning: DROPPED, lines: [{ text: DROPPED }] };
+    const warning: Frame = {
+      at,
+      peer: null,
+      warning: DROPPED,
+      gap: true,
+      lines: [{ text: DROPPED }],
+    };
     this.#previous = (this.#recap ?? []).concat(this.#present);
     this.#recap = [warning, ...recap].map((frame) => JSON.stringify(frame));
     this.#present = [];
-    this.#size = 0;
+    this.#steps = this.#size = 0;
     return dropped;
   }
 }

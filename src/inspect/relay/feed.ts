@@ -1,8 +1,10 @@
 // The journal of a speaker that runs, on its way to the pages that are open.
+import { randomUUID } from 'node:crypto';
 import type { InspectionEvent } from 'xstate';
+import type { Fact } from '../../account/fact.js';
 import type { Speaker } from '../../speaker/speaker.js';
-import type { Scene } from '../story/tell.js';
-import { deliveryOf } from '../viewer/frame.js';
+import type { Scene } from '../tell.js';
+import { deliveryOf, HEARTBEAT_MS } from '../viewer/frame.js';
 import { Journal } from '../viewer/journal/journal.js';
 import { MachineLog } from '../viewer/journal/machine-log.js';
 import { Archive } from './archive.js';
@@ -12,7 +14,8 @@ import { Pace } from './pace.js';
 const INTERVAL_MS = 100;
 
 export class Feed {
-  readonly pace = new Pace();
+  pace = new Pace();
+  readonly #id = randomUUID();
   readonly #broadcast: (message: string) => void;
   readonly #timer = setInterval(() => this.#flush(), INTERVAL_MS).unref();
   /** What `inspect` sees. It serves until there is a speaker, which tells more. */
@@ -23,6 +26,7 @@ export class Feed {
   #pending: string[] = [];
   #mustReset = false;
   #untilSent = 0;
+  #sentAt = 0;
 
   constructor(broadcast: (message: string) => void) {
     this.#broadcast = broadcast;
@@ -32,21 +36,24 @@ export class Feed {
     if (this.#journal.speaker !== undefined) return;
     this.#log.next(event);
     if (event.type !== '@xstate.snapshot') return;
-    this.#firstGlimpse ??= performance.now();
-    this.#journal.glimpse((performance.now() - this.#firstGlimpse) / 1000, this.#log.take());
+    const now = performance.now();
+    this.#firstGlimpse ??= now;
+    this.pace.step(now, null);
+    this.#journal.glimpse((now - this.#firstGlimpse) / 1000, this.#log.take());
     this.#keepWithinLimit();
   }
 
-  follow(speaker: Speaker, log: MachineLog): void {
+  follow(speaker: Speaker, log: MachineLog, told: readonly Fact[]): void {
     if (this.#journal.speaker === undefined) {
       this.#archive = new Archive();
       this.#journal = this.#newJournal();
+      this.pace = new Pace();
       this.#mustReset = true;
     }
-    this.#journal.begin(speaker, log);
+    this.#journal.begin(speaker, log, told);
   }
 
-  show(scene: Omit<Scene, 'moments'>): void {
+  show(scene: Omit<Scene, 'shown'>): void {
     this.#journal.step(scene);
     this.#keepWithinLimit();
   }
@@ -77,7 +84,7 @@ export class Feed {
   #newJournal(): Journal {
     return new Journal((frame) => {
       const json = JSON.stringify(frame);
-      this.#archive.add(json);
+      this.#archive.add(json, !frame.merged);
       if (!this.#mustReset) this.#pending.push(json);
     });
   }
@@ -95,7 +102,9 @@ export class Feed {
     this.#journal.tick(until === this.#untilSent ? Number.POSITIVE_INFINITY : until);
     this.#keepWithinLimit();
     const reset = this.#mustReset;
-    if (!reset && this.#pending.length === 0 && until === this.#untilSent) return;
+    const hasNews = reset || this.#pending.length > 0 || until !== this.#untilSent;
+    if (!hasNews && performance.now() - this.#sentAt < HEARTBEAT_MS) return;
+    this.#sentAt = performance.now();
     this.#broadcast(this.#message(reset ? this.#archive.frames : this.#pending, reset));
     this.#pending = [];
     this.#mustReset = false;
@@ -103,7 +112,9 @@ export class Feed {
   }
 
   #message(frames: readonly string[], reset: boolean): string {
-    const { speaker } = this.#journal;
-    return deliveryOf({ reset, speaker, until: this.#until }, frames);
+    const { speaker, until } = this.#journal;
+    const date = this.pace.dateOfStep;
+    const began = date && Math.round(date - 1000 * until);
+    return deliveryOf({ reset, speaker, relay: this.#id, began, until: this.#until }, frames);
   }
 }

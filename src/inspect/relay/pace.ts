@@ -15,13 +15,22 @@ export class Pace {
     if (alarm !== undefined) this.#alarm = alarm;
   }
 
-  /** Zero for a clock that does not follow the wall's, such as the simulator's. */
-  get secondsSinceStep(): number {
-    if (!this.#first) return 0;
+  /** Undefined for a clock that does not follow the wall's, such as the simulator's. */
+  get #sinceStep(): number | undefined {
+    if (!this.#first) return undefined;
     const { now, wall } = this.#last;
     const [own, real] = [now - this.#first.now, wall - this.#first.wall];
-    if (Math.abs(own - real) > SLACK_MS + DRIFT * real) return 0;
-    const untilAlarm = this.#alarm === null ? 0 : this.#alarm - now;
-    return Math.max(Math.min(performance.now() - wall, untilAlarm), 0) / 1000;
+    return Math.abs(own - real) > SLACK_MS + DRIFT * real ? undefined : performance.now() - wall;
+  }
+
+  /** The time of day of the last step. */
+  get dateOfStep(): number | undefined {
+    const since = this.#sinceStep;
+    return since === undefined ? undefined : Date.now() - since;
+  }
+
+  get secondsSinceStep(): number {
+    const untilAlarm = this.#alarm === null ? 0 : this.#alarm - this.#last.now;
+    return Math.max(Math.min(this.#sinceStep ?? 0, untilAlarm), 0) / 1000;
   }
 }

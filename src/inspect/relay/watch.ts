@@ -1,11 +1,11 @@
 // The hook that shows a relay's page all of a speaker: its messages, timers and counts of routes.
 import { type InspectionEvent, toObserver } from 'xstate';
+import { Account } from '../../account/account.js';
+import { Narrator } from '../../account/narrator.js';
 import { messageOf } from '../../host/callbacks.js';
 import type { createSpeaker } from '../../speaker/create-speaker.js';
-import type { Speaker, Step } from '../../speaker/speaker.js';
-import { watched } from '../step.js';
-import { Clock } from '../story/clock.js';
-import { Narrator } from '../story/narrator.js';
+import type { Speaker } from '../../speaker/speaker.js';
+import { type WatchedStep, watched } from '../step.js';
 import { MachineLog } from '../viewer/journal/machine-log.js';
 import type { Feed } from './feed.js';
 
@@ -14,7 +14,7 @@ const isObserver = (inspect: unknown): boolean =>
 
 export class Watch {
   readonly #feed: Feed;
-  readonly #clock = new Clock();
+  readonly #account = new Account();
   /** That of the newest speaker, which is the only one that the page follows. */
   #log: MachineLog | undefined;
   #closed = false;
@@ -50,17 +50,18 @@ export class Watch {
   #follow(speaker: Speaker, log: MachineLog): Speaker {
     const narrator = new Narrator(speaker);
     this.#log = log;
-    this.#feed.follow(speaker, log);
+    this.#feed.follow(speaker, log, this.#account.begin(speaker.status()));
     return watched(speaker, (step) => {
       if (this.#log === log) this.#attempt(() => this.#tell(narrator, step));
     });
   }
 
-  #tell(narrator: Narrator, step: Step): void {
+  #tell(narrator: Narrator, step: WatchedStep): void {
     const { now, effects } = step;
     this.#feed.pace.step(now, effects.findLast((effect) => effect.type === 'timer.set')?.at);
-    const [seconds, told] = [this.#clock.advance(now), narrator.tell(step)];
-    this.#feed.show({ seconds, now, replayed: true, marks: [], told });
+    this.#account.advance(now);
+    const told = narrator.tell(step).map((occurrence) => this.#account.add(occurrence));
+    this.#feed.show({ seconds: this.#account.time, now, replayed: true, marks: [], told });
   }
 
   /** Sessions matter more than the view of them, so none of the viewer's work may throw. */

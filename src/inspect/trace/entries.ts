@@ -1,5 +1,6 @@
 // The lines of a trace as headers and steps, before any speaker has seen them.
 import * as v from 'valibot';
+import { integer } from '../../speaker/input/validation.js';
 import { damaged } from './error.js';
 import { isDeeperThan, type JsonObject, MAX_DEPTH, readInput } from './format.js';
 import { type Header, isHeader, readHeader } from './header.js';
@@ -18,12 +19,18 @@ export interface StepEntry {
   readonly event: JsonObject;
   /** Missing where the event made the recorded speaker fail. */
   readonly effects: readonly JsonObject[] | undefined;
+  /**
+   * Each message other than an UPDATE that the speaker read: the index of its next effect, and the
+   * connection. With null, it had read what waited in a pause, and turned to the event.
+   */
+  readonly reads?: readonly (readonly [before: number, connection: string | null])[];
 }
 
 const stepSchema = v.object({
   now: v.number(),
   event: v.looseObject({ type: v.string() }),
   effects: v.optional(v.array(v.looseObject({}))),
+  reads: v.optional(v.array(v.tuple([integer(0, 2 ** 32), v.nullable(v.string())]))),
 });
 
 /** Undefined where the line is no JSON. `trim` also takes a byte-order mark. */
@@ -50,8 +57,8 @@ function headerOf(line: number, json: unknown): HeaderEntry {
 
 function stepOf(line: number, json: unknown): StepEntry {
   if (!v.is(stepSchema, json) || isDeeperThan(MAX_DEPTH, json)) throw damaged(line);
-  const { now, event, effects } = json;
-  return { kind: 'step', line, now, event: inputOf(line, event) as JsonObject, effects };
+  const { now, event, effects, reads } = json;
+  return { kind: 'step', line, now, event: inputOf(line, event) as JsonObject, effects, reads };
 }
 
 /** The first is a header. `'cutOff'` stands for a last line that a crash left incomplete. */

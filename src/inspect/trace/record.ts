@@ -2,8 +2,10 @@ import * as v from 'valibot';
 import { printable } from '../../protocol/text.js';
 import { createSpeaker } from '../../speaker/create-speaker.js';
 import { callback } from '../../speaker/input/validation.js';
+import type { Note } from '../../speaker/notes.js';
 import { checkArguments } from '../arguments.js';
 import { watched } from '../step.js';
+import type { StepEntry } from './entries.js';
 import {
   FORMAT,
   MAX_LINE_LENGTH,
@@ -20,6 +22,14 @@ export interface RecordOptions {
 }
 
 const report = (error: unknown): void => console.error('graceful-bgp: recording ended:', error);
+
+function readsIn(notes: readonly Note[]): StepEntry['reads'] {
+  const reads = notes.flatMap((note): NonNullable<StepEntry['reads']> => {
+    if (note.type === 'expired') return [];
+    return [[note.before, note.type === 'read' ? note.connection : null]];
+  });
+  return reads.length > 0 ? reads : undefined;
+}
 
 function lineOf(json: object): string {
   const line = printable(JSON.stringify(json));
@@ -64,8 +74,13 @@ export function recordTo(
     }));
     return watched(
       speaker,
-      ({ now, event, effects }) =>
-        record(() => ({ now, event: writeInput(event), effects: writeEffects(effects) })),
+      ({ now, event, effects, notes }) =>
+        record(() => ({
+          now,
+          event: writeInput(event),
+          effects: writeEffects(effects),
+          reads: readsIn(notes),
+        })),
       ({ now, event }) => record(() => ({ now, event: writeInput(event) })),
     );
   };

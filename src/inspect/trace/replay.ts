@@ -45,11 +45,13 @@ export class Player {
   readonly speaker: Speaker;
   /** The line of its header. */
   readonly line: number;
+  readonly version: number;
   readonly #fields: ReadonlyMap<unknown, readonly string[]>;
 
   constructor(header: HeaderEntry, inspect: ReplayOptions['inspect']) {
     const { config, snapshot, version } = header;
     this.line = header.line;
+    this.version = version;
     this.speaker = accepted(this.line, 'unreadable', () =>
       speakerFrom(parseConfig(config), { snapshot, inspect, pausesForHost: version >= 3 }),
     );

@@ -1,18 +1,21 @@
 // A trace as one HTML file.
+import type { Fact } from '../../account/fact.js';
 import { UsageError } from '../../protocol/errors.js';
+import { printable } from '../../protocol/text.js';
 import type { Speaker } from '../../speaker/speaker.js';
-import { type Listener, type Outcome, type Scene, tell } from '../story/tell.js';
-import { checkView, type DiagramOptions } from '../story/view.js';
+import { type Listener, type Outcome, type Scene, tell } from '../tell.js';
 import { toBase64 } from '../trace/format.js';
 import type { TraceSource } from '../trace/lines.js';
+import { checkView, type DiagramOptions } from '../view.js';
 import { documentFor } from './document.js';
 import { deliveryOf, type Frame } from './frame.js';
 import { Journal } from './journal/journal.js';
 import { MachineLog } from './journal/machine-log.js';
+import { rounded } from './journal/timer-runs.js';
 import { grouped } from './wording.js';
 
-/** What one page takes. The size comes first only where peers have many families. */
-const MAX_FRAMES = 200_000;
+/** What one page takes. The size comes first where routes come and go all the time. */
+const MAX_STEPS = 200_000;
 const MAX_MEBIBYTES = 256;
 
 export class TooLongError extends UsageError {
@@ -35,6 +38,7 @@ export class ViewerFile implements Listener {
   readonly #view: DiagramOptions;
   readonly #journal = new Journal((frame) => this.#keep(frame));
   readonly #frames: string[] = [];
+  #steps = 0;
   #size = 0;
   #begun: boolean;
 
@@ -43,12 +47,16 @@ export class ViewerFile implements Listener {
     this.#begun = !view.from;
   }
 
-  begin(speaker: Speaker): void {
-    this.#journal.begin(speaker, this.log);
+  begin(speaker: Speaker, told: readonly Fact[]): void {
+    this.#journal.begin(speaker, this.log, told);
   }
 
   show(scene: Scene): void {
-    if (scene.seconds >= (this.#view.from ?? 0)) this.#beginView();
+    const { from = 0, to = Number.POSITIVE_INFINITY } = this.#view;
+    const at = rounded(scene.seconds);
+    if (at >= from) this.#beginView();
+    // UPDATEs in view must not be merged into a frame that is not.
+    if (at > to && this.#journal.until <= to) this.#journal.tick(Number.POSITIVE_INFINITY);
     this.#journal.step(scene);
   }
 
@@ -59,8 +67,25 @@ export class ViewerFile implements Listener {
     if (unreadable) journal.warn(`The trace ends early, at ${unreadable.message}.`);
     if (cutOff) journal.warn('The last line of the trace is cut off, and was left out.');
     const until = this.#inView(journal.until);
-    const delivery = deliveryOf({ speaker: journal.speaker, until }, this.#frames);
+    const delivery = deliveryOf(
+      { speaker: journal.speaker, until },
+      this.#part().concat(this.#frames),
+    );
     return documentFor({ kind: 'file', journal: await packed(delivery) });
+  }
+
+  /** The warning that the page is not the whole trace, if it is not. */
+  #part(): string[] {
+    const { peers, from = 0, to = Number.POSITIVE_INFINITY } = this.#view;
+    const limits = [
+      from > 0 && `from ${from} s`,
+      to < this.#journal.until && `up to ${to} s`,
+      peers && `for ${printable(peers.join(', ')) || 'no peer'}`,
+    ].filter(Boolean);
+    const warning = `This page is a part of the trace, ${limits.join(', ')}. It says nothing of the rest.`;
+    const gap = from > 0 || undefined;
+    const frame: Frame = { at: from, peer: null, warning, gap, lines: [{ text: warning }] };
+    return limits.length > 0 ? [JSON.stringify(frame)] : [];
   }
 
   #inView(at: number): number {
@@ -82,8 +107,9 @@ export class ViewerFile implements Listener {
     if (!warning && !(this.#begun && isWanted && this.#inView(at) === at)) return;
     const json = JSON.stringify({ ...frame, at: this.#inView(at) });
     this.#size += json.length;
-    if (this.#frames.push(json) > MAX_FRAMES)
-      throw new TooLongError(`${grouped(MAX_FRAMES)} steps`, at);
+    this.#frames.push(json);
+    if (!frame.merged && ++this.#steps > MAX_STEPS)
+      throw new TooLongError(`${grouped(MAX_STEPS)} steps`, at);
     if (this.#size > MAX_MEBIBYTES * 2 ** 20) throw new TooLongError(`${MAX_MEBIBYTES} MiB`, at);
   }
 }

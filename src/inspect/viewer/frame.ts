@@ -1,10 +1,13 @@
 // What the page is given: a journal of frames, as plain JSON. It holds no route.
+import type { PeerCounts, RouteChange } from '../../account/counts.js';
 import type { MachineKind } from './chart.js';
 
 /** One sentence, or with `way` a message. */
 export interface Line {
   readonly text: string;
   readonly way?: 'in' | 'out';
+  /** For a run of UPDATEs: the times of its first and its last. */
+  readonly during?: readonly [number, number];
 }
 
 /** What we wait for from a peer after our own restart. `'restarted'`: only the purge waits. */
@@ -36,31 +39,21 @@ export interface TimerRun {
   readonly from: number;
   readonly due: number;
   readonly stopped?: true;
+  /** With `stopped`. A timer that is overdue may yet be stopped before the host fires it. */
+  readonly expired?: true;
 }
 
 /** Each message starts these afresh, so only their last run is told, when it is over. */
 export const isRestless = ({ name }: TimerRun): boolean =>
   name === 'HoldTimer' || name === 'SendHoldTimer';
 
-export interface Counts {
-  readonly family: string;
-  readonly fresh: number;
-  readonly stale: number;
-  readonly longLived: number;
-}
-
-/** What became of some routes, and why. */
-export interface Fate {
-  /** `'forgotten'`: they went with our own process. */
-  readonly kind: 'stale' | 'longLived' | 'deleted' | 'withdrawn' | 'forgotten';
-  readonly family: string;
-  /** Null for routes that we never saw: opaque ones, the host's own, and those before a snapshot. */
-  readonly count: number | null;
-  readonly why: string;
+export interface ListedChange extends RouteChange {
+  /** How many of its frame's lines come before it. */
+  readonly line: number;
 }
 
 /** One step of the speaker as it concerns one peer. Times are in seconds after the first step. */
-export interface Frame {
+export interface Frame extends Partial<PeerCounts> {
   readonly at: number;
   /** Null for what concerns the speaker itself. */
   readonly peer: string | null;
@@ -68,15 +61,18 @@ export interface Frame {
   readonly about?: string;
   /** A run of UPDATEs or one more dial, which the time axis makes no room for. */
   readonly routine?: true;
+  /** It only says what UPDATEs did to the routes. A later frame has their line. */
+  readonly merged?: true;
   /** What the reader must know of the record itself, wherever they look. */
   readonly warning?: string;
+  /** With `warning`: the record lacks what happened just before. */
+  readonly gap?: true;
   readonly lines: readonly Line[];
   readonly moves?: readonly Move[];
   readonly timers?: readonly TimerRun[];
-  readonly counts?: readonly Counts[];
-  /** With `counts`: the peer may have routes that they leave out. */
-  readonly uncounted?: true;
-  readonly fates?: readonly Fate[];
+  /** The families in which we sent the peer our End-of-RIB. */
+  readonly endOfRibSent?: readonly string[];
+  readonly changes?: readonly ListedChange[];
 }
 
 /** A file holds one of these. The relay sends one after another. */
@@ -85,6 +81,10 @@ export interface Delivery {
   readonly reset?: boolean;
   /** Such as `10.0.0.1, AS 64496`. Absent where only `inspect` feeds the page. */
   readonly speaker?: string;
+  /** Differs from one relay to the next. */
+  readonly relay?: string;
+  /** The time of day at 0 s, as for `Date`. Absent where the speaker's clock is not the wall's. */
+  readonly began?: number;
   /** How far the record reaches. */
   readonly until: number;
   readonly frames: readonly Frame[];
@@ -100,6 +100,9 @@ export type Source =
   | { readonly kind: 'file'; readonly journal: string }
   /** With `uiNamed`, the user has asked for the inspector already. */
   | { readonly kind: 'relay'; readonly ui: string; readonly uiNamed: boolean };
+
+/** The relay sends a delivery at least this often, so that a page can tell silence from calm. */
+export const HEARTBEAT_MS = 1000;
 
 /** The relay's WebSocket for the page. The one at `/` carries XState's events. */
 export const JOURNAL_PATH = '/journal';

@@ -143,7 +143,10 @@ export function receiveOctets(
 
 /** The host has the next message already, so all that is paused goes before it. */
 export function finishReading(local: LocalSystem, peer: Peer, session: Session): void {
-  while (local.connections.paused.has(session)) receive(local, peer, session, session.framer);
+  while (local.connections.paused.has(session)) {
+    receive(local, peer, session, session.framer);
+    local.outbox.note({ type: 'caughtUp' });
+  }
 }
 
 /**
@@ -154,6 +157,7 @@ export function readBeforeEnd(local: LocalSystem, peer: Peer): void {
   for (const session of peer.sessions.all) {
     if (local.connections.paused.has(session) && session.malformedNlri !== 'unjudged') {
       receive(local, peer, session, session.framer, false);
+      local.outbox.note({ type: 'caughtUp' });
     }
   }
 }
@@ -212,6 +216,9 @@ export function receive(
       run = [];
     }
     if (!next) return;
+    if (local.outbox.notes && connection && whole && whole[TYPE_OFFSET] !== MESSAGE_TYPE.UPDATE) {
+      local.outbox.note({ type: 'read', connection, frame: whole });
+    }
     local.deliver(peer, session, next);
   }
 }

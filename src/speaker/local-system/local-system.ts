@@ -143,6 +143,7 @@ export class LocalSystem {
     } else if (machine instanceof ReceivingFamily) {
       this.peerOf(machine).receivingSpeaker.expire(machine, timer);
     } else if (machine instanceof RestartingFamily) {
+      this.outbox.note({ type: 'expired', timer: timer.name, family: machine.family });
       this.#carryOut(machine.send(machine.takeExpired(timer)));
     } else {
       throw new Error(`No machine takes the ${timer.name}`);

@@ -77,6 +77,7 @@ export function startAutomatically(peer: Peer): void {
 }
 
 export function expire(peer: Peer, session: Session, timer: Timer): void {
+  peer.shared.outbox.note({ type: 'expired', timer: timer.name, peer: peer.id });
   const event = session.takeExpired(timer);
   if (event.type !== 'RationTimer_Expires') send(peer, session, event);
   // A held OPEN is judged against the other connection as that is now.

@@ -39,6 +39,7 @@ export class ReceivingFamily extends TimedMachine<Context, Event, Effect> {
       `receiving speaker ${peerId} ${family}`,
       { family, options },
       saved && withOptions<Context>(saved, options),
+      peerId,
     );
     this.family = family;
     this.peerId = peerId;

@@ -79,6 +79,8 @@ export class ReceivingSpeaker {
   }
 
   expire(machine: ReceivingFamily, timer: Timer): void {
+    const { peerId: peer, family } = machine;
+    this.#support.outbox.note({ type: 'expired', timer: timer.name, peer, family });
     this.#carryOut(machine, machine.expire(timer));
   }
 

@@ -13,7 +13,14 @@ export class Advertising extends TimedMachine<Context, Event, Effect> {
   /** The context follows from the session's, so a snapshot keeps only the state. */
   constructor(support: MachineSupport, peerId: string, context: Context, value?: StateValue) {
     const saved = value === undefined ? undefined : { value, context, timers: [] };
-    super(support, advertisingMachine, `advertising ${peerId} ${context.family}`, context, saved);
+    super(
+      support,
+      advertisingMachine,
+      `advertising ${peerId} ${context.family}`,
+      context,
+      saved,
+      peerId,
+    );
   }
 
   get family(): Family {

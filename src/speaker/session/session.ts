@@ -61,7 +61,7 @@ export class Session extends TimedMachine<Context, SessionEvent, SessionEffect> 
     saved?: SessionSnapshot,
   ) {
     const restored = saved && withOptions<Context>(saved, options);
-    super(support, sessionMachine, `session ${peerId}`, options, restored);
+    super(support, sessionMachine, `session ${peerId}`, options, restored, peerId);
     this.peerId = peerId;
     this.connection = saved?.connection ?? null;
     this.progressedAt = saved?.progressedAt ?? 0;

@@ -116,3 +116,13 @@ export function open(
   if (connections) checkConnections(connections, state);
   return state;
 }
+
+/** By connection: the octets that the speaker has received and not yet read. */
+export function unreadIn({ state }: SpeakerSnapshot): Map<string, Uint8Array> {
+  const sessions = (state as LocalSystemState).peers.flatMap(({ sessions }) => sessions);
+  return new Map(
+    sessions.flatMap(({ connection, pending }) =>
+      connection === null ? [] : [[connection, Uint8Array.from(pending)]],
+    ),
+  );
+}

@@ -27,9 +27,14 @@ export type StartActor = (
   name: string,
   input: unknown,
   snapshot: AnyMachineSnapshot | undefined,
+  peer?: string,
 ) => Actor;
 
-function running(actor: AnyActor, stop: () => void): Actor {
+/** Whose machine each actor is, for the viewer. */
+export const PEER_OF_ACTOR = new WeakMap<object, string | undefined>();
+
+function running(actor: AnyActor, peer: string | undefined, stop: () => void): Actor {
+  PEER_OF_ACTOR.set(actor, peer);
   let emitted: EventObject[] = [];
   actor.start().on('*', (effect: EventObject) => void emitted.push(effect));
   return {
@@ -48,9 +53,9 @@ function running(actor: AnyActor, stop: () => void): Actor {
 /** An actor for each machine, for an inspector to watch. */
 const ownActors =
   (inspect: Inspector | undefined): StartActor =>
-  (machine, id, input, snapshot) => {
+  (machine, id, input, snapshot, peer) => {
     const actor = createActor(machine, { id, input, snapshot, inspect });
-    return running(actor, () => actor.stop());
+    return running(actor, peer, () => actor.stop());
   };
 
 /** The machines of a speaker that is an actor itself. */
@@ -62,10 +67,10 @@ export class Children {
     this.#scope = scope;
   }
 
-  readonly start: StartActor = (machine, id, input, snapshot) => {
+  readonly start: StartActor = (machine, id, input, snapshot, peer) => {
     const actor = createActor(machine, { id, input, snapshot, parent: this.#scope.self });
     this.#live.add(actor);
-    return running(actor, () => this.#stop(actor));
+    return running(actor, peer, () => this.#stop(actor));
   };
 
   #stop(actor: AnyActor): void {

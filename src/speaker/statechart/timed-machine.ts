@@ -41,10 +41,11 @@ export abstract class TimedMachine<Context, Event extends EventObject, Effect ex
     name: string,
     input: unknown,
     saved?: MachineState<Context>,
+    peer?: string,
   ) {
     this.clock = clock;
     const snapshot = saved && machine.resolveState({ value: saved.value, context: saved.context });
-    this.#actor = startActor(machine, name, input, snapshot);
+    this.#actor = startActor(machine, name, input, snapshot, peer);
     for (const { name, at, order } of saved?.timers ?? []) {
       const timer = { name, at, order, index: -1, machine: this };
       this.#timers.push(timer);

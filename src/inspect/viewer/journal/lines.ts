@@ -1,7 +1,6 @@
-// A moment as a line among the steps of its peer.
-import { describeMessage } from '../../../wire/describe.js';
-import type { Moment } from '../../story/moment.js';
-import { describeMoment } from '../../story/words.js';
+// A fact as a line among the steps of its peer.
+import type { Fact } from '../../../account/fact.js';
+import { describeFact, messageOf } from '../../../account/words.js';
 import type { Line } from '../frame.js';
 import type { Connections } from './connections.js';
 
@@ -11,17 +10,13 @@ export const withoutQuotedOctets = (text: string): string =>
     .replace(/\.(?:base64|data|orf)\b\S* was .*/, ' had other octets')
     .replace(/"(base64|data|orf)":(?:"[^"]*"?|\[[^\]]*\]?)/g, '"$1":...');
 
-function wordsFor(moment: Moment, name: string | undefined): Line | undefined {
+function wordsFor(fact: Fact, name: string | undefined): Line | undefined {
   const [on, it] = [name ? ` on ${name}` : '', name ?? 'the connection'];
-  switch (moment.type) {
-    case 'send':
-    case 'receive':
-      return {
-        way: moment.type === 'send' ? 'out' : 'in',
-        text: `${describeMessage(moment.message)}${on}`,
-      };
-    case 'routes.endOfRib':
-      return { way: 'in', text: `End-of-RIB ${moment.family}` };
+  const message = messageOf(fact);
+  if (message) return { way: message.way, text: `${message.text}${on}` };
+  switch (fact.type) {
+    case 'timer.fired':
+      return { text: `sees the ${fact.family ? `${fact.family} ` : ''}${fact.timer} expire` };
     case 'tcp.connect':
       return { text: 'begins to connect' };
     case 'tcp.connected':
@@ -31,7 +26,7 @@ function wordsFor(moment: Moment, name: string | undefined): Line | undefined {
     case 'tcp.closed':
       return { text: `loses ${it}` };
     case 'tcp.close':
-      return { text: `${moment.abort ? 'aborts' : 'closes'} ${it}` };
+      return { text: `${fact.abort ? 'aborts' : 'closes'} ${it}` };
     case 'tcp.stalled':
       return { text: `cannot write to ${it}` };
     case 'tcp.drained':
@@ -41,17 +36,17 @@ function wordsFor(moment: Moment, name: string | undefined): Line | undefined {
     case 'session.notify':
       return { text: `is told to end ${it}` };
     case 'session.changed':
-      return { text: describeMoment(moment).replace(' -> ', ' → ') };
+      return { text: describeFact(fact).replace(' -> ', ' → ') };
     case 'notice':
-      return { text: withoutQuotedOctets(describeMoment(moment)) };
+      return { text: withoutQuotedOctets(describeFact(fact)) };
     default:
       return undefined;
   }
 }
 
-export function lineOf(moment: Moment, connections: Connections): Line {
-  const id = 'connection' in moment && moment.peer !== undefined ? moment.connection : undefined;
+export function lineOf(fact: Fact, connections: Connections): Line {
+  const id = 'connection' in fact && fact.peer !== undefined ? fact.connection : undefined;
   const name = id === undefined ? undefined : connections.nameOf(id);
-  if (id !== undefined && /^tcp\.closed?$/.test(moment.type)) connections.close(id);
-  return wordsFor(moment, name) ?? { text: describeMoment(moment) };
+  if (id !== undefined && /^tcp\.closed?$/.test(fact.type)) connections.close(id);
+  return wordsFor(fact, name) ?? { text: describeFact(fact) };
 }

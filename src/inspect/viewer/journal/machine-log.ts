@@ -1,6 +1,7 @@
 // Collects what XState's inspection says of our machines, until a frame takes it.
 import type { AnyActorRef, AnyMachineSnapshot, EventObject, InspectionEvent } from 'xstate';
 import type { RestartingSpeakerEffect } from '../../../../machines/index.js';
+import { PEER_OF_ACTOR } from '../../../speaker/statechart/actors.js';
 import type { MachineKind } from '../chart.js';
 import type { Wait } from '../frame.js';
 import { MACHINES, transitionsUnder } from '../machines.js';
@@ -38,18 +39,11 @@ const WAITS: Partial<Record<RestartingSpeakerEffect['type'], Wait>> = {
   'peer.release': 'released',
 };
 
-/** Reads the name that a speaker gives an actor. Undefined for a machine that is not ours. */
-function actorOf(name: string, snapshot: AnyMachineSnapshot): Actor | undefined {
+/** Undefined for a machine that is not ours. One that a user runs alone goes by its id. */
+function actorOf(ref: AnyActorRef, snapshot: AnyMachineSnapshot): Actor | undefined {
   const machine = KINDS.find((kind) => MACHINES[kind] === snapshot.machine);
-  if (machine === undefined) return undefined;
-  if (machine === 'session') return { machine, peer: name.replace(/^session /, '') };
-  const { family } = snapshot.context;
-  if (machine === 'restarting') return { machine, peer: null, family };
-  return {
-    machine,
-    peer: name.replace(/^(?:receiving speaker|advertising) (.*) \S+$/s, '$1'),
-    family,
-  };
+  const peer = machine === 'restarting' ? null : (PEER_OF_ACTOR.get(ref) ?? ref.id);
+  return machine && { machine, peer, family: snapshot.context.family };
 }
 
 export class MachineLog {
@@ -94,7 +88,7 @@ export class MachineLog {
   }
 
   #meet(ref: AnyActorRef, snapshot: AnyMachineSnapshot): Actor | undefined {
-    const actor = actorOf(ref.id, snapshot);
+    const actor = actorOf(ref, snapshot);
     if (!actor) return undefined;
     this.#actors.set(ref, actor);
     // Its context only counts the peers that it waits for. Their names are in what it emits.

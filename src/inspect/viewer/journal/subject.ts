@@ -1,14 +1,10 @@
 // The frames of one peer, or our own, as they are put together.
-import type { SessionReason } from '../../../protocol/reason.js';
-import { type Moment, updatesOf } from '../../story/moment.js';
-import { sweptIn } from '../../story/pauses.js';
-import type { PeerTimer } from '../../story/timers.js';
-import type { Fate, Frame, Line, Move, TimerRun } from '../frame.js';
-import type { Census } from './census.js';
+import type { PeerCounts } from '../../../account/counts.js';
+import { type Fact, type TableReport, updatesOf } from '../../../account/fact.js';
+import type { PeerTimer } from '../../../account/timers.js';
+import type { Frame, Line, ListedChange, Move, TimerRun } from '../frame.js';
 import { Connections } from './connections.js';
-import { fatesOf } from './fates.js';
 import { lineOf } from './lines.js';
-import type { TableEffect } from './table-effect.js';
 import { TimerRuns } from './timer-runs.js';
 import { Traffic } from './traffic.js';
 
@@ -16,10 +12,13 @@ const some = <Item>(items: Item[]): Item[] | undefined => (items.length > 0 ? it
 
 /** A session that goes round these states is only dialling. */
 const DIALLING = ['Active', 'Connect'];
+/** While UPDATEs are merged, the plot lags behind a table that grows by this share at most. */
+const LAG = 0.01;
 
-function isRoutine(moment: Moment): boolean {
-  if (moment.type !== 'session.changed') return /^tcp\.(connect|closed?)$/.test(moment.type);
-  return DIALLING.includes(moment.from) && DIALLING.includes(moment.to);
+function isRoutine(fact: Fact): boolean {
+  if (fact.type !== 'session.changed')
+    return /^(tcp\.(connect|closed?)|timer\.fired)$/.test(fact.type);
+  return DIALLING.includes(fact.from) && DIALLING.includes(fact.to);
 }
 
 export class Subject {
@@ -27,50 +26,49 @@ export class Subject {
   readonly timers = new TimerRuns();
   readonly traffic = new Traffic();
   readonly connections = new Connections();
+  table: PeerCounts | undefined;
+  readonly #write: (frame: Frame) => void;
   #lines: Line[] = [];
-  #fates: Fate[] = [];
+  #changes: ListedChange[] = [];
   #moves: Move[] = [];
   #runs: TimerRun[] = [];
+  #endOfRibSent: string[] = [];
   #news = false;
-  #routesChanged = false;
-  #ending: SessionReason | undefined;
-  /** The families whose timers a marker has stopped in this step, even if they were due. */
-  #swept: string[] = [];
+  #recounted = false;
+  /** The fresh routes in the last frame. Zero after a loss, so that the first to return shows. */
+  #plotted = 0;
+  /** The largest withdrawal since the last other change. One far larger is a step of its own. */
+  #largest = 0;
 
-  constructor(peer: string | null) {
+  constructor(peer: string | null, write: (frame: Frame) => void) {
     this.peer = peer;
+    this.#write = write;
   }
 
   /** It has something to tell besides UPDATEs. */
   get hasStep(): boolean {
-    return this.#lines.length + this.#fates.length + this.#moves.length + this.#runs.length > 0;
+    return this.#news || this.#lines.length + this.#moves.length + this.#runs.length > 0;
   }
 
-  hear(moment: Moment, at: number, census: Census): void {
-    switch (moment.type) {
-      case 'routes.update':
-        this.#routesChanged = true;
-        this.traffic.receive(at, updatesOf(moment).count, moment.updates, census.update(moment));
-        break;
-      case 'routes.sent':
-        this.traffic.send(at, updatesOf(moment).count);
-        break;
-      case 'routes.markStale':
-      case 'routes.markLongLived':
-      case 'routes.purgeStale':
-      case 'routes.expire':
-      case 'routes.purge':
-        this.#alter(moment, census);
-        break;
-      // The runs tell this, also of a timer whose expiry had no effect.
-      case 'timer.fired':
-        break;
-      default:
-        if (moment.type === 'session.changed' && moment.from === 'Established') {
-          this.#ending = moment.reason;
-        }
-        this.say(lineOf(moment, this.connections), !isRoutine(moment));
+  hear(fact: Fact, at: number): void {
+    if (fact.type === 'routes.update') {
+      // One read may delete routes and bring them back, and the plot must show both.
+      if (this.#changes.some(({ kind }) => kind !== 'withdrawn')) {
+        this.#write(this.frame(at));
+        this.#news = true;
+      }
+      this.traffic.receive(at, updatesOf(fact).count, fact.updates, fact.table?.churn ?? []);
+    } else if (fact.type === 'routes.sent') {
+      this.traffic.send(at, updatesOf(fact).count);
+    } else if (fact.table && fact.type !== 'routes.endOfRib') {
+      this.#addTraffic();
+    } else {
+      this.say(lineOf(fact, this.connections), !isRoutine(fact));
     }
+    if (fact.type === 'send' && 'endOfRib' in fact.message && fact.message.endOfRib) {
+      this.#endOfRibSent.push(String(fact.message.endOfRib));
+    }
+    if (fact.table) this.#recount(fact.table);
   }
 
   say(line: Line, news = true): void {
@@ -84,58 +82,63 @@ export class Subject {
   }
 
   /** `timers` are those that run now. `now` on the speaker's clock is `at` in the journal. */
-  time(timers: readonly PeerTimer[], at: number, now: number): void {
-    const runs = this.timers.update(timers, at, now);
-    const expired = runs.filter(
-      ({ stopped, due, family = '' }) => stopped && due <= at && !this.#swept.includes(family),
-    );
-    this.#runs.push(...runs);
-    this.#lines.unshift(
-      ...expired.map(({ name, family }) => ({
-        text: `sees the ${family ? `${family} ` : ''}${name} expire`,
-      })),
-    );
+  time(timers: readonly PeerTimer[], at: number, now: number, facts: readonly Fact[] = []): void {
+    const hasExpired = ({ name, family, due, stopped }: TimerRun): boolean =>
+      Boolean(stopped) &&
+      due <= at &&
+      facts.some((it) => it.type === 'timer.fired' && it.timer === name && it.family === family);
+    for (const run of this.timers.update(timers, at, now)) {
+      this.#runs.push(hasExpired(run) ? { ...run, expired: true } : run);
+    }
   }
 
-  /** Makes the next frame give the counts. */
-  recount(fates: readonly Fate[] = []): void {
-    this.#routesChanged = true;
-    this.#fates.push(...fates);
-    this.#news ||= fates.length > 0;
+  /** UPDATEs may wait for a later frame, but what they did to the routes keeps its time. */
+  plot(at: number): void {
+    if (this.#changes.length === 0 && this.#fresh <= this.#plotted * (1 + LAG)) return;
+    this.#write({ at, peer: this.peer, routine: true, merged: true, lines: [], ...this.#routes() });
   }
 
   /** All that has gathered since the last frame. */
-  frame(at: number, census: Census): Frame {
+  frame(at: number): Frame {
     this.#addTraffic();
     this.traffic.pause(at, this.#news);
-    const { peer } = this;
     const frame: Frame = {
       at,
-      peer,
+      peer: this.peer,
       routine: this.#news ? undefined : true,
       lines: this.#lines.splice(0),
       moves: some(this.#moves.splice(0)),
       timers: some(this.#runs.splice(0)),
-      ...(this.#routesChanged && peer !== null && census.countsOf(peer)),
-      fates: some(this.#fates.splice(0)),
+      endOfRibSent: some(this.#endOfRibSent.splice(0)),
+      ...(this.#recounted && this.#routes()),
     };
-    this.#news = this.#routesChanged = false;
-    this.#ending = undefined;
-    this.#swept = [];
+    this.#news = this.#recounted = false;
     this.connections.endStep();
     return frame;
   }
 
-  #alter(effect: TableEffect, census: Census): void {
-    this.#addTraffic();
-    if (sweptIn(effect, effect.peer)) this.#swept.push(effect.family);
-    this.recount(fatesOf(effect, census.alter(effect), this.#ending));
+  get #fresh(): number {
+    return this.table?.counts.reduce((sum, { fresh }) => sum + fresh, 0) ?? 0;
+  }
+
+  #routes(): Pick<Frame, 'counts' | 'uncounted' | 'changes'> {
+    this.#plotted = this.#changes.length > 0 ? 0 : this.#fresh;
+    return { ...this.table, changes: some(this.#changes.splice(0)) };
+  }
+
+  #recount({ counts, uncounted, changes }: TableReport): void {
+    this.table = { counts, uncounted };
+    this.#recounted = true;
+    for (const change of changes) {
+      const count = change.count ?? 1;
+      const isChurn = change.kind === 'withdrawn' && count <= 2 * this.#largest;
+      if (!isChurn) this.#largest = change.kind === 'withdrawn' ? count : 0;
+      this.#news ||= !isChurn;
+      this.#changes.push({ ...change, line: this.#lines.length });
+    }
   }
 
   #addTraffic(): void {
-    if (this.traffic.latest === undefined) return;
-    const { lines, fates } = this.traffic.take();
-    this.#lines.push(...lines);
-    this.#fates.push(...fates);
+    this.#lines.push(...this.traffic.take());
   }
 }

@@ -1,5 +1,5 @@
 // Turns the timers in a status into runs that start and stop.
-import type { PeerTimer } from '../../story/timers.js';
+import type { PeerTimer } from '../../../account/timers.js';
 import { isRestless, type TimerRun } from '../frame.js';
 
 export const rounded = (seconds: number): number => Math.round(seconds * 1000) / 1000;

@@ -56,7 +56,8 @@ export function Header({ view, status, children }: Props) {
           ← Back
         </button>
         <output>
-          <b>{timeText(cursor.at)}</b> step {grouped(index + 1)} of {grouped(steps.length)}
+          <b>{timeText(cursor.at)}</b> <time>{record.dayTimeAt(cursor.at)}</time> step{' '}
+          {grouped(index + 1)} of {grouped(steps.length)}
         </output>
         <button type="button" onClick={() => view.step(1)}>
           Next →

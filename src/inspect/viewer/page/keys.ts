@@ -15,7 +15,7 @@ export const KEYS = [
 ] as const;
 
 function actionsOf(view: View, shift: boolean): Readonly<Record<string, () => void>> {
-  const step = shift ? view.stepToFate : view.step;
+  const step = shift ? view.stepToChange : view.step;
   return {
     ArrowLeft: () => step(-1),
     ArrowRight: () => step(1),

@@ -1,20 +1,17 @@
 // The page's script. Preact sets all text as text, and nothing here writes markup.
 import { render } from 'preact';
-import { type Delivery, JOURNAL_PATH, type Source } from '../frame.js';
+import type { Delivery, Source } from '../frame.js';
 import { App } from './app.js';
+import { Live } from './live.js';
 import { SpeakerRecord } from './model/record.js';
 
 const source: Source = JSON.parse(document.getElementById('source')?.textContent ?? '');
 const root = document.body.appendChild(document.createElement('div'));
-let record = new SpeakerRecord();
 
-const draw = (closed = false): void =>
-  render(<App source={source} record={record} closed={closed} />, root);
-
-function take(delivery: Delivery): void {
-  if (delivery.reset) record = new SpeakerRecord();
+function open(delivery: Delivery): void {
+  const record = new SpeakerRecord();
   record.add(delivery);
-  draw();
+  render(<App source={source} record={record} />, root);
 }
 
 function unpack(base64: string): Promise<Delivery> {
@@ -25,12 +22,11 @@ function unpack(base64: string): Promise<Delivery> {
 }
 
 if (source.kind === 'file') {
-  unpack(source.journal).then(take, () => {
+  unpack(source.journal).then(open, () => {
     root.textContent = 'The record in this file is damaged. Make the file again from the trace.';
   });
 } else {
-  const socket = new WebSocket(`ws://${location.host}${JOURNAL_PATH}`);
-  socket.onmessage = ({ data }: MessageEvent<string>) => take(JSON.parse(data));
-  socket.onclose = () => draw(true);
+  const draw = (): void => render(<App source={source} record={live.record} live={live} />, root);
+  const live: Live = new Live(draw);
   draw();
 }

@@ -1,7 +1,7 @@
 // What the reader looks at, and the ways to change that.
 import { useMemo, useRef, useState } from 'preact/hooks';
-import type { Fate } from '../frame.js';
-import type { Lane } from './model/lane.js';
+import type { RouteChange } from '../../../account/counts.js';
+import type { Happening, Lane } from './model/lane.js';
 import type { SpeakerRecord } from './model/record.js';
 import { clamp, Scale } from './model/scale.js';
 import { type Cursor, compare, cursorAt, lastIndex, type Step } from './model/time.js';
@@ -15,6 +15,10 @@ interface Choice {
   readonly family?: string;
   /** Default: the end, as it moves on. */
   readonly cursor?: Cursor;
+  /** Of the mark that was clicked last: all that it stands for. */
+  readonly marked?: readonly Happening[];
+  /** The plot shows all peers together, and not the chosen one. */
+  readonly all: boolean;
   readonly query: string;
   readonly stretch: boolean;
   readonly zoom: number;
@@ -24,10 +28,11 @@ export type View = ReturnType<typeof useView>;
 
 /** A finished record opens where its worst peer last lost routes, which is what most readers ask. */
 function opening(record: SpeakerRecord): Partial<Choice> {
-  const { happenings = [] } = ranked(record)[0]?.lane ?? {};
-  const last = (kind: Fate['kind']) => happenings.findLast(({ fate }) => fate.kind === kind);
-  const loss = last('deleted') ?? last('stale');
-  return { cursor: loss?.step, family: loss?.fate.family };
+  const { happenings = [], drained } = ranked(record)[0]?.lane ?? {};
+  const last = (kind: RouteChange['kind']) =>
+    happenings.findLast(({ change }) => change.kind === kind);
+  const loss = last('deleted') ?? drained ?? last('stale');
+  return { cursor: loss?.step, family: loss?.change.family };
 }
 
 /** Stays with `family` unless the step is all about another. */
@@ -49,6 +54,7 @@ function useZoom(whole: Scale, zoom: number, place: number): Scale {
 
 export function useView(record: SpeakerRecord, live: boolean) {
   const [choice, setChoice] = useState<Choice>(() => ({
+    all: false,
     query: '',
     stretch: true,
     zoom: 1,
@@ -56,7 +62,7 @@ export function useView(record: SpeakerRecord, live: boolean) {
   }));
   const choose = (change: Partial<Choice>): void => setChoice((old) => ({ ...old, ...change }));
   const { size, from, until } = record;
-  const { query, stretch, zoom } = choice;
+  const { all, marked, query, stretch, zoom } = choice;
 
   const everyone = useMemo(() => ranked(record), [record, size]);
   const peers = useMemo(() => search(everyone, query), [everyone, query]);
@@ -68,9 +74,16 @@ export function useView(record: SpeakerRecord, live: boolean) {
   const families = [...new Set(lane.tracks.flatMap((track) => track.family ?? []))];
   const family = families.find((each) => each === choice.family) ?? families[0];
 
+  const happenings = useMemo(() => {
+    if (!all) return lane.happenings;
+    const everyones = [...record.peers.values()].flatMap((each) => each.happenings);
+    return everyones.sort((a, b) => compare(a.step, b.step));
+  }, [all, record, lane, size]);
   const whole = useMemo(() => {
-    return Scale.over(from, until, stretch ? steps.filter(({ routine }) => !routine) : []);
-  }, [steps, from, until, stretch]);
+    const busy = new Set([...steps, ...(all ? happenings.map(({ step }) => step) : [])]);
+    const knots = stretch ? [...busy].filter(({ routine }) => !routine).sort(compare) : [];
+    return Scale.over(from, until, knots);
+  }, [steps, all, happenings, from, until, stretch]);
   const scale = useZoom(whole, zoom, clamp(whole.placeOf(cursor)));
 
   const goTo = (step: Step | undefined): void =>
@@ -92,6 +105,10 @@ export function useView(record: SpeakerRecord, live: boolean) {
     family,
     families,
     scale,
+    all,
+    /** Those in the plot. */
+    happenings,
+    marked,
     query,
     stretch,
     zoom,
@@ -99,7 +116,7 @@ export function useView(record: SpeakerRecord, live: boolean) {
     choose,
     goTo,
     step: (direction: 1 | -1) => goTo(nearest(steps, direction)),
-    stepToFate: (direction: 1 | -1) =>
+    stepToChange: (direction: 1 | -1) =>
       goTo(
         nearest(
           lane.happenings.map(({ step }) => step),

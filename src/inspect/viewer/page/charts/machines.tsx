@@ -1,21 +1,13 @@
-// The statecharts. Under each are its last transitions, or those of the part that was clicked.
+// The statecharts. Under each are its last transitions.
 import type { ComponentChildren } from 'preact';
 import { useState } from 'preact/hooks';
 import { printable } from '../../../../protocol/text.js';
-import type { Transition } from '../../chart.js';
 import { timeText } from '../model/time.js';
 import type { View } from '../view.js';
 import { Earlier } from './earlier.js';
-import { eventName, litAt, machinesOf, type Shown } from './shown.js';
+import { Picked, Rule } from './picked.js';
+import { litAt, machinesOf, type Shown } from './shown.js';
 import { type Part, Statechart } from './statechart.js';
-
-/** The innermost two keys tell the states apart. Those in Waiting need only one. */
-const nameOf = (path: string): string =>
-  path
-    .replace(/^Waiting\./, '')
-    .split('.')
-    .slice(-2)
-    .join('.') || 'Any state';
 
 const NOT_RUNNING: Readonly<Record<Shown['kind'], string>> = {
   session: 'No session machine runs at this time.',
@@ -23,28 +15,6 @@ const NOT_RUNNING: Readonly<Record<Shown['kind'], string>> = {
   advertising: 'No machine runs at this time. One runs while the session is Established.',
   restarting: 'No machine runs at this time.',
 };
-
-interface RuleProps {
-  readonly transition: Transition;
-  readonly note?: string;
-  readonly connection?: string | undefined;
-}
-
-function Rule({ transition, note, connection }: RuleProps) {
-  const { from, to, guard, source } = transition;
-  return (
-    <li>
-      {connection && <div class="note">On {connection}:</div>}
-      <b>{to ? `${nameOf(from)} → ${nameOf(to)}` : `${nameOf(from)} stays`}</b>{' '}
-      {note && <time class="note">{note}</time>}{' '}
-      <code>
-        {eventName(transition).replaceAll('_', '_\u200b')}{' '}
-        {guard && <span class="guard">[{guard}]</span>}
-      </code>{' '}
-      <cite>{source}</cite>
-    </li>
-  );
-}
 
 function Subtitle({ kind, view }: { readonly kind: Shown['kind']; readonly view: View }) {
   const { lane, families, family } = view;
@@ -78,17 +48,14 @@ interface MachineProps {
   readonly view: View;
   /** In the place of its title. */
   readonly tabs: ComponentChildren;
+  readonly picked: Part | undefined;
+  readonly pick: (part: Part | undefined) => void;
 }
 
-function Machine({ shown, view, tabs }: MachineProps) {
+function Machine({ shown, view, tabs, picked, pick }: MachineProps) {
   const { kind, title, chart } = shown;
   const { cursor } = view;
-  // A step elsewhere brings the last transitions back.
-  const [pick, setPick] = useState<{ part: Part; index: number; kind: Shown['kind'] }>();
-  const picked = pick?.index === view.index && pick.kind === kind ? pick.part : undefined;
   const lit = litAt(shown, cursor, view.steps[view.index]);
-  const rules = chart.transitions.filter(({ from, arrow }) => picked === from || picked === arrow);
-  const description = chart.boxes.find(({ path }) => path === picked)?.description;
   return (
     <section class="panel machine" aria-label={title}>
       <div class="tools">
@@ -100,30 +67,25 @@ function Machine({ shown, view, tabs }: MachineProps) {
         chart={chart}
         lit={lit}
         picked={picked}
-        pick={(part) => setPick(part === picked ? undefined : { part, index: view.index, kind })}
+        pick={(part) => pick(part === picked ? undefined : part)}
       />
       <div class="aside">
         <ul class="rules">
-          {picked === undefined && lit.taken.length === 0 && !lit.states.some(Boolean) && (
+          {lit.taken.length === 0 && !lit.states.some(Boolean) && (
             <li class="note">{NOT_RUNNING[kind]}</li>
           )}
-          {description && <li>{description}.</li>}
-          {picked !== undefined &&
-            rules.map((transition, index) => <Rule key={index} transition={transition} />)}
-          {picked === undefined &&
-            lit.taken.map(({ transition, step, connection }, index) => (
-              <Rule
-                key={index}
-                transition={transition}
-                note={`at ${timeText(step.at)}`}
-                connection={connection}
-              />
-            ))}
+          {lit.taken.map(({ transition, step, connection }, index) => (
+            <Rule
+              key={index}
+              transition={transition}
+              note={`at ${timeText(step.at)}`}
+              connection={connection}
+            />
+          ))}
         </ul>
-        {kind === 'session' && picked === undefined && (
-          <Earlier shown={shown} lit={lit} cursor={cursor} />
-        )}
+        {kind === 'session' && <Earlier shown={shown} lit={lit} cursor={cursor} />}
       </div>
+      {picked !== undefined && <Picked chart={chart} part={picked} close={() => pick(undefined)} />}
     </section>
   );
 }
@@ -133,6 +95,7 @@ const SHARING: readonly Shown['kind'][] = ['receiving', 'advertising'];
 
 export function Machines({ view }: { readonly view: View }) {
   const [chosen, setChosen] = useState<Shown['kind']>('receiving');
+  const [picked, setPicked] = useState<{ kind: Shown['kind']; part: Part | undefined }>();
   const machines = machinesOf(view);
   const shares = ({ kind }: Shown): boolean => SHARING.includes(kind);
   const tabs = machines.filter(shares).map(({ kind, title }) => (
@@ -145,7 +108,14 @@ export function Machines({ view }: { readonly view: View }) {
       {machines
         .filter((shown) => !shares(shown) || shown.kind === chosen)
         .map((shown, place) => (
-          <Machine key={place} shown={shown} view={view} tabs={shares(shown) && tabs} />
+          <Machine
+            key={place}
+            shown={shown}
+            view={view}
+            tabs={shares(shown) && tabs}
+            picked={picked?.kind === shown.kind ? picked.part : undefined}
+            pick={(part) => setPicked({ kind: shown.kind, part })}
+          />
         ))}
     </div>
   );

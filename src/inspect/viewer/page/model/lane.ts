@@ -1,7 +1,9 @@
 // All that the journal says of one peer, or of the speaker itself.
+
+import { type Counts, type RouteChange, total } from '../../../../account/counts.js';
 import { SESSION_STATES } from '../../../../protocol/states.js';
 import type { MachineKind } from '../../chart.js';
-import { type Counts, type Fate, isTold, type Move, type TimerRun } from '../../frame.js';
+import { type Frame, isTold, type Move, type TimerRun } from '../../frame.js';
 import { type Cursor, indexAt, itemAt, type Step } from './time.js';
 
 /** A value that holds from one step until the next span. Null is none. */
@@ -46,7 +48,7 @@ export interface Sample extends Totals {
 
 export interface Happening {
   readonly step: Step;
-  readonly fate: Fate;
+  readonly change: RouteChange;
 }
 
 export const NO_ROUTES: Totals = { fresh: 0, stale: 0, longLived: 0, uncounted: 0 };
@@ -76,8 +78,8 @@ export function lifeAt({ entries }: Track, cursor: Cursor): Entry[] {
   return past.slice(past.findLastIndex(({ move }) => move.actor !== actor) + 1);
 }
 
-const isListed = ({ lines, fates, timers, moves }: Step): boolean =>
-  lines.length > 0 || Boolean(fates ?? timers) || (moves?.some(isTold) ?? true);
+const isListed = ({ merged, lines, changes, timers, moves, counts }: Step): boolean =>
+  !merged && (lines.length > 0 || Boolean(changes ?? timers) || (moves?.some(isTold) ?? !counts));
 
 export class Lane {
   readonly peer: string | null;
@@ -89,12 +91,17 @@ export class Lane {
   /** Summed over its families. */
   readonly samples: Sample[] = [];
   readonly happenings: Happening[] = [];
-  /** Routes that we deleted. Those that the peer withdrew are no trouble. */
+  /** Routes that we deleted. */
   deleted = 0;
   /** We also deleted routes that were not counted, if there were any. */
   deletedUncounted = false;
+  withdrawn = 0;
+  /** The last withdrawal that left a family with half the routes that it once had, or fewer. */
+  drained: Happening | undefined;
   /** How often an Established session ended. */
   drops = 0;
+  /** By family. */
+  readonly #peaks = new Map<string, number>();
 
   constructor(peer: string | null) {
     this.peer = peer;
@@ -120,12 +127,45 @@ export class Lane {
       const sum = step.counts.reduce((a: Totals, b) => plus(a, { ...b, uncounted: 0 }), none);
       this.samples.push({ step, ...sum });
     }
-    for (const fate of step.fates ?? []) {
-      this.happenings.push({ step, fate });
-      if (fate.kind !== 'deleted') continue;
-      this.deleted += fate.count ?? 0;
-      this.deletedUncounted ||= fate.count === null;
+    for (const change of step.changes ?? []) this.#count({ step, change });
+    for (const counts of step.counts ?? []) {
+      this.#peaks.set(counts.family, Math.max(this.#peaks.get(counts.family) ?? 0, total(counts)));
     }
+  }
+
+  /** The frame that ends all its machines and timers, and leaves its routes unknown. */
+  ending(at: number): Frame {
+    const moves = this.tracks.flatMap(({ entries }) => {
+      const { actor, machine, family, state } = (entries.at(-1) as Entry).move;
+      return state === null ? [] : { actor, machine, family, state: null, taken: [] };
+    });
+    const timers = this.timers.flatMap(({ name, family, runs }) =>
+      runs.flatMap(({ from, due, end }) =>
+        end ? [] : { name, family, from, due, stopped: true as const },
+      ),
+    );
+    return {
+      at,
+      peer: this.peer,
+      merged: true,
+      lines: [],
+      moves,
+      timers,
+      counts: [],
+      uncounted: true,
+    };
+  }
+
+  #count(happening: Happening): void {
+    const { kind, family, count } = happening.change;
+    this.happenings.push(happening);
+    if (kind === 'deleted') this.deleted += count ?? 0;
+    if (kind === 'deleted') this.deletedUncounted ||= count === null;
+    if (kind !== 'withdrawn' || count === null) return;
+    this.withdrawn += count;
+    const counts = happening.step.counts?.find((each) => each.family === family);
+    const left = counts ? total(counts) : 0;
+    if (2 * left <= Math.max(this.#peaks.get(family) ?? 0, left + count)) this.drained = happening;
   }
 
   #trackFor({ actor, machine, family }: Move): Track {
@@ -148,13 +188,13 @@ export class Lane {
   }
 
   #time(step: Step, run: TimerRun): void {
-    const { name, family, from, due, stopped } = run;
+    const { name, family, from, due, stopped, expired } = run;
     const row = this.timers.find((each) => each.name === name && each.family === family);
     const runs = row?.runs ?? [];
     if (!row) this.timers.push({ name, family, runs });
     // A peer has two connections at most, so the run is one of the last two.
     const open = runs.slice(-2).find((each) => !each.end && each.due === due);
-    if (stopped && open) open.end = step;
+    if (stopped && open) Object.assign(open, { end: step, expired });
     else if (stopped) runs.push({ ...run, step: { at: from, order: 0 }, end: step });
     else runs.push({ ...run, step });
   }

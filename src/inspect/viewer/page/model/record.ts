@@ -2,33 +2,43 @@
 import type { Delivery } from '../../frame.js';
 import { Deferral } from './deferral.js';
 import { Lane, NO_ROUTES, plus, type Sample } from './lane.js';
-import { compare, type Step } from './time.js';
+import { compare, dayTimeText, type Step } from './time.js';
 
 export class SpeakerRecord {
   speaker: string | undefined;
   until = 0;
-  /** How many steps it has. It only grows, so it tells when what was derived is out of date. */
-  size = 0;
+  began: number | undefined;
+  readonly frames: Step[] = [];
   readonly own = new Lane(null);
   readonly peers = new Map<string, Lane>();
   /** By family. */
   readonly deferrals = new Map<string, Deferral>();
   readonly warnings: Step[] = [];
-  #from: number | undefined;
 
   get from(): number {
-    return this.#from ?? this.until;
+    return this.frames[0]?.at ?? this.until;
   }
 
-  add({ speaker, until, frames }: Delivery): void {
+  /** It only grows, so it tells when what was derived is out of date. */
+  get size(): number {
+    return this.frames.length;
+  }
+
+  dayTimeAt(at: number): string | undefined {
+    return this.began === undefined ? undefined : dayTimeText(this.began + 1000 * at);
+  }
+
+  add({ speaker, began, until, frames }: Delivery): void {
     this.speaker = speaker;
+    this.began = began;
     this.until = until;
     for (const frame of frames) {
-      const step = Object.assign(frame, { order: this.size++ });
-      this.#from ??= step.at;
+      const step = Object.assign(frame, { order: this.size });
+      this.frames.push(step);
       this.#laneOf(step.peer).add(step);
       if (step.warning) this.warnings.push(step);
       if (step.peer === null) this.#defer(step);
+      for (const family of step.endOfRibSent ?? []) this.deferrals.get(family)?.sent(step);
     }
   }
 

@@ -44,5 +44,9 @@ export function timeText(at: number): string {
   return `${hours}h ${twoDigits(minutes)}m ${twoDigits(seconds % 60)}${fraction}s`;
 }
 
+/** In UTC, as the log of `run` has it. */
+export const dayTimeText = (date: number): string =>
+  `${new Date(date).toISOString().slice(11, 23)} UTC`;
+
 export const durationText = (seconds: number): string =>
   `${Number(Math.max(seconds, 0).toFixed(seconds < 100 ? 1 : 0))} s`;

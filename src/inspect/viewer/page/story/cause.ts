@@ -17,20 +17,20 @@ export function retainedAfter(step: Step | undefined, family: string): number {
 }
 
 export function causeOf({ happenings, samples }: Lane, happening: Happening): Cause | undefined {
-  const { kind, family, count } = happening.fate;
+  const { kind, family, count } = happening.change;
   if (kind !== 'deleted' && kind !== 'longLived') return undefined;
   const earlier = happenings
     .slice(0, happenings.indexOf(happening))
-    .filter(({ fate }) => fate.family === family);
+    .filter(({ change }) => change.family === family);
   const retained = retainedAfter(samples[indexAt(samples, happening.step) - 1]?.step, family);
   // Where routes are not counted, only the order of what happened tells.
-  const previous = earlier.at(-1)?.fate.kind;
+  const previous = earlier.at(-1)?.change.kind;
   if (count === null ? previous !== 'stale' && previous !== 'longLived' : retained === 0) {
     return undefined;
   }
-  const drops = earlier.filter(({ fate }) => fate.kind === 'stale');
+  const drops = earlier.filter(({ change }) => change.kind === 'stale');
   const first = drops.findLast(
-    ({ step, fate }) => fate.count === null || fate.count >= retainedAfter(step, family),
+    ({ step, change }) => change.count === null || change.count >= retainedAfter(step, family),
   );
   const last = drops.at(-1) === first ? undefined : drops.at(-1);
   return first && { first, last, partly: last !== undefined || (count ?? 0) > retained };

@@ -1,9 +1,10 @@
 // The steps round the cursor, with their messages.
+import { Fragment } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { printable } from '../../../../protocol/text.js';
-import { isTold, type Move } from '../../frame.js';
-import { FATES, headline } from '../fates.js';
+import { isTold, type Line, type Move } from '../../frame.js';
 import { type Step, timeText } from '../model/time.js';
+import { headline, STYLES } from '../route-changes.js';
 import type { View } from '../view.js';
 
 /** So many steps are listed on either side of the cursor. */
@@ -19,24 +20,37 @@ function describeMove({ event, waits, family }: Move): string {
   return `starts a machine${family ? ` for ${family}` : ''}`;
 }
 
+/** When a run of UPDATEs came, unless that was the time of its step. */
+function duringText({ during }: Line, step: Step): string {
+  const [first, last] = (during ?? [step.at, step.at]).map(timeText);
+  if (first !== last) return `, from ${first} to ${last}`;
+  return first === timeText(step.at) ? '' : `, at ${first}`;
+}
+
 export function StepLines({ step }: { readonly step: Step }) {
-  const { lines, fates = [], moves = [] } = step;
-  const quiet = lines.length + fates.length === 0;
+  const { lines, changes = [], moves = [] } = step;
+  const quiet = lines.length + changes.length === 0;
+  const changesBefore = (index: number) =>
+    changes
+      .filter(({ kind, line }) => line === index && kind !== 'withdrawn')
+      .map((change, key) => (
+        <span key={key} class={`change ${change.kind}`}>
+          <span class="sign">{STYLES[change.kind].sign}</span> {headline(change)}
+        </span>
+      ));
   return (
     <span class="lines">
-      {lines.map(({ text, way }, index) => (
-        <span key={index} class={way && `message ${way}`}>
-          {way && <b>{WAYS[way]} </b>}
-          {text}
-        </span>
-      ))}
-      {fates
-        .filter(({ kind }) => kind !== 'withdrawn')
-        .map((fate, index) => (
-          <span key={index} class={`fate ${fate.kind}`}>
-            <span class="sign">{FATES[fate.kind].sign}</span> {headline(fate)}
+      {lines.map((line, index) => (
+        <Fragment key={index}>
+          {changesBefore(index)}
+          <span class={line.way && `message ${line.way}`}>
+            {line.way && <b>{WAYS[line.way]} </b>}
+            {line.text}
+            {duringText(line, step)}
           </span>
-        ))}
+        </Fragment>
+      ))}
+      {changesBefore(lines.length)}
       {quiet &&
         moves.filter(isTold).map((move) => <span key={move.actor}>{describeMove(move)}</span>)}
     </span>
@@ -64,6 +78,7 @@ export function Steps({ view }: { readonly view: View }) {
         <li key={step.order} aria-current={step === current}>
           <button type="button" class="link" onClick={() => view.goTo(step)}>
             {timeText(step.at)}
+            <time>{view.record.dayTimeAt(step.at)}</time>
           </button>
           <StepLines step={step} />
         </li>

@@ -5,7 +5,7 @@ import { connectionName } from '../charts/shown.js';
 import type { Lane, Track } from '../model/lane.js';
 import type { RankedPeer } from '../model/trouble.js';
 import type { View } from '../view.js';
-import { PHASES, waitingPhase } from './phases.js';
+import { endOfRibPhase, PHASES, waitingPhase } from './phases.js';
 import { type Shared, StateRow, TimerBars } from './rows.js';
 
 /** Only so many lanes are drawn at a time, whatever the number of peers. */
@@ -32,7 +32,7 @@ function OwnLane({ view, shared }: { view: View; shared: Shared }) {
     <section class="lane own" aria-label="Our own route selection">
       <h3>Our own route selection</h3>
       {tracks.map((track, index) => {
-        const spans = deferrals.get(track.family ?? '')?.spans ?? [];
+        const { spans = [], endOfRib = [] } = deferrals.get(track.family ?? '') ?? {};
         return (
           <Fragment key={index}>
             <FamilyRows lane={own} track={track} shared={shared} />
@@ -43,6 +43,15 @@ function OwnLane({ view, shared }: { view: View; shared: Shared }) {
                 family={track.family}
                 spans={spans}
                 phaseOf={waitingPhase}
+              />
+            )}
+            {endOfRib.length > 0 && (
+              <StateRow
+                {...shared}
+                name="our End-of-RIB"
+                family={track.family}
+                spans={endOfRib}
+                phaseOf={endOfRibPhase}
               />
             )}
           </Fragment>

@@ -1,59 +1,66 @@
 // The buttons over the plot, one for each change to routes. A click on one says why it happened.
 import { useMemo } from 'preact/hooks';
-import type { Fate } from '../../frame.js';
-import { counted, grouped } from '../../wording.js';
-import { FATES, rankOf } from '../fates.js';
+import { grouped } from '../../wording.js';
 import type { Happening } from '../model/lane.js';
 import { clamp } from '../model/scale.js';
-import { timeText } from '../model/time.js';
+import { rankOf, STYLES, sumOf, whenText } from '../route-changes.js';
 import type { View } from '../view.js';
 import { fitting, type Ruler, widthOf } from './measure.js';
 
 /** Pixels for a mark that shows only its sign. */
 const SIGN_WIDTH = 22;
 const PADDING = 18;
+const REASONS_NAMED = 5;
 
 interface Mark {
-  readonly first: Happening;
   readonly left: number;
-  count: number;
-  /** The other kinds of fate in the same step, which would have had a mark. */
-  readonly also: Fate[];
-  /** How many changes in other steps it covers. */
-  covers: number;
+  /** The worst kind first, and each kind in order of time. */
+  readonly members: [Happening, ...Happening[]];
 }
 
-/** Marks that would cover each other are one: that of the worst fate, with the sum of its kind. */
+/** Marks that would cover each other are one, which keeps them all. */
 function marksOf(happenings: readonly Happening[], { x, width }: Ruler): Mark[] {
   const marks: Mark[] = [];
-  for (const happening of [...happenings].sort((a, b) => rankOf(a.fate) - rankOf(b.fate))) {
-    const { step, fate } = happening;
-    if (x(step) < 0 || x(step) > width) continue;
-    const left = clamp(x(step) - SIGN_WIDTH / 2, 0, width - SIGN_WIDTH);
+  for (const happening of [...happenings].sort((a, b) => rankOf(a.change) - rankOf(b.change))) {
+    const place = x(happening.step);
+    if (place < 0 || place > width) continue;
+    const left = clamp(place - SIGN_WIDTH / 2, 0, width - SIGN_WIDTH);
     const near = marks.find((mark) => Math.abs(mark.left - left) < SIGN_WIDTH);
-    if (!near) marks.push({ first: happening, left, count: fate.count ?? 0, also: [], covers: 0 });
-    else if (near.first.fate.kind === fate.kind) near.count += fate.count ?? 0;
-    else if (near.first.step === step) near.also.push(fate);
-    if (near && near.first.step !== step) near.covers++;
+    if (near) near.members.push(happening);
+    else marks.push({ left, members: [happening] });
   }
   return marks.sort((a, b) => a.left - b.left);
 }
 
-interface Props {
-  readonly view: View;
-  readonly ruler: Ruler;
-  readonly happenings: readonly Happening[];
+function described({ left, members }: Mark) {
+  const [first] = members;
+  const alike = members.filter(({ change }) => change.kind === first.change.kind);
+  return {
+    left,
+    members,
+    count: sumOf(alike) ?? 0,
+    when: whenText(alike),
+    also: members.filter(
+      ({ step, change }) => step === first.step && change.kind !== first.change.kind,
+    ),
+    reasons: [...new Set(members.map(({ change }) => change.why))].slice(0, REASONS_NAMED),
+  };
 }
 
-export function Marks({ view, ruler, happenings }: Props) {
-  const marks = useMemo(() => marksOf(happenings, ruler), [happenings, ruler, view.record.size]);
+export function Marks({ view, ruler }: { readonly view: View; readonly ruler: Ruler }) {
+  const { happenings, record } = view;
+  const marks = useMemo(
+    () => marksOf(happenings, ruler).map(described),
+    [happenings, ruler, record.size],
+  );
   let taken = 0;
-  return marks.map(({ first: { step, fate }, left: wanted, count, also, covers }, index) => {
-    const { sign, word } = FATES[fate.kind];
+  return marks.map(({ left: wanted, members, count, when, also, reasons }, index) => {
+    const [{ step, change }] = members;
+    const { sign, word } = STYLES[change.kind];
     const amount = count > 0 ? ` ${grouped(count)}` : '';
     const others = also.map(
-      ({ kind, count }) =>
-        `, ${FATES[kind].sign} ${count ? `${grouped(count)} ` : ''}${FATES[kind].word}`,
+      ({ change: { kind, count } }) =>
+        `, ${STYLES[kind].sign} ${count ? `${grouped(count)} ` : ''}${STYLES[kind].word}`,
     );
     const texts = [
       `${sign}${amount} ${word}${others.join('')}`,
@@ -70,14 +77,14 @@ export function Marks({ view, ruler, happenings }: Props) {
     return (
       <button
         type="button"
-        key={`${step.order} ${fate.kind}`}
-        class={`mark ${fate.kind}`}
+        key={`${step.order} ${change.kind}`}
+        class={`mark ${change.kind}`}
         style={{ left: `${left}px`, width: `${width}px` }}
-        aria-label={`${amount} ${word} at ${timeText(step.at)}`.trim()}
-        title={
-          covers > 0 ? `${fate.why} Zoom in for ${counted(covers, 'more change')} here.` : fate.why
+        aria-label={`${amount} ${word} ${when}`.trim()}
+        title={reasons.join('\n')}
+        onClick={() =>
+          view.choose({ peer: step.peer, cursor: step, family: change.family, marked: members })
         }
-        onClick={() => view.choose({ peer: step.peer, cursor: step, family: fate.family })}
       >
         {text}
       </button>

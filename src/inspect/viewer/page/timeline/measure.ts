@@ -26,6 +26,13 @@ const PADDING = 11;
 export const fitting = (texts: readonly string[], width: number): string | undefined =>
   width > PADDING ? texts.find((text) => widthOf(text) + PADDING <= width) : undefined;
 
+/** As much of `text` as fits, for a name that has no shorter form. */
+export function shortened(text: string, width: number): string | undefined {
+  const letters = [...text].slice(0, width / 2);
+  const cuts = letters.map((_, index) => `${letters.slice(0, letters.length - index).join('')}…`);
+  return fitting([text, ...cuts.slice(0, -2)], width);
+}
+
 export function useWidth() {
   const ref = useRef<HTMLDivElement>(null);
   const [width, setWidth] = useState(0);

@@ -1,9 +1,12 @@
 // States in an operator's words. Each look has a fill of its own, so that colour is never all.
+import { HELD_BACK } from '../model/deferral.js';
 
 export interface Phase {
   readonly look: 'off' | 'trying' | 'up' | 'stale' | 'longLived' | 'waiting';
   /** From the longest to the shortest. */
   readonly names: readonly string[];
+  /** Where none fits, the first is cut short. */
+  readonly cut?: true;
 }
 
 const leafOf = (path: string): string => path.slice(path.lastIndexOf('.') + 1);
@@ -39,4 +42,11 @@ export const PHASES = {
   restarting: restartingPhase,
 };
 
-export const waitingPhase = (names: string): Phase => ({ look: 'waiting', names: [names] });
+export const waitingPhase = (names: string): Phase => ({
+  look: 'waiting',
+  names: [names],
+  cut: true,
+});
+
+export const endOfRibPhase = (text: string): Phase =>
+  text === HELD_BACK ? { look: 'waiting', names: [text] } : { look: 'up', names: [text, 'sent'] };

@@ -3,7 +3,7 @@ import { useMemo } from 'preact/hooks';
 import { counted, grouped } from '../../wording.js';
 import { type Sample, type Totals, totalsAt } from '../model/lane.js';
 import { clamp } from '../model/scale.js';
-import { compare, timeText } from '../model/time.js';
+import { timeText } from '../model/time.js';
 import type { View } from '../view.js';
 import { Marks } from './marks.js';
 import type { Ruler } from './measure.js';
@@ -20,42 +20,44 @@ const LAYERS = [
   { key: 'fresh', name: 'fresh', look: 'up', top: (it: Totals) => it.fresh },
 ] as const;
 
-/** The outline of a layer, for `clip-path`. Of the samples on one pixel, the last counts. */
+/** Pixels. A drop is at least this wide, however short it was. */
+const NOTCH = 2;
+
+/** The outline of a layer, for `clip-path`. Of the samples in one column, the lowest and the last show. */
 function outline(
   samples: readonly Sample[],
   { x, width }: Ruler,
   share: (sample: Sample) => number,
 ): string {
-  const heights = new Map<number, number>();
-  for (const sample of samples)
-    heights.set(Math.round(clamp(x(sample.step), 0, width)), share(sample));
+  const columns = new Map<number, { lowest: number; last: number }>();
+  let previous = 0;
+  for (const sample of samples) {
+    const place = x(sample.step);
+    const [left, last] = [NOTCH * Math.round(clamp(place, 0, width) / NOTCH), share(sample)];
+    const isInView = place >= 0 && place <= width;
+    const dropped = isInView && last < previous ? last : 1;
+    columns.set(left, { lowest: Math.min(columns.get(left)?.lowest ?? 1, dropped), last });
+    previous = last;
+  }
   let y = '100%';
-  const corners = [...heights].flatMap(([left, height]) => {
+  const corner = (left: number, height: number): string[] => {
     const before = y;
     y = `${(100 * (1 - height)).toFixed(2)}%`;
     return [`${left}px ${before}`, `${left}px ${y}`];
-  });
+  };
+  const corners = [...columns].flatMap(([left, { lowest, last }]) =>
+    lowest < last ? [...corner(left, lowest), ...corner(left + NOTCH, last)] : corner(left, last),
+  );
   return `polygon(${['0 100%', ...corners, `100% ${y}`, '100% 100%'].join()})`;
 }
 
-interface Props {
-  readonly view: View;
-  readonly ruler: Ruler;
-  /** All peers together, and not the chosen one. */
-  readonly all: boolean;
-}
-
-export function Plot({ view, ruler, all }: Props) {
-  const { record, lane, cursor } = view;
+export function Plot({ view, ruler }: { readonly view: View; readonly ruler: Ruler }) {
+  const { record, lane, cursor, all } = view;
   const { size } = record;
-  const { samples, happenings } = useMemo(() => {
-    if (!all) return lane;
-    const everyones = [...record.peers.values()].flatMap((each) => each.happenings);
-    return {
-      samples: record.allSamples(),
-      happenings: everyones.sort((a, b) => compare(a.step, b.step)),
-    };
-  }, [all, record, lane, size]);
+  const samples = useMemo(
+    () => (all ? record.allSamples() : lane.samples),
+    [all, record, lane, size],
+  );
   const { peak, areas } = useMemo(() => {
     const peak = samples.reduce((most, sample) => Math.max(most, LAYERS[0].top(sample)), 0);
     const areas = LAYERS.map(({ look, top }) => {
@@ -86,7 +88,7 @@ export function Plot({ view, ruler, all }: Props) {
         </dl>
       </div>
       <div class="track">
-        <Marks view={view} ruler={ruler} happenings={happenings} />
+        <Marks view={view} ruler={ruler} />
         <div class="areas">
           {areas}
           {peak > 0 && <i class="peak">{counted(peak, 'route')}</i>}

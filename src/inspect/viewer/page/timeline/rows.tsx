@@ -5,7 +5,7 @@ import { isRestless } from '../../frame.js';
 import type { Run, Span, TimerRow } from '../model/lane.js';
 import { clamp } from '../model/scale.js';
 import { type Cursor, compare, cursorAt, durationText, itemAt, timeText } from '../model/time.js';
-import { fitting, type Ruler } from './measure.js';
+import { fitting, type Ruler, shortened } from './measure.js';
 import type { Phase } from './phases.js';
 
 /** Pixels. What is narrower is widened, and what begins under it is left out. */
@@ -66,7 +66,7 @@ export function StateRow({ name, family, spans, phaseOf, ruler, cursor, size }: 
   const bars = useMemo(() => {
     return placed(spans, ruler).map(({ item: { step, value }, index, left, width }) => {
       if (value === null) return null;
-      const { look, names } = phaseOf(value);
+      const { look, names, cut } = phaseOf(value);
       return (
         <span
           key={index}
@@ -74,7 +74,7 @@ export function StateRow({ name, family, spans, phaseOf, ruler, cursor, size }: 
           style={px(left, width)}
           title={`${names[0]} from ${timeText(step.at)}`}
         >
-          <i>{fitting(names, width)}</i>
+          <i>{cut ? shortened(value, width) : fitting(names, width)}</i>
         </span>
       );
     });
@@ -92,9 +92,9 @@ export function StateRow({ name, family, spans, phaseOf, ruler, cursor, size }: 
   );
 }
 
-function outcomeOf({ due, end }: Run): string | undefined {
+function outcomeOf({ due, end, expired }: Run): string | undefined {
   if (!end) return undefined;
-  return end.at >= due ? 'ran out' : `stopped with ${durationText(due - end.at)} left`;
+  return expired ? 'ran out' : `stopped with ${durationText(due - end.at)} left`;
 }
 
 function RunBar({ run, left, width, x }: { run: Run; left: number; width: number; x: Ruler['x'] }) {
@@ -109,7 +109,7 @@ function RunBar({ run, left, width, x }: { run: Run; left: number; width: number
   const label = <i>{fitting(texts, inside ? used : width - used)}</i>;
   return (
     <span class="run" style={px(left, width)} title={`${run.name}: ${whole}`}>
-      <span class={end && end.at >= due ? 'used expired' : 'used'} style={{ width: `${used}px` }}>
+      <span class={run.expired ? 'used expired' : 'used'} style={{ width: `${used}px` }}>
         {inside && label}
       </span>
       {used < width && <span class="left">{!inside && label}</span>}
@@ -123,7 +123,7 @@ function timeLeft(runs: readonly Run[], cursor: Cursor): string | undefined {
   if (!run.end || compare(run.end, cursor) > 0) return `${durationText(run.due - cursor.at)} left`;
   // It may be running again, which the journal does not tell.
   if (isRestless(run) && cursor.at > run.end.at) return undefined;
-  return run.end.at >= run.due ? 'ran out' : 'stopped';
+  return run.expired ? 'ran out' : 'stopped';
 }
 
 export function TimerBars({ row, ruler, cursor, size }: Shared & { readonly row: TimerRow }) {

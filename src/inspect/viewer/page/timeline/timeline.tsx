@@ -1,5 +1,5 @@
 // The plot and the lanes, on one time axis.
-import { useMemo, useRef, useState } from 'preact/hooks';
+import { useMemo, useRef } from 'preact/hooks';
 import { printable } from '../../../../protocol/text.js';
 import { counted } from '../../wording.js';
 import { clamp } from '../model/scale.js';
@@ -13,16 +13,8 @@ import { ticksOf } from './ticks.js';
 /** Pixels within which the pointer lands on a step. */
 const SNAP = 5;
 
-function Tools({
-  view,
-  all,
-  setAll,
-}: {
-  view: View;
-  all: boolean;
-  setAll: (all: boolean) => void;
-}) {
-  const { lane, stretch, zoom, everyone } = view;
+function Tools({ view }: { readonly view: View }) {
+  const { lane, all, stretch, zoom, everyone } = view;
   const hasPlot = view.record.speaker !== undefined;
   const whose = all || lane.peer === null ? 'all peers' : printable(lane.peer);
   return (
@@ -30,7 +22,8 @@ function Tools({
       <h2>{hasPlot ? `Routes of ${whose}` : 'Timeline'}</h2>
       {hasPlot && everyone.length > 1 && (
         <label>
-          <input type="checkbox" checked={all} onChange={() => setAll(!all)} /> All peers
+          <input type="checkbox" checked={all} onChange={() => view.choose({ all: !all })} /> All
+          peers
         </label>
       )}
       <label title="Gives each step room, so that a millisecond shows beside an hour">
@@ -58,7 +51,6 @@ function Tools({
 
 export function Timeline({ view }: { readonly view: View }) {
   const { record, scale, cursor, stretch, everyone } = view;
-  const [all, setAll] = useState(false);
   const [axis, width] = useWidth();
   const ruler = useMemo(() => rulerOf(scale, width), [scale, width]);
   const ticks = useMemo(() => ticksOf(scale, ruler, stretch), [scale, ruler, stretch]);
@@ -98,14 +90,14 @@ export function Timeline({ view }: { readonly view: View }) {
         dragging.current = false;
       }}
     >
-      <Tools view={view} all={all} setAll={setAll} />
+      <Tools view={view} />
       <div class="above">
         {record.speaker === undefined ? (
           <p class="remark">
             Messages, timers and counts of routes need <code>createSpeaker: relay.watch()</code>.
           </p>
         ) : (
-          <Plot view={view} ruler={ruler} all={all} />
+          <Plot view={view} ruler={ruler} />
         )}
         <div class="row axis">
           <div class="gutter">

@@ -1,16 +1,18 @@
-import type { Family } from '../../protocol/family.js';
+import type { Family } from '../protocol/family.js';
 import {
   isParsedUpdate,
   type Message,
   type ParsedUpdate,
   type UpdateMessage,
-} from '../../protocol/messages.js';
-import type { TimerName } from '../../protocol/states.js';
-import type { Effect } from '../../speaker/effects.js';
-import type { SpeakerEvent } from '../../speaker/events.js';
+} from '../protocol/messages.js';
+import type { TimerName } from '../protocol/states.js';
+import type { Effect } from '../speaker/effects.js';
+import type { SpeakerEvent } from '../speaker/events.js';
+import type { Note } from '../speaker/notes.js';
+import type { Churn, PeerCounts, RouteChange } from './counts.js';
 
 /** The events that say something which their effects do not. */
-export type NotableEvent = Exclude<
+type NotableEvent = Exclude<
   SpeakerEvent,
   {
     type:
@@ -23,7 +25,7 @@ export type NotableEvent = Exclude<
   }
 >;
 
-/** What the story says of the trace itself. */
+/** What the account says of the trace itself. */
 export type Notice = {
   readonly type: 'notice';
   readonly peer?: string;
@@ -44,18 +46,23 @@ export type Notice = {
     }
 );
 
-/** A `Step` as a trace holds it, with a notice in the place of what cannot be read. */
-export interface RecordedStep {
+/** A `Step` with the speaker's notes, and a notice in the place of what a trace does not bear out. */
+export interface NotedStep {
   readonly now: number;
   readonly event: SpeakerEvent | Notice;
   readonly effects: readonly (Effect | Notice)[];
+  readonly notes?: readonly Note[];
 }
 
-export const parsedIn = (event: RecordedStep['event']): ParsedUpdate | undefined =>
+export const parsedIn = (event: NotedStep['event']): ParsedUpdate | undefined =>
   event.type === 'message' && isParsedUpdate(event.message) ? event.message : undefined;
 
 /** One thing worth telling: an event, an effect, or what the speaker's status reveals. */
-export type Moment = { readonly peer?: string } & (
+export type Occurrence = {
+  readonly peer?: string;
+  /** It changed nothing that a log shows. */
+  readonly quiet?: boolean;
+} & (
   | Notice
   | NotableEvent
   | Exclude<Effect, { type: 'timer.set' | 'routes.endOfRib' }>
@@ -79,6 +86,8 @@ export type Moment = { readonly peer?: string } & (
       readonly family?: Family;
       readonly seconds: number;
     }
+  /** Another speaker has begun, with another RIB. */
+  | { readonly type: 'table.replaced' }
   | { readonly type: 'timer.fired'; readonly timer: TimerName; readonly family?: Family }
   | {
       readonly type: 'selection.deferred';
@@ -88,11 +97,21 @@ export type Moment = { readonly peer?: string } & (
     }
 );
 
-/** The UPDATEs of a moment: the first, and how many they are. The host may have parsed or written them. */
-export function updatesOf(moment: Extract<Moment, { type: 'routes.sent' | 'routes.update' }>): {
+/** What an occurrence did to its peer's routes, and how they stand after it. */
+export interface TableReport extends PeerCounts {
+  /** Empty only where it is known that no route went, went stale or became long-lived. */
+  readonly changes: readonly RouteChange[];
+  readonly churn?: readonly Churn[];
+}
+
+/** `time` is in seconds after the first fact. */
+export type Fact = Occurrence & { readonly time: number; readonly table?: TableReport };
+
+/** The UPDATEs of an occurrence: the first, and how many they are. The host may have parsed or written them. */
+export function updatesOf(run: Extract<Occurrence, { type: 'routes.sent' | 'routes.update' }>): {
   first: UpdateMessage | ParsedUpdate;
   count: number;
 } {
-  const [first = { type: 'UPDATE' } as const] = moment.updates;
-  return { first, count: moment.updates.length || ('count' in moment && moment.count) || 1 };
+  const [first = { type: 'UPDATE' } as const] = run.updates;
+  return { first, count: run.updates.length || ('count' in run && run.count) || 1 };
 }

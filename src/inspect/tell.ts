@@ -1,13 +1,15 @@
-// A whole file as a story: by replay while that goes as recorded, and then from the record alone.
-import type { Speaker, Step } from '../../speaker/speaker.js';
-import { RecordReader } from '../recorded/reader.js';
-import type { StepEntry } from '../trace/entries.js';
-import { TraceError } from '../trace/error.js';
-import type { TraceSource } from '../trace/lines.js';
-import { type Player, play, type ReplayOptions } from '../trace/replay.js';
-import { Clock } from './clock.js';
-import type { Moment, Notice } from './moment.js';
-import { Narrator } from './narrator.js';
+// The account of a whole file: by replay while that goes as recorded, and then from the record alone.
+import { Account } from '../account/account.js';
+import type { Fact, Notice, Occurrence } from '../account/fact.js';
+import { Narrator } from '../account/narrator.js';
+import { withNotes } from '../speaker/notes.js';
+import type { Speaker } from '../speaker/speaker.js';
+import { RecordReader } from './recorded/reader.js';
+import type { WatchedStep } from './step.js';
+import type { StepEntry } from './trace/entries.js';
+import { TraceError } from './trace/error.js';
+import type { TraceSource } from './trace/lines.js';
+import { type Player, play, type ReplayOptions } from './trace/replay.js';
 import { type DiagramOptions, inView } from './view.js';
 
 /** Goes with each mark of a difference. */
@@ -23,15 +25,15 @@ export interface Scene {
   readonly replayed: boolean;
   /** Replay ends or resumes before this step. No view hides that. */
   readonly marks: readonly Notice[];
-  /** Those in view. */
-  readonly moments: readonly Moment[];
+  /** The facts in view that are worth a line. */
+  readonly shown: readonly Fact[];
   /** All of them. */
-  readonly told: readonly Moment[];
+  readonly told: readonly Fact[];
 }
 
 export interface Listener {
-  /** Sees each speaker before its first step. */
-  begin?(speaker: Speaker): void;
+  /** Sees each speaker before its first step, with what that did to the routes. */
+  begin?(speaker: Speaker, told: readonly Fact[]): void;
   /** The story waits for a promise that it returns. */
   show(scene: Scene): unknown;
   /** True ends the story. */
@@ -56,9 +58,10 @@ export interface Outcome {
 
 class ListenerGone extends Error {}
 
-function attempt(player: Player, entry: StepEntry): Step | TraceError {
+function attempt(player: Player, entry: StepEntry): WatchedStep | TraceError {
   try {
-    return player.play(entry);
+    const [step, notes] = withNotes(entry.event, () => player.play(entry));
+    return { ...step, notes };
   } catch (error) {
     if (error instanceof TraceError && error.kind === 'differs') return error;
     throw error;
@@ -87,22 +90,25 @@ export async function tell(
 ): Promise<Outcome> {
   const peers = new Set<string>();
   const outcome: Outcome = { replayed: 0, retold: 0, differences: 0, cutOff: false, peers };
-  const clock = new Clock();
+  const account = new Account();
   /** Whether the last step was replayed. */
   let replayed = true;
 
-  async function show(now: number, marks: Notice[], told: readonly Moment[]): Promise<void> {
-    const seconds = clock.advance(now);
-    const moments = told.filter((moment) => inView(view, moment, seconds));
-    await listener.show({ seconds, now, replayed, marks, moments, told });
+  async function show(now: number, marks: Notice[], occurrences: Occurrence[]): Promise<void> {
+    account.advance(now);
+    const told = occurrences.map((occurrence) => account.add(occurrence));
+    const shown = told.filter((fact) => !fact.quiet && inView(view, fact));
+    await listener.show({ seconds: account.time, now, replayed, marks, shown, told });
     if (listener.gone?.()) throw new ListenerGone();
   }
 
   function begin(player: Player): (entry: StepEntry) => Promise<void> {
     const { speaker } = player;
-    const [narrator, reader] = [new Narrator(speaker), new RecordReader(speaker)];
-    for (const { id } of speaker.status().peers) peers.add(id);
-    listener.begin?.(speaker);
+    const [narrator, reader] = [new Narrator(speaker), new RecordReader(player)];
+    const status = speaker.status();
+    for (const { id } of status.peers) peers.add(id);
+    const told = account.begin(status);
+    listener.begin?.(speaker, told);
     let diverged = false;
 
     return async (entry) => {
@@ -124,9 +130,9 @@ export async function tell(
         // The mark goes first, as the rest of the line may be damaged.
         await show(entry.now, [...marks, differs(step)], []);
       }
-      const moments = narrator.retell(reader.read(entry));
+      const retold = narrator.retell(reader.read(entry));
       outcome.retold++;
-      return show(entry.now, [], moments);
+      return show(entry.now, [], retold);
     };
   }
 

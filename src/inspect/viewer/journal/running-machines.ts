@@ -13,7 +13,7 @@ interface Told {
   readonly waits: Map<string, Wait>;
 }
 
-export type CastMove = readonly [actor: Actor, move: Move];
+type ActorMove = readonly [actor: Actor, move: Move];
 
 /** Of a NOTIFICATION and of a route filter. Both can hold prefixes. */
 const OCTET_KEYS = ['data', 'orf'];
@@ -62,7 +62,7 @@ const moveOf = ({ machine, family }: Actor, id: number, state: string | null): M
   taken: [],
 });
 
-export class Cast {
+export class RunningMachines {
   readonly #told = new Map<Actor, Told>();
   #count = 0;
 
@@ -100,16 +100,16 @@ export class Cast {
   }
 
   /** Each machine as it is, for a page that has seen nothing before. */
-  recap(): CastMove[] {
+  recap(): ActorMove[] {
     return [...this.#told].map(([actor, { id, state, context, waits }]) => [
       actor,
       { ...moveOf(actor, id, state), context: changesOf({}, context), waits: [...waits] },
     ]);
   }
 
-  end(): CastMove[] {
+  end(): ActorMove[] {
     const moves = [...this.#told].map(
-      ([actor, told]): CastMove => [
+      ([actor, told]): ActorMove => [
         actor,
         { ...moveOf(actor, told.id, null), waits: this.#wait(told, [], true) },
       ],
