@@ -81,7 +81,7 @@ export class Tables {
   /** The counts before and after. Undefined where the effect may touch routes that we never saw. */
   alter(effect: TableEffect): readonly [Counts, Counts] | undefined {
     const { type, peer, family } = effect;
-    if (!this.rib.stores(family) || this.#uncounted.has(peer)) return undefined;
+    if (!this.#stores(family) || this.#uncounted.has(peer)) return undefined;
     const table = this.#table(peer, family);
     const { unseen } = table;
     const before = this.#count(peer, family);
@@ -133,12 +133,17 @@ export class Tables {
     return table;
   }
 
+  /** A record may name anything as a family, which `rib.stores` would refuse. */
+  #stores(family: Family): boolean {
+    return this.rib.familyRib(family) !== undefined;
+  }
+
   #stored(peer: string): Family[] {
-    return [...(this.#tables.get(peer)?.keys() ?? [])].filter((family) => this.rib.stores(family));
+    return [...(this.#tables.get(peer)?.keys() ?? [])].filter((family) => this.#stores(family));
   }
 
   #isExact(peer: string, family: Family): boolean {
-    return this.rib.stores(family) && !this.#tables.get(peer)?.get(family)?.unseen;
+    return this.#stores(family) && !this.#tables.get(peer)?.get(family)?.unseen;
   }
 
   #count(peer: string, family: Family): Counts {

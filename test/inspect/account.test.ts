@@ -77,7 +77,7 @@ describe("over random trouble, against the simulator's own tables", () => {
 
 test('an outage amid churn is plotted from its first second to its last', async () => {
   const frames = await framesOf(traceOf(outage));
-  const totals = frames.flatMap((it) => (it.counts ? [[it.at, totalIn(it)]] : []));
+  const totals = [...new Map(frames.flatMap((it) => (it.counts ? [[it.at, totalIn(it)]] : [])))];
   expect(totals.filter(([, total], index) => total !== totals[index - 1]?.[1]).slice(-2)).toEqual([
     [405.01, 1],
     [425.01, 51],
