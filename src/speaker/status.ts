@@ -1,7 +1,7 @@
 import type { Family } from '../protocol/family.js';
 import type { Message } from '../protocol/messages.js';
 import type { Negotiated } from '../protocol/negotiation.js';
-import type { SessionReason } from '../protocol/reason.js';
+import type { PurgeReason, SessionReason } from '../protocol/reason.js';
 import type { SessionState, TimerName } from '../protocol/states.js';
 
 /** A running timer. */
@@ -71,6 +71,30 @@ export interface PeerStatus {
     readonly reason: SessionReason;
     readonly text: string;
   } | null;
+  /**
+   * The last time that the session went down, unless we stopped it, and what became of the peer's
+   * routes. Absent if the speaker knows of none. Times are on the clock of `now`.
+   */
+  readonly lastRestart?: {
+    readonly at: number;
+    /** Why the session went down. */
+    readonly reason: SessionReason;
+    readonly text: string;
+    /** When the session was Established again. */
+    readonly backAt: number | null;
+    readonly families: readonly {
+      readonly family: Family;
+      /**
+       * When and why the routes that were still stale were deleted: `'endOfRib'` if all went well.
+       * Null while they are retained.
+       */
+      readonly end: {
+        readonly at: number;
+        readonly reason: PurgeReason;
+        readonly text: string;
+      } | null;
+    }[];
+  };
   readonly sent: MessageCounters;
   readonly received: MessageCounters;
 }

@@ -1,4 +1,4 @@
-import { describeReason } from 'graceful-bgp';
+import { createSpeaker, describeReason } from 'graceful-bgp';
 import { expect, test } from 'vitest';
 import { announce, Harness, notification, RESTART, V4 } from './harness.js';
 
@@ -140,4 +140,51 @@ test('what a host is handed cannot change the speaker', () => {
   h.config.peers[0].holdTime = 3;
   h.peer().sent.OPEN = 99;
   expect(h.peer()).toMatchObject({ negotiated: { families: [V4] }, sent: { OPEN: 1 } });
+});
+
+test('status records the last restart as it goes, and through a snapshot', () => {
+  const h = new Harness();
+  const first = h.establish();
+  expect(h.peer()).not.toHaveProperty('lastRestart');
+  h.until(5);
+  h.drop(first);
+  expect(h.peer().lastRestart).toEqual({
+    at: 5000,
+    reason: { kind: 'connectionLost' },
+    text: describeReason({ kind: 'connectionLost' }),
+    backAt: null,
+    families: [{ family: V4, end: null }],
+  });
+  h.until(12);
+  const second = h.establish();
+  h.until(14);
+  h.endOfRib(second);
+  const record = h.peer().lastRestart;
+  expect(record).toMatchObject({
+    at: 5000,
+    backAt: 12_000,
+    families: [{ end: { at: 14_000, reason: { kind: 'endOfRib' } } }],
+  });
+  const restored = createSpeaker(h.config, { snapshot: h.speaker.snapshot() });
+  expect(restored.peerStatus('P').lastRestart).toEqual(record);
+  // Our own stop is no restart of the peer's.
+  h.handle({ type: 'peer.stop', peer: 'P' });
+  expect(h.peer().lastRestart).toEqual(record);
+});
+
+test.each([
+  ['restartTimerExpired', (h, connection) => [h.drop(connection), h.until(120)]],
+  ['sessionEnded', (h, connection) => h.say(connection, notification(6, 9, [6, 2]))],
+  [
+    'staleTimerExpired',
+    (h, connection) => [h.drop(connection), h.establish({ holdTime: 0 }), h.until(180)],
+  ],
+  [
+    'endOfRib',
+    (h, connection) => [h.drop(connection), h.drop(h.establish()), h.endOfRib(h.establish())],
+  ],
+])('the last restart says why the stale routes went: %s', (kind, play) => {
+  const h = new Harness();
+  play(h, h.establish());
+  expect(h.peer().lastRestart.families).toMatchObject([{ family: V4, end: { reason: { kind } } }]);
 });

@@ -1,4 +1,4 @@
-import { describeReason } from '../../protocol/reason.js';
+import { describeReason, type Reason } from '../../protocol/reason.js';
 import { DIAL_PREFIX } from '../session/connections.js';
 import type { ConnectionStatus, FamilyStatus, PeerStatus } from '../status.js';
 import { copyOf } from './copy.js';
@@ -24,9 +24,16 @@ const connectionStatus = ({ sessions }: Peer): ConnectionStatus[] =>
     id === null ? [] : [{ id, initiator: id.startsWith(DIAL_PREFIX) ? 'local' : 'remote', state }],
   );
 
+const explained = <Why extends Reason>({ at, reason }: { at: number; reason: Why }) => ({
+  at,
+  reason: copyOf(reason),
+  text: describeReason(reason),
+});
+
 export function peerStatus(peer: Peer, now: number): PeerStatus {
   const { enabled, state, since, lastError } = peer.facts;
   const { negotiated, history } = peer.sessions.leading.context;
+  const { lastRestart } = peer.receivingSpeaker;
   return {
     id: peer.id,
     enabled,
@@ -37,11 +44,17 @@ export function peerStatus(peer: Peer, now: number): PeerStatus {
     timers: peer.sessions.all.flatMap((session) => session.timerStatus(now)),
     families: familyStatus(peer, now),
     connectRetryCounter: history.connectRetryCounter,
-    lastError: lastError && {
-      at: lastError.at,
-      reason: copyOf(lastError.reason),
-      text: describeReason(lastError.reason),
-    },
+    lastError: lastError && explained(lastError),
+    ...(lastRestart && {
+      lastRestart: {
+        ...explained(lastRestart),
+        backAt: lastRestart.backAt,
+        families: lastRestart.families.map(({ family, end }) => ({
+          family,
+          end: end && explained(end),
+        })),
+      },
+    }),
     sent: { ...peer.sent },
     received: { ...peer.received },
   };

@@ -197,6 +197,7 @@ function carryOut(
     case 'routes.retain':
     case 'routes.delete':
       peer.noteRetainedFor(output.peerRetainsFor);
+      if (peer.facts.started) peer.receivingSpeaker.noteRestart(copyOf(output.reason));
       peer.receivingSpeaker.send({
         type: 'SessionTerminated',
         graceful: output.type === 'routes.retain',

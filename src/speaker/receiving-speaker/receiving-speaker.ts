@@ -6,15 +6,20 @@ import type { RestartStatus } from '../../../machines/session/context.js';
 import type { Family } from '../../protocol/family.js';
 import type { Negotiated } from '../../protocol/negotiation.js';
 import type { SessionOptions } from '../../protocol/options.js';
+import type { SessionReason } from '../../protocol/reason.js';
 import type { Outbox } from '../outbox.js';
+import { copyOf } from '../peer/copy.js';
 import type { MachineSupport, Output } from '../statechart/timed-machine.js';
 import type { Timer } from '../time/clock.js';
+import { endsRetention, type LastRestart } from './last-restart.js';
 import { ReceivingFamily, type ReceivingFamilyState } from './receiving-family.js';
 
 /** What a snapshot keeps of a `ReceivingSpeaker`. */
 export interface ReceivingSpeakerState {
   readonly receivers: readonly ReceivingFamilyState[];
   readonly suspended: boolean;
+  /** Absent if there was none, or if the snapshot is older than the record. */
+  readonly lastRestart?: LastRestart | undefined;
 }
 
 type Support = MachineSupport & { readonly outbox: Outbox };
@@ -32,6 +37,7 @@ export class ReceivingSpeaker {
   readonly #peerId: string;
   #machines: readonly ReceivingFamily[] = NOTHING;
   #suspended = false;
+  #lastRestart: LastRestart | undefined;
 
   constructor(support: Support, peerId: string) {
     this.#support = support;
@@ -49,6 +55,18 @@ export class ReceivingSpeaker {
     return this.#machines.some((each) => each.hasTag('recovering') || each.hasTag('refreshing'));
   }
 
+  get lastRestart(): LastRestart | undefined {
+    return this.#lastRestart;
+  }
+
+  /** The session is about to be terminated, and we hope to see the peer again. */
+  noteRestart(reason: SessionReason): void {
+    const families = this.#machines
+      .filter(({ hasRoutes }) => hasRoutes)
+      .map(({ family }) => ({ family, end: null }));
+    this.#lastRestart = { at: this.#support.clock.now, reason, backAt: null, families };
+  }
+
   of(family: Family): ReceivingFamily | undefined {
     return this.#machines.find((machine) => machine.family === family);
   }
@@ -61,11 +79,16 @@ export class ReceivingSpeaker {
   /** All of it is for the host: `routes.markStale`, `routes.purgeStale` and the like. */
   #carryOut({ family }: ReceivingFamily, output: readonly Output<ReceivingSpeakerEffect>[]): void {
     for (const { type, ...rest } of output) {
-      this.#support.outbox.emit({ type, peer: this.#peerId, family, ...rest } as Routed);
+      const effect = { type, peer: this.#peerId, family, ...rest } as Routed;
+      this.#support.outbox.emit(effect);
+      if (!endsRetention(effect)) continue;
+      const record = this.#lastRestart?.families.find((each) => each.family === family);
+      if (record) record.end ??= { at: this.#support.clock.now, reason: copyOf(effect.reason) };
     }
   }
 
   established(options: SessionOptions, negotiated: Negotiated): void {
+    if (this.#lastRestart) this.#lastRestart.backAt ??= this.#support.clock.now;
     const added = negotiated.families
       .filter((family) => !this.of(family))
       .map((family) => new ReceivingFamily(this.#support, this.#peerId, family, options));
@@ -117,10 +140,12 @@ export class ReceivingSpeaker {
 
   save(): ReceivingSpeakerState {
     const receivers = this.#machines.map((machine) => machine.save());
-    return { receivers, suspended: this.#suspended };
+    return { receivers, suspended: this.#suspended, lastRestart: this.#lastRestart };
   }
 
-  restore({ receivers, suspended }: ReceivingSpeakerState, options: SessionOptions): void {
+  restore(state: ReceivingSpeakerState, options: SessionOptions): void {
+    const { receivers, suspended } = state;
+    this.#lastRestart = state.lastRestart;
     this.#suspended = suspended;
     this.#machines = receivers.map(
       (saved) =>
