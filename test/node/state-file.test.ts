@@ -1,4 +1,12 @@
-import { copyFileSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { openStateFile } from 'graceful-bgp/node';
@@ -9,7 +17,9 @@ const folder = mkdtempSync(join(tmpdir(), 'state-'));
 const path = join(folder, 'state.json');
 const FAMILIES = ['ipv4-unicast'];
 afterAll(() => rmSync(folder, { recursive: true }));
-beforeEach(() => rmSync(path, { force: true }));
+beforeEach(() => {
+  for (const file of [path, `${path}.new`]) rmSync(file, { force: true });
+});
 
 const found = () => {
   const { start, data, startOptions } = openStateFile(path);
@@ -36,6 +46,35 @@ test('a file of version 1 from another boot is a reboot, and its orders can be r
 
 test.each(['', '\0\0\0\0'])('what a power cut leaves, %j, does not stop the start', (content) => {
   writeFileSync(path, content);
+  expect(found()[0]).toBe('first');
+});
+
+test('a file that is cut off anywhere is a restart, or a reboot if it is older than the boot', () => {
+  openStateFile(path).save({ n: 1 });
+  const whole = readFileSync(path, 'utf8').trim();
+  for (let length = 1; length < whole.length; length++) {
+    for (const rest of ['', '\0\0\0']) {
+      writeFileSync(path, whole.slice(0, length) + rest);
+      expect(openStateFile(path)).toMatchObject({
+        start: 'restart',
+        damaged: true,
+        data: undefined,
+      });
+    }
+  }
+  utimesSync(path, 0, 0);
+  expect(openStateFile(path)).toMatchObject({ start: 'reboot', damaged: true });
+});
+
+test('the empty draft of a full disk shows a run, and does not displace a file of this boot', () => {
+  writeFileSync(`${path}.new`, '');
+  expect(found()[0]).toBe('restart');
+  copyFileSync(new URL('fixtures/state-v1.json', import.meta.url), path);
+  expect(found()[0]).toBe('restart');
+  openStateFile(path).save({ n: 1 });
+  writeFileSync(`${path}.new`, '');
+  expect(found().slice(0, 2)).toEqual(['restart', { n: 1 }]);
+  openStateFile(path).remove();
   expect(found()[0]).toBe('first');
 });
 
