@@ -2,7 +2,6 @@
 import type { Option, Syntax } from './arguments.js';
 import type { Command } from './command.js';
 import { OPERATOR_COMMANDS } from './operator/commands.js';
-import { holdSignals } from './service/signals.js';
 
 const json: Option = { help: 'print one JSON object per line' };
 
@@ -27,8 +26,9 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
     file: 'CONFIG',
     options: {
       json,
-      check: { help: 'check CONFIG and exit' },
+      check: { help: 'check CONFIG, say how long peers will keep our routes, and exit' },
       restart: { help: 'start as the restarting speaker, with forwarding preserved' },
+      'restart-on-sigterm': { help: 'treat SIGTERM as a stop for a restart, as a container needs' },
       state: {
         value: 'FILE',
         help: 'keep a state file, to detect restarts automatically',
@@ -41,7 +41,10 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
         value: '[ADDRESS:]PORT',
         help: 'serve Prometheus metrics. Default address: 127.0.0.1',
       },
-      record: { value: 'FILE', help: 'record a trace for replay. FILE must be new or empty' },
+      record: {
+        value: 'FILE',
+        help: 'record a trace for replay. An earlier trace moves to FILE.1, FILE.2 ...',
+      },
       ...INSPECTOR,
     },
     notes: `CONFIG is YAML or JSON. For example:
@@ -51,7 +54,8 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
   peers:
     - address: 192.0.2.2
       remoteAs: 64497
-      gracefulRestart: { mode: full }
+      holdTime: 3
+      gracefulRestart: { mode: full, restartTime: 30, notification: false }
   announce:
     - 198.51.100.0/24
 
@@ -59,11 +63,8 @@ Signals:
   SIGHUP           reload CONFIG
   SIGUSR2          stop for a restart: peers keep our routes. Start again with the same --state
                    file, or with --restart if this run has none
-  SIGINT, SIGTERM  shut down: peers delete our routes`,
-    async run(args, output) {
-      const onHangUp = holdSignals();
-      return (await import('./service/run.js')).run(args, output, onHangUp);
-    },
+  SIGINT, SIGTERM  shut down: peers delete our routes. But see --restart-on-sigterm`,
+    run: async (args, output) => (await import('./service/run.js')).run(args, output),
   },
   replay: {
     summary: 'Replay a trace, check that its effects are unchanged, and print a timeline',

@@ -15,7 +15,7 @@ test.each([
   ['run a --restart=no', '--restart takes no value'],
   ['announce', 'announce needs its PREFIX'],
   ['status a b', '"b" is one argument too many'],
-  ['routes a --announced', '--announced goes with neither'],
+  ['routes --stale --announced', '--announced does not go with --stale'],
   ['announce a --prepend 1.0', 'may be AS 1 or'],
   [`status --control ${'a'.repeat(104)}`, 'must have 1 to 103 octets'],
   ['replay a --from 1,5', '--from must be a number such as 10, not "1,5"'],

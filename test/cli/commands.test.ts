@@ -85,9 +85,10 @@ describe.concurrent('graceful-bgp', () => {
     await until('restarting');
     expect(rib.staleCount('cli', V4)).toBe(2);
 
-    const words = (text) => text.match(/(?<=^ *\S+ {2})(?!holds).*/gm);
+    const words = (text) => text.match(/(?<=^ *\S+ {2})(?!holds|has no state file).*/gm);
     expect(words((await cli.run('replay', 'run.jsonl')).stdout)).toEqual(words(stopped.stdout));
-    expect(() => new TraceFile(cli.path('run.jsonl'))).toThrow('which is not empty');
+    expect(stopped.stdout).toContain('has no state file: give the next start --restart');
+    expect(() => new TraceFile(cli.path(config))).toThrow('which is not empty');
 
     cli.file(config, `${cli.read(config)}selectionDeferralTime: 60\n`);
     const second = cli.start(['run', config, '--restart', '--json']);

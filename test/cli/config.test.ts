@@ -195,6 +195,19 @@ test.each([
     '17: announce[2]: 10.0.0.0/8 is also in announce[1], with different attributes',
     announcing('10.0.0.0/8\n  - { prefixes: 10.0.0.0/8, med: 1 }'),
   ],
+  [
+    '16: announce[1].peers[0]: "egde" is no peer of this config: did you mean edge?',
+    announcing('{ prefixes: 10.0.0.0/8, peers: egde }'),
+  ],
+  ['16: announce[1].peers: is empty', announcing('{ prefixes: 10.0.0.0/8, peers: [] }')],
+  [
+    '16: announce[1]: none of its peers has ipv6-unicast',
+    announcing('{ prefixes: "::/0", peers: edge }'),
+  ],
+  [
+    '16: announce[1]: 198.51.100.0/24 is also in announce[0], for other peers',
+    announcing('{ prefixes: 198.51.100.0/24, peers: edge }'),
+  ],
 ])('refuses at line %s', async (message, content) => {
   await expect(load(content)).rejects.toMatchObject({
     exitCode: 2,
@@ -222,6 +235,29 @@ test('the samples of the manual and the help load', async () => {
 
   const [inHelp] = COMMANDS.run.notes.match(/^ {2}localAs[\s\S]*?\n\n/m);
   expect((await load(inHelp)).routes).toHaveLength(1);
+});
+
+test('a range in `peers` stands for its dynamic peers, and not for a configured peer in it', async () => {
+  const config = await loadWhole(`localAs: 64496
+routerId: 192.0.2.1
+listen: { address: 0.0.0.0 }
+peers: { id: 007, address: 10.0.0.7, remoteAs: 64497 }
+dynamicPeers:
+  - { range: 10.0.0.0/24, template: { remoteAs: external } }
+  - { range: 10.0.1.0/24, template: { remoteAs: external } }
+announce:
+  - { prefixes: 198.51.100.0/24, peers: 10.0.0.0/24 }
+  - { prefixes: 203.0.113.0/24, peers: [007] }
+`);
+  const { isFor } = new Announcements(config);
+  const peers = [
+    ['007', '10.0.0.7'],
+    ['10.0.0.8', '10.0.0.8'],
+    ['10.0.1.8', '10.0.1.8'],
+  ];
+  const takers = (route) =>
+    peers.flatMap(([id, address]) => (isFor(route, { id, address }) ? id : []));
+  expect(config.routes.map(takers)).toEqual([['10.0.0.8'], ['007']]);
 });
 
 const UNNUMBERED = `localAs: 64496

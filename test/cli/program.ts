@@ -22,8 +22,9 @@ export function program() {
   symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
   beforeAll(() => bundleCommandLine(folder), 60_000);
 
-  function start(args, { node = [], stdout = 'pipe', env = {} } = {}) {
-    const child = spawn(process.execPath, [...node, 'main.js', ...args], {
+  function start(args, { node = [], stdout = 'pipe', env = {}, within = [] } = {}) {
+    const [command, ...rest] = [...within, process.execPath, ...node, 'main.js', ...args];
+    const child = spawn(command, rest, {
       cwd: folder,
       env: { ...process.env, ...env },
       stdio: ['pipe', stdout, 'pipe'],

@@ -6,7 +6,12 @@ import { eventually } from './program.js';
 const V4 = 'ipv4-unicast';
 
 /** A router on loopback that announces 203.0.113.0/24, and the name of a config that dials it. */
-export async function routerFor(cli, { onTestFinished }, { families = [V4], ...keys } = {}) {
+export async function routerFor(
+  cli,
+  { onTestFinished },
+  { families = [V4], ...keys } = {},
+  listen = [{ address: '127.0.0.1', port: 0 }],
+) {
   const rib = createRib();
   const attributes = { origin: 'igp', asPath: [64497], nextHop: '192.0.2.2' };
   const announced = [{ family: V4, prefixes: ['203.0.113.0/24'], attributes }];
@@ -14,7 +19,7 @@ export async function routerFor(cli, { onTestFinished }, { families = [V4], ...k
     {
       localAs: 64497,
       routerId: '10.0.0.2',
-      listen: [{ address: '127.0.0.1', port: 0 }],
+      listen,
       peers: [
         { id: 'cli', address: '127.0.0.1', remoteAs: 65546, passive: true, families, ...keys },
       ],

@@ -5,61 +5,9 @@ import { chmodSync, existsSync, mkdirSync, statSync } from 'node:fs';
 import { connect } from 'node:net';
 import { GRACEFUL_SHUTDOWN } from 'graceful-bgp/wire';
 import { describe, test } from 'vitest';
-import { Arguments } from '../../src/cli/arguments.js';
-import { COMMANDS } from '../../src/cli/commands.js';
-import { eventually, jsonLines, program } from '../cli/program.js';
-import { routerFor } from '../cli/router.js';
+import { eventually, jsonLines } from '../cli/program.js';
 import { HOSTILE, HOSTILE_SHOWN, UNPRINTABLE } from '../inspect/story.js';
-
-const cli = program();
-const V4 = 'ipv4-unicast';
-const [FIRST, SECOND, ADDED] = ['198.51.100.0/24', '192.0.2.0/24', '10.1.0.0/16'];
-const isLinux = process.platform === 'linux';
-
-/** A router, and one fixed command line that peers with it. */
-async function service(context, keys, ...flags) {
-  const router = await routerFor(cli, context, keys);
-  const { config, port, rib } = router;
-  const [state, socket] = [`${port}.state`, `${port}.sock`];
-  const line = ['run', config, '--state', state, '--control', socket, ...flags];
-  /** In this process, which is quicker than starting one. */
-  async function order(name, ...args) {
-    let text = '';
-    const output = {
-      write(more) {
-        text += more;
-      },
-      flush() {},
-    };
-    const command = COMMANDS[name];
-    await command.run(
-      new Arguments(name, command, [...args, '--control', cli.path(socket)]),
-      output,
-    );
-    return text;
-  }
-  const held = () => [...rib.prefixes(V4)].sort();
-  return {
-    ...router,
-    state,
-    socket,
-    line,
-    order,
-    held,
-    holds: (...prefixes) => eventually(() => context.expect(held()).toEqual(prefixes.sort())),
-    edit: (from, to) => cli.file(config, cli.read(config).replace(from, to)),
-    sessions: () => router.host.peerStatus('cli').received.OPEN,
-    async start(options) {
-      const run = cli.start(line, options);
-      await run.says(/receives the ipv4-unicast End-of-RIB/);
-      await router.until('synchronized');
-      return run;
-    },
-  };
-}
-
-const preserved = ({ host }) =>
-  host.peerStatus('cli').negotiated.gracefulRestart.families[0].forwardingState;
+import { ADDED, cli, FIRST, isLinux, preserved, SECOND, service, V4 } from './rig.js';
 
 describe.concurrent('run as a service', () => {
   test('one command line serves a first start, an upgrade, a crash, a reboot and a stop', async (context) => {
@@ -323,7 +271,8 @@ edge (127.0.0.1)  64497        4        5  00:00:01  Established  ipv4-unicast  
     it.host.handle({ type: 'peer.stop', peer: 'cli', message: HOSTILE });
     const shown = await eventually(async () => {
       const text = (await it.order('status')) + (await it.order('status', 'edge'));
-      expect(text.split(HOSTILE_SHOWN)).toHaveLength(3);
+      // In the summary, the last error, and the last restart's cause and deletion.
+      expect(text.split(HOSTILE_SHOWN)).toHaveLength(5);
       return text;
     });
     expect(shown).not.toMatch(UNPRINTABLE);

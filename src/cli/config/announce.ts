@@ -15,6 +15,8 @@ export interface Originated {
   readonly family: Family;
   readonly prefixes: string[];
   readonly attributes: Partial<PathAttributes>;
+  /** Only these get them: the ids of peers, and ranges of dynamic peers. */
+  readonly peers?: readonly string[];
 }
 
 /** The codec checks these. */
@@ -22,6 +24,7 @@ const attribute = v.optional(v.unknown());
 
 const group = fields({
   prefixes: list(text),
+  peers: v.optional(list(text)),
   nextHop: v.optional(text),
   origin: attribute,
   asPath: v.optional(list(v.unknown())),
@@ -72,21 +75,30 @@ export function parseAnnounce(input: unknown): Originated[] {
   const groups = new Map<string, Originated>();
   const seen = new Map<string, { originated: Originated; path: string }>();
   for (const [index, item] of parse(schema, input, 'announce').entries()) {
-    const { prefixes, ...attributes } = typeof item === 'string' ? { prefixes: [item] } : item;
-    const alike = JSON.stringify(attributes);
+    const entry: v.InferOutput<typeof group> =
+      typeof item === 'string' ? { prefixes: [item] } : item;
+    const { prefixes, peers, ...attributes } = entry;
+    const alike = JSON.stringify([attributes, peers]);
     const path = `announce[${index}]`;
     for (const [place, given] of prefixes.entries()) {
       const field = typeof item === 'string' ? path : `${path}.prefixes[${place}]`;
       const { family, prefix } = checkPrefix(given, field);
-      const fresh = { path, family, prefixes: [], attributes } as Originated;
+      const fresh = {
+        path,
+        family,
+        prefixes: [],
+        attributes,
+        ...(peers && { peers }),
+      } as Originated;
       const originated = groups.get(`${family} ${alike}`) ?? fresh;
       groups.set(`${family} ${alike}`, originated);
       const other = seen.get(prefix);
       if (other && other.originated !== originated) {
-        throw new UsageError(
-          path,
-          `${given} is also in ${other.path}, with different attributes: keep one`,
-        );
+        const samePeers = String(other.originated.peers) === String(peers);
+        const problem = samePeers
+          ? 'with different attributes: keep one'
+          : 'for other peers: list them all in one entry';
+        throw new UsageError(path, `${given} is also in ${other.path}, ${problem}`);
       }
       seen.set(prefix, { originated, path });
       originated.prefixes.push(prefix);

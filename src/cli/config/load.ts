@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { canonicalAddress } from '../../host/address.js';
 import { type CheckedHostConfig, parseHostConfig } from '../../host/config-schema.js';
 import { Directory } from '../../host/directory.js';
 import type { HostConfig, HostPeerConfig } from '../../node/index.js';
@@ -10,7 +11,7 @@ import { localCapabilities } from '../../protocol/negotiation.js';
 import { type SessionOptions, withDefaults } from '../../protocol/options.js';
 import { createRib } from '../../rib/index.js';
 import { parseConfig } from '../../speaker/input/config-schema.js';
-import { fields, isObject, parse, show } from '../../speaker/input/validation.js';
+import { fields, isObject, parse, show, suggest } from '../../speaker/input/validation.js';
 import { BUILT_IN_FAMILIES } from '../../wire/nlri/formats.js';
 import { badInput, type Failure } from '../failure.js';
 import { type Originated, parseAnnounce } from './announce.js';
@@ -19,6 +20,8 @@ import { fetchPasswords } from './password.js';
 import { readText } from './text.js';
 
 const VERSION = 1;
+/** How many ids an error may list. */
+export const MAX_LISTED = 20;
 
 /** The host checks these. They are listed so that a misspelt key is held against all of the file's. */
 const hosts = v.optional(v.unknown());
@@ -42,8 +45,13 @@ const fileSchema = fields({
 /** A peer, or a range of them. */
 export interface Neighbor {
   readonly path: string;
+  /** The peer's id, or the range in its one spelling. */
+  readonly name: string;
+  readonly isRange: boolean;
   readonly address: string;
   readonly options: SessionOptions;
+  /** If not, the Restart Time follows the hold time. */
+  readonly setsRestartTime: boolean;
   readonly maxPrefixes: HostPeerConfig['maxPrefixes'];
 }
 
@@ -79,17 +87,50 @@ const named = (peers: unknown): unknown =>
 const neighborsOf = (given: HostConfig, checked: CheckedHostConfig): Neighbor[] => [
   ...checked.peers.map((peer, index) => ({
     path: `peers[${index}]`,
+    name: peer.id,
+    isRange: false,
     address: peer.address,
     options: withDefaults(peer),
+    setsRestartTime: peer.gracefulRestart?.restartTime !== undefined,
     maxPrefixes: peer.maxPrefixes,
   })),
-  ...checked.dynamicPeers.map(({ template }, index) => ({
+  ...checked.dynamicPeers.map(({ range, template }, index) => ({
     path: `dynamicPeers[${index}]`,
+    name: range.prefix,
+    isRange: true,
     address: given.dynamicPeers?.[index]?.range ?? '',
     options: withDefaults(template),
+    setsRestartTime: template.gracefulRestart?.restartTime !== undefined,
     maxPrefixes: template.maxPrefixes,
   })),
 ];
+
+/** Puts a neighbor's `name` for each id, address or range in `peers`. */
+function withPeersNamed(routes: Originated[], neighbors: readonly Neighbor[]): Originated[] {
+  if (!routes.some(({ peers }) => peers)) return routes;
+  const byAddress = new Map<string, string[]>();
+  for (const { address, name } of neighbors) {
+    byAddress.set(address, [...(byAddress.get(address) ?? []), name]);
+  }
+  const names = new Set(neighbors.map(({ name }) => name));
+  return routes.map((route) => {
+    if (!route.peers) return route;
+    const field = `${route.path}.peers`;
+    if (route.peers.length === 0)
+      throw new UsageError(field, 'is empty: list a peer, or remove the key');
+    const peers = route.peers.flatMap((given, index) => {
+      const found = names.has(given) ? given : byAddress.get(canonicalAddress(given) ?? given);
+      if (found) return found;
+      const fix =
+        names.size > MAX_LISTED ? 'give an id, an address or a range' : suggest(given, [...names]);
+      throw new UsageError(
+        `${field}[${index}]`,
+        `${show(given)} is no peer of this config: ${fix}`,
+      );
+    });
+    return { ...route, peers: [...new Set(peers)].sort() };
+  });
+}
 
 const familyOfAddress = (address: string): Family =>
   address.includes(':') ? 'ipv6-unicast' : 'ipv4-unicast';
@@ -106,14 +147,18 @@ export function checkRoutes(
   howToGiveOne = 'write it as { prefixes: [...], nextHop: ADDRESS }',
 ): void {
   const passed = new Set<string>();
-  for (const { path, family, prefixes, attributes } of routes) {
+  for (const { path, family, prefixes, attributes, peers } of routes) {
     const { nextHop } = attributes;
-    const kind = `${family} ${nextHop && familyOfAddress(nextHop)}`;
+    const kind = `${family} ${nextHop && familyOfAddress(nextHop)} ${JSON.stringify(peers)}`;
     if (passed.has(kind)) continue;
     passed.add(kind);
-    const takers = neighbors.filter(({ options }) => options.families.includes(family));
+    const chosen = peers && new Set(peers);
+    const takers = neighbors.filter(
+      ({ name, options }) => (chosen?.has(name) ?? true) && options.families.includes(family),
+    );
     if (takers.length === 0) {
-      throw new UsageError(path, `no peer has ${family}: add it to the families of a peer`);
+      const who = peers ? 'none of its peers' : 'no peer';
+      throw new UsageError(path, `${who} has ${family}: add it to the families of a peer`);
     }
     const stranger = takers.find((taker) => !fits(nextHop ?? taker.address, family, taker));
     if (!stranger) continue;
@@ -149,7 +194,7 @@ export async function loadConfig(file: string, text?: string): Promise<LoadedCon
     Directory.of(checked.peers, checked.listen.length > 0);
     const neighbors = neighborsOf(host, checked);
     if (neighbors.length === 0) throw new UsageError('peers', 'is empty: list at least one peer');
-    const routes = parseAnnounce(announce);
+    const routes = withPeersNamed(parseAnnounce(announce), neighbors);
     checkRoutes(routes, neighbors);
     return { file, host, neighbors, routes, lines: document.lines };
   } catch (error) {

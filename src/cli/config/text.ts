@@ -1,16 +1,31 @@
-import { createReadStream } from 'node:fs';
+import { constants, createReadStream, openSync, statSync } from 'node:fs';
+import { Socket } from 'node:net';
+import type { Readable } from 'node:stream';
 import { badInput, causeOf } from '../failure.js';
 
 /** Ten thousand peers take about a quarter of it. */
 const MAX_CONFIG_BYTES = 8 * 2 ** 20;
 
+/** A thread that waits for the writer of a pipe would keep the process from ending. */
+function streamOf(file: string): Readable {
+  if (process.platform !== 'linux' || !statSync(file).isFIFO()) return createReadStream(file);
+  const fd = openSync(file, constants.O_RDONLY | constants.O_NONBLOCK);
+  return new Socket({ fd, writable: false });
+}
+
 async function readBytes(file: string): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let length = 0;
   try {
-    // Up to one byte past the limit, as the size of a pipe cannot be asked.
-    return Buffer.concat(await createReadStream(file, { end: MAX_CONFIG_BYTES }).toArray());
+    for await (const chunk of streamOf(file)) {
+      chunks.push(chunk);
+      length += chunk.length;
+      if (length > MAX_CONFIG_BYTES) break;
+    }
   } catch (error) {
     throw badInput(`cannot read ${file}: ${causeOf(error)}`);
   }
+  return Buffer.concat(chunks);
 }
 
 /** By its byte-order mark, or by the zeros in its first character (YAML 1.2 section 5.2). */

@@ -60,7 +60,7 @@ export function meaningOf(key: string, text: string, quoted: boolean): unknown {
     throw new Ambiguous(isPassword ? NOT_UNICODE : `${quote(text)} ${NOT_UNICODE}`);
   }
   if (!quoted && /^(|~|null)$/i.test(text)) return null;
-  if (key === 'id' || isPassword) return text;
+  if (key === 'id' || key === 'peers' || isPassword) return text;
   const word = text.trim();
   if (TEXT_KEYS.includes(key)) return word;
   if (CHOICE_KEYS.includes(key)) return word.toLowerCase();

@@ -21,15 +21,17 @@ const SYNTAX: Readonly<Record<Name, Syntax>> = {
   status: {
     summary: 'Show the peers of a running speaker, or one peer in detail',
     operand: '[PEER]',
-    options: {},
+    options: {
+      ready: { help: 'exit with 1 unless a peer, or PEER, has been sent all our routes' },
+    },
   },
   routes: {
     summary: 'Show the received routes, and which of them are stale',
-    operand: '[PEER]',
+    operand: '[PEER|PREFIX]',
     options: {
       family: { value: 'FAMILY', help: 'show only this family, such as ipv6-unicast' },
       stale: { help: 'show only stale routes' },
-      announced: { help: 'show the routes that we announce instead' },
+      announced: { help: 'show the routes that we announce, to PEER if given, instead' },
     },
   },
   announce: {
@@ -75,6 +77,10 @@ const SYNTAX: Readonly<Record<Name, Syntax>> = {
   reload: {
     summary: 'Reload the config, as SIGHUP does, and show the result',
     options: {},
+  },
+  stop: {
+    summary: 'Shut the speaker down, and wait until it has stopped',
+    options: { restart: { help: 'stop for a restart instead: peers keep our routes' } },
   },
 };
 

@@ -2,9 +2,9 @@
 import { printable } from '../../protocol/text.js';
 import type { Arguments } from '../arguments.js';
 import { Ambiguous, meaningOf } from '../config/values.js';
-import type { Request, StatusReport } from '../control.js';
-import { badInput, EXIT } from '../failure.js';
-import type { Output } from '../output.js';
+import type { PeerReport, Request, StatusReport } from '../control.js';
+import { badInput, EXIT, Failure } from '../failure.js';
+import { type Output, warn } from '../output.js';
 import { ask } from './client.js';
 import { peerDetail } from './peer-detail.js';
 import { ROUTES_HEADING, routeLine, type ShownRoute } from './route-list.js';
@@ -43,8 +43,8 @@ function requestFor(command: Name, args: Arguments): Request {
     case 'routes': {
       const family = args.text('family')?.toLowerCase();
       if (!args.has('announced')) return { command, peer, family, stale: args.has('stale') };
-      if (peer === undefined && !args.has('stale')) return { command: 'announced', family };
-      throw badInput('--announced goes with neither a PEER nor --stale');
+      if (!args.has('stale')) return { command: 'announced', peer, family };
+      throw badInput('--announced does not go with --stale');
     }
     case 'announce':
       return { command, routes: routesIn(args) };
@@ -56,6 +56,8 @@ function requestFor(command: Name, args: Arguments): Request {
       return { command, peer: peer ?? '', hard: args.has('hard'), message: args.text('message') };
     case 'reload':
       return { command };
+    case 'stop':
+      return { command, restart: args.has('restart') };
   }
 }
 
@@ -71,6 +73,17 @@ function linesFor(request: Request, item: object, isFirst: boolean): string[] {
   }
 }
 
+/** One peer is enough: a dead router must not hold up the upgrade of every server. */
+function checkReady({ peers }: StatusReport): void {
+  const hasOurRoutes = ({ negotiated, families }: PeerReport): boolean =>
+    negotiated !== null &&
+    families.every(
+      ({ family, endOfRibSent }) => endOfRibSent || !negotiated.families.includes(family),
+    );
+  if (peers.some(hasOurRoutes)) return;
+  throw new Failure(EXIT.failed, 'not ready: no session is up with all our routes sent');
+}
+
 export async function operate(name: Name, args: Arguments, output: Output): Promise<number> {
   const request = requestFor(name, args);
   const socket = args.text('control') ?? (process.env[SOCKET_VARIABLE] || DEFAULT_SOCKET);
@@ -83,6 +96,10 @@ export async function operate(name: Name, args: Arguments, output: Output): Prom
     });
     output.write(lines.map((line) => `${printable(line)}\n`).join(''));
     await output.flush();
+    for (const item of items) {
+      (item as { warnings?: string[] }).warnings?.forEach(warn);
+      if (args.has('ready')) checkReady(item as StatusReport);
+    }
     if (output.error) return EXIT.ok;
   }
   if (name === 'routes' && !json) output.write(`${count > 0 ? '\n' : ''}Routes shown: ${count}\n`);

@@ -2,7 +2,7 @@
 import type { Negotiated } from '../../protocol/negotiation.js';
 import type { MessageCounters } from '../../speaker/status.js';
 import type { PeerReport, StatusReport, TableReport } from '../control.js';
-import { duration, tableNotes, timeLeft } from './words.js';
+import { duration, retentionFacts, tableNotes, timeLeft } from './words.js';
 
 const LABEL_WIDTH = 18;
 
@@ -46,11 +46,53 @@ function session(negotiated: Negotiated): string[] {
   ];
 }
 
-function table(report: TableReport, negotiated: Negotiated | null): string[] {
+function ourCapability({ advertised }: PeerReport): string[] {
+  if (!advertised) return [];
+  const restart = advertised.gracefulRestart;
+  return line(
+    'We advertised',
+    !restart && 'no Graceful Restart',
+    restart?.families.length === 0 && 'helper only',
+    restart && `Restart Time ${restart.restartTime} s`,
+    restart && `R=${Number(restart.restartState)}`,
+    restart && `N=${Number(restart.notification)}`,
+  );
+}
+
+const secondsBetween = (from: number, to: number): string => `${((to - from) / 1000).toFixed(1)} s`;
+
+function lastRestart({ lastRestart: restart }: PeerReport, now: number): string[] {
+  if (!restart) return [];
+  const { at, backAt, text, families } = restart;
+  const when = new Date(Date.now() - (now - at)).toISOString().replace(/\.\d+/, '');
+  return [
+    '',
+    `Its last restart, at ${when}, ${duration(Math.max(now - at, 0) / 1000)} ago`,
+    ...line('Cause', text),
+    ...line(
+      'Session',
+      backAt === null ? 'not back yet' : `back after ${secondsBetween(at, backAt)}`,
+    ),
+    ...families.flatMap(({ family, end, kept, deleted }) => [
+      ...line(
+        family,
+        deleted && `${kept} kept, ${deleted.reduce((sum, { count }) => sum + count, 0)} deleted`,
+        end ? `over after ${secondsBetween(at, end.at)}` : 'not over yet',
+        !deleted && end?.text,
+      ),
+      ...(deleted ?? []).map((each) => `    ${each.count} deleted: ${each.text}`),
+    ]),
+  ];
+}
+
+function table(report: TableReport, { negotiated, advertised }: PeerReport): string[] {
   const { family, routes, stale } = report;
   const isOurs = (item: { family: string }): boolean => item.family === family;
   const restart = negotiated?.gracefulRestart?.families.find(isOurs);
   const longLived = negotiated?.longLived?.find(isOurs);
+  const ours = advertised?.gracefulRestart?.families.find(isOurs);
+  const ourLongLived = advertised?.longLived?.find(isOurs);
+  const [itsBit, ourBit] = [restart ?? longLived, ours ?? ourLongLived];
   return [
     '',
     `${family}${negotiated && !negotiated.families.includes(family) ? ', not negotiated' : ''}`,
@@ -60,6 +102,12 @@ function table(report: TableReport, negotiated: Negotiated | null): string[] {
       ...tableNotes(report),
     ),
     ...line('End-of-RIB', report.endOfRibSent && 'sent', report.endOfRibReceived && 'received'),
+    ...line(
+      'Forwarding State',
+      itsBit && `it advertised F=${Number(itsBit.forwardingState)}`,
+      ourBit && `we advertised F=${Number(ourBit.forwardingState)}`,
+    ),
+    ...line('We advertised', ourLongLived && `Long-Lived Stale Time ${ourLongLived.staleTime} s`),
     ...line(
       'If it restarts',
       negotiated && !restart && !longLived && 'its routes are deleted at once',
@@ -88,10 +136,13 @@ function detail(peer: PeerReport, now: number): string[] {
       security.interface && `interface ${security.interface}`,
     ),
     ...(negotiated ? session(negotiated) : []),
+    ...ourCapability(peer),
+    ...(peer.retention ? retentionFacts(peer.retention) : []).flatMap((fact) => line(...fact)),
     ...line('Timers', ...timeLeft(peer.timers)),
     ...line('Received', ...counters(peer.received)),
     ...line('Sent', ...counters(peer.sent)),
-    ...peer.families.flatMap((report) => table(report, negotiated)),
+    ...peer.families.flatMap((report) => table(report, peer)),
+    ...lastRestart(peer, now),
   ];
 }
 

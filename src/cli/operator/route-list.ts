@@ -6,6 +6,7 @@ export type ShownRoute = Pick<Route, 'prefix'> &
   Partial<Omit<Route, 'attributes'>> & {
     readonly attributes: Partial<PathAttributes>;
     readonly from?: string;
+    readonly peers?: readonly string[];
   };
 
 /** The routes stream past, so the widths are fixed. A longer cell pushes the rest along. */
@@ -42,5 +43,6 @@ export function routeLine(route: ShownRoute): string {
   const mark = route.leastPreferred ? 'L' : route.stale ? 'S' : '';
   const network = pathId === undefined ? prefix : `${prefix} path ${pathId}`;
   const path = [...pathText(asPath), ORIGINS[origin]].join(' ');
-  return row(mark, network, nextHop, peer ?? from, med, localPref, path);
+  const only = route.peers && ` only to ${route.peers.join(', ')}`;
+  return row(mark, network, nextHop, peer ?? from, med, localPref, path, only);
 }

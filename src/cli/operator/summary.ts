@@ -57,9 +57,12 @@ function waiting({ family, phase, waitingFor, timers }: SelectionStatus): string
   return [`Our restart, ${family}: ${[whom, ...timeLeft(timers)].join(', ')}`];
 }
 
-function trouble({ id, state, hint, lastError }: PeerReport): string[] {
-  const why = hint ?? lastError?.text;
-  return state === 'Established' || why === undefined ? [] : [`${id}: ${why}`];
+/** Why the session went down, and then what keeps it down. */
+function trouble({ id, state, dropReason, hint, lastError }: PeerReport): string[] {
+  if (state === 'Established') return [];
+  const isInHint = hint !== undefined && lastError?.reason.kind === 'dialFailed';
+  const reasons = new Set([dropReason, isInHint ? undefined : lastError?.text, hint]);
+  return [...reasons].flatMap((why) => (why === undefined ? [] : `${id}: ${why}`));
 }
 
 export function summary({

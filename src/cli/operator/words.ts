@@ -1,5 +1,5 @@
 import type { TimerStatus } from '../../speaker/status.js';
-import type { TableReport } from '../control.js';
+import type { Retention, TableReport } from '../control.js';
 
 const two = (value: number): string => String(Math.floor(value)).padStart(2, '0');
 
@@ -12,6 +12,25 @@ export function duration(seconds: number): string {
 
 export const timeLeft = (timers: readonly TimerStatus[]): string[] =>
   timers.map(({ name, remaining }) => `${name} ${Math.ceil(remaining)} s left`);
+
+function afterRestart({ restartTime, longLivedTime }: Retention): string {
+  if (restartTime + longLivedTime === 0) return 'our routes go at once';
+  const longLived = longLivedTime > 0 ? `, then ${longLivedTime} s as long-lived stale routes` : '';
+  return `our routes stay for ${restartTime} s${longLived}`;
+}
+
+function afterSilence({ holdTime, afterDeath, afterDeathAtMost }: Retention): string {
+  if (afterDeath === null) return 'our routes may stay for ever, as the hold time is 0';
+  const usual = `our routes go within ${afterDeath} s, with a hold time of ${holdTime} s`;
+  if (afterDeathAtMost === afterDeath) return usual;
+  return `${usual}. GoBGP retains them even without the N bit, and takes up to ${afterDeathAtMost} s`;
+}
+
+/** The two sides of the trade, each with its label. */
+export const retentionFacts = (retention: Retention): [string, string][] => [
+  ['If we restart', afterRestart(retention)],
+  ['If we go silent', afterSilence(retention)],
+];
 
 const PHASES: Readonly<Record<TableReport['phase'], readonly string[]>> = {
   down: [],

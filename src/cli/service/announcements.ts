@@ -1,9 +1,10 @@
+import { parseRange } from '../../host/address.js';
 import type { Family } from '../../protocol/family.js';
-import { createRouting, type Routing } from '../../routing/index.js';
+import { createRouting, type Peer, type Routing } from '../../routing/index.js';
 import { BUILT_IN_FAMILIES } from '../../wire/nlri/formats.js';
 import type { Originated } from '../config/announce.js';
 import type { LoadedConfig } from '../config/load.js';
-import { meaningOf, type Orders, type Table, tableOf } from './orders.js';
+import { amended, meaningOf, type Orders, type Table, tableOf } from './orders.js';
 
 /** How many routes were announced, anew or with other attributes, and how many withdrawn. */
 export interface RouteChanges {
@@ -30,27 +31,54 @@ function inGroups(
   return routes.length;
 }
 
+/** Tells whether a route is for a peer. A range stands for the dynamic peers in it. */
+function audienceIn({ neighbors, routes }: LoadedConfig): Announcements['isFor'] {
+  const ids = new Set(neighbors.flatMap(({ name, isRange }) => (isRange ? [] : name)));
+  const ranges = neighbors.flatMap(({ name, isRange }) => (isRange && parseRange(name)) || []);
+  const sets = new Map(routes.map(({ peers }) => [peers, peers && new Set(peers)]));
+  return ({ peers }, { id, address }) => {
+    const names = sets.get(peers);
+    if (!names) return true;
+    if (ids.has(id)) return names.has(id);
+    return ranges.some((range) => names.has(range.prefix) && range.includes(address));
+  };
+}
+
 /** Keeps routing's own routes at those of the config, as the operator's orders amend them. */
 export class Announcements {
   readonly routing: Routing;
   /** What the config has, and what is announced. */
-  configured: Table;
+  configured: Table = new Map();
   present: Table = new Map();
+  isFor: (route: Originated, peer: Pick<Peer, 'id' | 'address'>) => boolean = () => true;
   #drain: Orders['drain'] | undefined;
 
   constructor(config: LoadedConfig) {
     // What peers send is only counted and shown, so it stays in the RIB alone.
     this.routing = createRouting({ families: limitedFamilies(config), import: () => false });
+    this.configure(config);
+  }
+
+  /** Call `follow` next. */
+  configure(config: LoadedConfig): void {
+    const hadPolicy = [...this.configured.values()].some(({ peers }) => peers);
+    const needsPolicy = config.routes.some(({ peers }) => peers);
     this.configured = tableOf(config.routes);
+    this.isFor = audienceIn(config);
+    // A policy that reads the prefix and the peer costs a call for each pair.
+    if (needsPolicy) {
+      this.routing.setPolicy({
+        export: ({ prefix }, to) => {
+          const route = this.configured.get(prefix);
+          return !route || this.isFor(route, to);
+        },
+      });
+    } else if (hadPolicy) this.routing.setPolicy({ export: undefined });
   }
 
   follow(orders: Orders): RouteChanges {
     this.#followDrain(orders.drain);
-    const wanted = new Map(this.configured);
-    for (const [prefix, { route }] of orders.routes) {
-      if (route) wanted.set(prefix, route);
-      else wanted.delete(prefix);
-    }
+    const wanted = amended(this.configured, orders);
     const before = this.present;
     this.present = wanted;
     return {

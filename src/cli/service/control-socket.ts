@@ -4,6 +4,7 @@ import { connect, createServer, type Socket } from 'node:net';
 import { pipeline } from 'node:stream/promises';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { UsageError } from '../../protocol/errors.js';
+import { isObject } from '../../speaker/input/validation.js';
 import { type Reply, socketPath } from '../control.js';
 import { badInput, causeOf, EXIT, Failure } from '../failure.js';
 
@@ -61,22 +62,32 @@ async function* replies(socket: Socket, answer: Answer): AsyncGenerator<string> 
   }
 }
 
+export const inUse = (path: string): Failure =>
+  new Failure(EXIT.failed, `another process is using ${path}: stop it, or name another`);
+
 /** A process that was killed leaves its socket behind. */
+export async function isListenedOn(path: string): Promise<boolean> {
+  const probe = connect(path);
+  try {
+    await once(probe, 'connect');
+    return true;
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === 'ECONNREFUSED' || code === 'ENOENT') return false;
+    // Its backlog is full.
+    if (code === 'EAGAIN') return true;
+    throw error;
+  } finally {
+    probe.destroy();
+  }
+}
+
 async function clearAway(path: string): Promise<void> {
   const stats = lstatSync(path, { throwIfNoEntry: false });
   if (!stats) return;
   if (!stats.isSocket()) throw badInput(`${path} is there already, and is no socket: name another`);
-  const probe = connect(path);
-  try {
-    await once(probe, 'connect');
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'ECONNREFUSED') throw error;
-    rmSync(path);
-    return;
-  } finally {
-    probe.destroy();
-  }
-  throw new Failure(EXIT.failed, `another process is using ${path}: stop it, or name another`);
+  if (await isListenedOn(path)) throw inUse(path);
+  rmSync(path, { force: true });
 }
 
 export async function serveControl(given: string, answer: Answer): Promise<{ close(): void }> {
@@ -84,8 +95,13 @@ export async function serveControl(given: string, answer: Answer): Promise<{ clo
   const clients = new Set<Socket>();
   const server = createServer({ allowHalfOpen: true }, (socket) => {
     clients.add(socket);
+    const answerIt: Answer = (request) => {
+      // It is answered when the speaker has stopped, which is after `close`.
+      if (isObject(request) && request.command === 'stop') clients.delete(socket);
+      return answer(request);
+    };
     // A client that leaves early, as `head` does, is no failure of ours.
-    void pipeline(replies(socket, answer), socket)
+    void pipeline(replies(socket, answerIt), socket)
       .catch(() => {})
       .finally(() => clients.delete(socket.destroy()));
   });

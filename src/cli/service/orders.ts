@@ -36,10 +36,13 @@ export function tableOf(routes: readonly Originated[]): Table {
 
 const MEANINGS = new WeakMap<Originated, string>();
 
-/** The same text for routes with the same attributes, and null for no route. */
+/** The same text for routes with the same attributes and peers, and null for no route. */
 export function meaningOf(route: Originated | undefined): string | null {
   if (!route) return null;
-  const meaning = MEANINGS.get(route) ?? JSON.stringify(Object.entries(route.attributes).sort());
+  const { attributes, peers } = route;
+  const meaning =
+    MEANINGS.get(route) ??
+    JSON.stringify(Object.entries({ ...attributes, ...(peers && { peers }) }).sort());
   MEANINGS.set(route, meaning);
   return meaning;
 }
@@ -81,6 +84,17 @@ export function withoutOutdated(orders: Orders, config: Table): Orders {
     ([prefix, { configured }]) => configured === meaningOf(config.get(prefix)),
   );
   return { ...orders, routes: new Map(routes) };
+}
+
+/** What is to be announced. An order changes a prefix's attributes, and never who gets it. */
+export function amended(config: Table, orders: Orders): Table {
+  const table = new Map(config);
+  for (const [prefix, { route }] of orders.routes) {
+    const peers = config.get(prefix)?.peers;
+    if (route) table.set(prefix, peers ? { ...route, peers } : route);
+    else table.delete(prefix);
+  }
+  return table;
 }
 
 const storedSchema = fields({

@@ -1,16 +1,29 @@
 // What the commands that only read are told.
 import type { HostPeerConfig, HostPeerStatus } from '../../node/index.js';
+import {
+  readExtendedNextHop,
+  readGracefulRestart,
+  readLongLived,
+} from '../../protocol/capabilities.js';
 import type { Family } from '../../protocol/family.js';
-import type { Route } from '../../rib/index.js';
+import { withDefaults } from '../../protocol/options.js';
+import { describeReason } from '../../protocol/reason.js';
+import type { Rib, Route } from '../../rib/index.js';
+import { GRACEFUL_SHUTDOWN } from '../../wire/index.js';
+import type { Originated } from '../config/announce.js';
 import type { PeerReport, StatusReport } from '../control.js';
-import { isDrained } from './orders.js';
+import { isDrained, type Table } from './orders.js';
+import { retentionOf } from './retention.js';
+import { inOrder } from './route-order.js';
 import type { Service } from './service.js';
 
 function peerReport(service: Service, status: HostPeerStatus, now: number): PeerReport {
-  const { host, routing, downtimes, orders } = service;
-  const { id, state, negotiated } = status;
+  const { host, routing, history, orders } = service;
+  const { id, state, negotiated, lastRestart } = status;
   const config = host.peerConfig(id) as HostPeerConfig;
-  const since = state === 'Established' ? status.since : downtimes.since(id);
+  const { drop, open } = history.of(id);
+  const since = state === 'Established' ? status.since : (drop?.at ?? null);
+  const ours = negotiated && open?.capabilities;
   const count = (what: 'count' | 'staleCount', family: Family): number | null =>
     routing.rib.stores(family) ? routing.rib[what](id, family) : null;
   return {
@@ -19,6 +32,20 @@ function peerReport(service: Service, status: HostPeerStatus, now: number): Peer
     remoteAs: negotiated?.remoteAs ?? config.remoteAs,
     upDown: since === null ? null : Math.max(Math.floor((now - since) / 1000), 0),
     drained: isDrained(orders, id),
+    dropReason: drop && describeReason(drop.reason),
+    advertised: ours
+      ? { gracefulRestart: readGracefulRestart(ours), longLived: readLongLived(ours) }
+      : undefined,
+    retention: retentionOf(withDefaults(config), negotiated),
+    ...(lastRestart && {
+      lastRestart: {
+        ...lastRestart,
+        families: lastRestart.families.map((each) => ({
+          ...each,
+          ...history.countsOf(id, each.family, lastRestart.at),
+        })),
+      },
+    }),
     security: {
       md5: config.password !== undefined,
       ttlSecurity: config.ttlSecurity ?? null,
@@ -52,25 +79,78 @@ export function statusReport(service: Service, peer: string | undefined): Status
   };
 }
 
+export interface RouteFilter {
+  readonly peer?: string;
+  readonly prefix?: string;
+  readonly family?: Family | undefined;
+}
+
+/** A sort holds only these, and each route is read when its turn comes. */
+function* destinations(
+  rib: Rib,
+  family: Family,
+  { peer, prefix: only }: RouteFilter,
+): Generator<Pick<Route, 'prefix'> & { readonly pathId?: number | undefined }> {
+  if (only !== undefined) {
+    const version = only.includes(':') ? 'ipv6' : 'ipv4';
+    const kinds = ['unicast', 'multicast', 'labeled-unicast'];
+    if (kinds.some((kind) => family === `${version}-${kind}`)) yield { prefix: only };
+  } else if (peer === undefined) for (const prefix of rib.prefixes(family)) yield { prefix };
+  else for (const { prefix, pathId } of rib.routes(peer, family)) yield { prefix, pathId };
+}
+
+/** By family, then prefix, then peer. */
 export function* receivedRoutes(
   { host, routing: { rib } }: Service,
-  only: { readonly peer?: string; readonly family?: Family; readonly stale: boolean },
+  only: RouteFilter,
+  staleOnly: boolean,
 ): Generator<Route | null> {
-  for (const { id, families } of host.status().peers) {
-    if (id !== (only.peer ?? id)) continue;
-    for (const { family } of families) {
-      if (family !== (only.family ?? family) || !rib.stores(family)) continue;
-      for (const route of rib.routes(id, family)) yield route.stale || !only.stale ? route : null;
+  const tables = host.status().peers.flatMap(({ families }) => families);
+  for (const family of [...new Set(tables.map((table) => table.family))].sort()) {
+    if (family !== (only.family ?? family) || !rib.stores(family)) continue;
+    for (const next of inOrder(destinations(rib, family, only))) {
+      yield null;
+      if (!next) continue;
+      const routes =
+        only.peer === undefined
+          ? rib.candidates(family, next.prefix)
+          : [rib.get(only.peer, family, next.prefix, next.pathId)];
+      for (const route of routes) yield route && (route.stale || !staleOnly) ? route : null;
     }
   }
 }
 
-export function* announcedRoutes(
-  { announcements, orders }: Service,
-  only: Family | undefined,
-): Generator<object | null> {
-  for (const [prefix, { family, attributes }] of announcements.present) {
-    const from = orders.routes.has(prefix) ? 'command' : 'config';
-    yield family === (only ?? family) ? { family, prefix, attributes, from } : null;
+/** The attributes with which `peer` gets a route, before the session's own are added. Undefined if it does not. */
+function offeredTo(
+  { host, announcements, orders }: Service,
+  id: string,
+): (route: Originated) => Originated['attributes'] | undefined {
+  const { address } = host.peerConfig(id) as HostPeerConfig;
+  const { families = [], capabilities = [] } = host.peerStatus(id)?.negotiated ?? {};
+  const extended = readExtendedNextHop(capabilities);
+  const { isFor } = announcements;
+  return (route) => {
+    const { family, attributes } = route;
+    const { nextHop = address, communities = [] } = attributes;
+    const fits = nextHop.includes(':') === (family === 'ipv6-unicast') || extended.includes(family);
+    if (!fits || !families.includes(family) || !isFor(route, { id, address })) return undefined;
+    if (!isDrained(orders, id)) return attributes;
+    return { ...attributes, communities: [...new Set([...communities, GRACEFUL_SHUTDOWN])] };
+  };
+}
+
+export function announcedRoutes(service: Service, only: RouteFilter): Iterable<object | null> {
+  const { announcements, orders } = service;
+  const offered = only.peer === undefined ? undefined : offeredTo(service, only.peer);
+  function* routes(table: Table): Generator<{ readonly prefix: string } | null> {
+    for (const [prefix, route] of table) {
+      const { family, peers } = route;
+      const isWanted = family === (only.family ?? family) && prefix === (only.prefix ?? prefix);
+      const attributes = isWanted && (offered ? offered(route) : route.attributes);
+      const from = orders.routes.has(prefix) ? 'command' : 'config';
+      const shown = { family, prefix, attributes, from, peers };
+      yield attributes ? shown : null;
+    }
   }
+  return inOrder(routes(announcements.present));
 }

@@ -15,20 +15,17 @@ import {
 } from '../../speaker/input/validation.js';
 import { checkPrefix } from '../../wire/index.js';
 import { parseAnnounce } from '../config/announce.js';
-import { checkRoutes } from '../config/load.js';
+import { checkRoutes, MAX_LISTED } from '../config/load.js';
 import type { Request } from '../control.js';
 import { badInput } from '../failure.js';
 import type { RouteChanges } from './announcements.js';
-import { announcing, draining, withdrawing } from './orders.js';
+import { amended, announcing, draining, type Orders, tableOf, withdrawing } from './orders.js';
 import { describeRoutes } from './reload-text.js';
-import { announcedRoutes, receivedRoutes, statusReport } from './reports.js';
-import type { Service } from './service.js';
+import { announcedRoutes, type RouteFilter, receivedRoutes, statusReport } from './reports.js';
+import { notRunning, type Service } from './service.js';
 
 type Items = Iterable<object | null>;
 type Handler = (service: Service, request: object) => Items | Promise<Items>;
-
-/** How many ids an error may list. */
-const MAX_LISTED = 20;
 
 const handler =
   <const Entries extends v.ObjectEntries>(
@@ -55,6 +52,29 @@ function idOf({ host }: Service, name: string): string {
 const idIfAny = (service: Service, name: string | undefined): string | undefined =>
   name === undefined ? name : idOf(service, name);
 
+/** The operand of `routes`. An id may look like a prefix. */
+function peerOrPrefix(service: Service, name: string | undefined): RouteFilter {
+  if (name === undefined) return {};
+  if (!name.includes('/') || service.host.peerConfig(name)) return { peer: idOf(service, name) };
+  return { prefix: checkPrefix(name).prefix };
+}
+
+function withAnnounced(service: Service, orders: Orders, item: unknown): Orders {
+  const { configured } = service.announcements;
+  try {
+    const routes = parseAnnounce([item]);
+    if (routes.some(({ peers }) => peers)) throw badInput('only the config can name peers');
+    const next = announcing(orders, routes, configured);
+    const table = amended(configured, next);
+    const announced = [...tableOf(routes).keys()].flatMap((prefix) => table.get(prefix) ?? []);
+    checkRoutes(announced, service.config.neighbors, 'give it --next-hop');
+    return next;
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    throw badInput(error.message.replace(/^announce\[0\](\.prefixes\[\d+\]: |: |\.)/, ''));
+  }
+}
+
 /** The timeline shows what an operator did, too. */
 function done(service: Service, words: string, more: object): Items {
   service.remark('command', `on the operator's command, ${words}`);
@@ -75,38 +95,30 @@ const HANDLERS: Readonly<Record<Request['command'], Handler>> = {
     if (request.family && !service.routing.rib.stores(request.family)) {
       throw badInput(`${request.family} routes are not stored: give a peer maxPrefixes for them`);
     }
-    return receivedRoutes(service, { ...request, peer: idIfAny(service, request.peer) });
+    const only = { family: request.family, ...peerOrPrefix(service, request.peer) };
+    return receivedRoutes(service, only, request.stale);
   }),
 
-  announced: handler({ family: v.optional(family) }, (service, request) =>
-    announcedRoutes(service, request.family),
+  announced: handler({ peer, family: v.optional(family) }, (service, request) =>
+    announcedRoutes(service, { family: request.family, ...peerOrPrefix(service, request.peer) }),
   ),
 
-  announce: handler({ routes: v.unknown() }, (service, request) => {
-    try {
-      const routes = parseAnnounce([request.routes]);
-      checkRoutes(routes, service.config.neighbors, 'give it --next-hop');
-      return changed(
-        service,
-        service.order(announcing(service.orders, routes, service.announcements.configured)),
-      );
-    } catch (error) {
-      if (!(error instanceof UsageError)) throw error;
-      throw badInput(error.message.replace(/^announce\[0\](\.prefixes\[\d+\]: |: |\.)/, ''));
-    }
-  }),
+  announce: handler({ routes: v.unknown() }, async (service, { routes }) =>
+    changed(service, await service.order((orders) => withAnnounced(service, orders, routes))),
+  ),
 
-  withdraw: handler({ prefixes: list(text) }, (service, request) => {
+  withdraw: handler({ prefixes: list(text) }, async (service, request) => {
     const prefixes = request.prefixes.map((given) => checkPrefix(given).prefix);
+    const { announcements } = service;
     return changed(
       service,
-      service.order(withdrawing(service.orders, prefixes, service.announcements.configured)),
+      await service.order((orders) => withdrawing(orders, prefixes, announcements.configured)),
     );
   }),
 
-  drain: handler({ peer, undo: flag }, (service, request) => {
+  drain: handler({ peer, undo: flag }, async (service, request) => {
     const id = idIfAny(service, request.peer);
-    service.order(draining(service.orders, !request.undo, id));
+    await service.order((orders) => draining(orders, !request.undo, id));
     const words = `${request.undo ? 'stopped draining' : 'began to drain'} ${id ?? 'all peers'}`;
     return done(service, words, { peer: id ?? null, drained: !request.undo });
   }),
@@ -117,14 +129,23 @@ const HANDLERS: Readonly<Record<Request['command'], Handler>> = {
     return done(service, `reset the session with ${id}`, { peer: id });
   }),
 
-  reload: handler({}, async (service) => [await service.reload()]),
+  reload: handler({}, async (service) => [await service.reloads.request()]),
+
+  stop: handler({ restart: flag }, async (service, { restart }) => {
+    if (restart) await service.checkRestart();
+    service.checkRunning();
+    const words = restart ? 'stopped for a restart' : 'shut down';
+    const [reply] = done(service, words, { restart });
+    return [{ ...reply, warnings: await service.stop(restart) }];
+  }),
 };
 
-export async function answer(service: Service, given: unknown): Promise<Items> {
+export async function answer(service: Service | undefined, given: unknown): Promise<Items> {
   const { command, ...request } = isObject(given) ? given : { command: undefined };
   if (typeof command !== 'string' || !Object.hasOwn(HANDLERS, command)) {
     throw badInput(`the running speaker does not know the command ${show(command)}`);
   }
+  if (!service) throw notRunning();
   service.checkRunning();
   return await HANDLERS[command as Request['command']](service, request);
 }

@@ -1,58 +1,96 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { recordTo } from '../../inspect/trace/record.js';
-import { openStateFile, type StateFile } from '../../node/index.js';
-import { UsageError } from '../../protocol/errors.js';
 import { printable } from '../../protocol/text.js';
 import type { Arguments } from '../arguments.js';
 import { type LoadedConfig, loadConfig } from '../config/load.js';
-import { badInput, causeOf, EXIT } from '../failure.js';
+import { causeOf, EXIT, Failure } from '../failure.js';
 import { openInspector } from '../inspector.js';
 import { LiveTimeline } from '../live-timeline.js';
-import { type Output, warn } from '../output.js';
+import { type Output, readerHasGone, warn } from '../output.js';
 import { TraceFile } from '../trace-file.js';
 import { serveControl } from './control-socket.js';
+import { KeptState } from './kept-state.js';
 import { metricsEndpoint, serveMetrics } from './metrics-server.js';
 import { answer } from './requests.js';
+import { describeRetention, notAskedToRetain, shortRestartTimes } from './retention.js';
 import { Service } from './service.js';
-import type { OnHangUp } from './signals.js';
-import { RESTART_SIGNAL, StopRequest } from './stop-request.js';
+import { holdSignals } from './signals.js';
 
 const LAST_LINES_MS = 3000;
+const MAX_DELAY_MS = 2 ** 31 - 1;
 
-const STARTS: Readonly<Record<StateFile['start'], string>> = {
-  first: 'starts afresh: the state file shows no earlier run',
-  restart: 'restarts with forwarding preserved',
-  reboot: 'restarts with forwarding lost: the machine has rebooted since the last run',
-};
+/** Resolves at the signal to stop: true if that is for a restart. */
+const signalled = (args: Arguments): Promise<boolean> =>
+  holdSignals().stop.then(
+    (signal) => signal === 'SIGUSR2' || (signal === 'SIGTERM' && args.has('restart-on-sigterm')),
+  );
 
-function warnOfHelpers({ neighbors }: LoadedConfig): void {
-  const unprotected = neighbors.filter(({ options }) => options.gracefulRestart.mode !== 'full');
-  if (!unprotected[0]) return;
-  const who = `${unprotected[0].address}${unprotected.length > 1 ? ' and others' : ''}`;
-  warn(`${who} will not keep our routes through a restart: set gracefulRestart.mode to full`);
+/** Undefined if a signal to stop comes first. */
+function loadUnlessStopped(args: Arguments): Promise<LoadedConfig | undefined> {
+  // Node reports a signal that came during the parsing only when it has polled again.
+  const loaded = loadConfig(args.file).finally(() => nextTurn().then(() => nextTurn()));
+  return Promise.race([signalled(args).then(() => undefined), loaded]);
 }
 
-function stateFileAt(path: string | undefined): StateFile | undefined {
+function check(config: LoadedConfig, output: Output): number {
+  const lines = [`${config.file} is a valid config`, ...describeRetention(config)];
+  output.write(lines.map((line) => `${printable(line)}\n`).join(''));
+  shortRestartTimes(config).forEach(warn);
+  return EXIT.ok;
+}
+
+async function stopBeforeStart(args: Arguments, timeline: LiveTimeline): Promise<number> {
+  const restart = await signalled(args);
+  const path = args.text('state');
+  const state = path === undefined ? undefined : await KeptState.open(path);
   try {
-    return path === undefined ? undefined : openStateFile(path);
+    if (!restart) state?.found.remove();
+    else if (args.has('restart') && state?.found.start === 'first') await state.save(undefined);
   } catch (error) {
-    if (error instanceof UsageError) throw badInput(error.message);
-    throw badInput(`cannot keep a state file at ${path}: ${causeOf(error)}`);
+    throw new Failure(EXIT.failed, `cannot change the state file: ${causeOf(error)}`);
+  } finally {
+    state?.unlock();
+  }
+  const text = restart
+    ? 'stops for a restart before it has started'
+    : 'shuts down before it has started: peers that retain our routes do so until the Restart Time is over';
+  timeline.remark({ kind: 'stop', text });
+  return EXIT.ok;
+}
+
+function warnOfSetup(config: LoadedConfig, args: Arguments): void {
+  shortRestartTimes(config).forEach(warn);
+  if (args.has('restart') || args.has('state')) notAskedToRetain(config).forEach(warn);
+  else if (args.has('restart-on-sigterm')) {
+    warn('without --state, the next start is a cold one, and peers delete our routes: add --state');
   }
 }
 
-export async function run(args: Arguments, output: Output, onHangUp: OnHangUp): Promise<number> {
-  const config = await loadConfig(args.file);
-  if (args.has('check')) {
-    output.write(`${printable(args.file)} is a valid config\n`);
-    return EXIT.ok;
+/** Resolves once nothing takes the timeline. Any other failure of it is only reported. */
+const unread = (output: Output): Promise<void> =>
+  new Promise((resolve) => {
+    void output.failed.then((error) => {
+      if (readerHasGone(error)) resolve();
+      else warn(`the timeline ends here, and sessions go on: ${causeOf(error)}`);
+    });
+  });
+
+function tellWhere(service: Service, timeline: LiveTimeline, url: string | undefined): void {
+  for (const { address, port } of service.host.listening) {
+    const text = `listens on ${address} port ${port}`;
+    timeline.remark({ kind: 'listening', address, port, text });
   }
-  const [file, socket] = [args.text('record'), args.text('control')];
+  if (url) timeline.remark({ kind: 'metrics', url, text: `serves metrics at ${url}` });
+}
+
+async function serve(
+  config: LoadedConfig,
+  args: Arguments,
+  output: Output,
+  timeline: LiveTimeline,
+): Promise<number> {
+  const [file, socket, path] = [args.text('record'), args.text('control'), args.text('state')];
   const endpoint = metricsEndpoint(args.text('metrics'));
-  const state = stateFileAt(args.text('state'));
-  const trace = file === undefined ? undefined : new TraceFile(file);
-  const relay = await openInspector(args);
-  const timeline = new LiveTimeline(output, args.has('json'));
-  const stop = new StopRequest(output);
   const servers: { close(): void }[] = [];
   const closeServers = (): void => {
     for (const server of servers.splice(0)) server.close();
@@ -62,58 +100,69 @@ export async function run(args: Arguments, output: Output, onHangUp: OnHangUp): 
     warn(message);
     exitCode = EXIT.failed;
   };
+  const lostReader = unread(output);
+  // With every peer disabled, nothing else would keep the process alive.
+  const alive = setInterval(() => {}, MAX_DELAY_MS);
+  let service: Service | undefined;
+  let state: KeptState | undefined;
+  let trace: TraceFile | undefined;
+  let relay: Awaited<ReturnType<typeof openInspector>>;
 
   try {
+    // These come first: a second process must fail here, before it takes anything from the first.
+    if (socket !== undefined) {
+      servers.push(await serveControl(socket, (request) => answer(service, request)));
+    }
+    if (path !== undefined) state = await KeptState.open(path);
+    relay = await openInspector(args);
+    if (file !== undefined) trace = new TraceFile(file);
     const recording =
       trace &&
-      recordTo((line) => trace.write(line), {
+      recordTo(trace.write.bind(trace), {
         onError: (error) => fail(`${file} ends here, and sessions go on: ${causeOf(error)}`),
       });
-    const service = new Service(config, state, timeline, {
+    service = new Service(config, state, timeline, {
       inspect: relay?.inspect,
       onError: (error, source) => fail(`${source} failed: ${causeOf(error)}`),
       createSpeaker: relay ? relay.watch(recording) : recording,
     });
-    // These come first: a second process must fail here, before it takes the sessions of the first.
-    if (socket !== undefined) {
-      servers.push(await serveControl(socket, (request) => answer(service, request)));
-    }
     const metrics = endpoint && (await serveMetrics(endpoint, service.host));
     if (metrics) servers.push(metrics);
-    if (args.has('restart') || state) warnOfHelpers(config);
-    if (state) {
-      const start = state.start === 'first' && args.has('restart') ? 'restart' : state.start;
-      timeline.remark({ kind: 'start', start, text: STARTS[start] });
-    }
+    warnOfSetup(config, args);
+    if (trace?.earlier) service.remark('trace', `moved the last run's trace to ${trace.earlier}`);
     await service.start(args.has('restart'));
-    for (const { address, port } of service.host.listening) {
-      const text = `listens on ${address} port ${port}`;
-      timeline.remark({ kind: 'listening', address, port, text });
-    }
-    if (metrics) {
-      timeline.remark({
-        kind: 'metrics',
-        url: metrics.url,
-        text: `serves metrics at ${metrics.url}`,
-      });
-    }
-    // It reports its own failure.
-    onHangUp(() => void service.reload().catch(() => {}));
+    tellWhere(service, timeline, metrics?.url);
+    const { reloads } = service;
+    holdSignals().onHangUp(() => reloads.hangUp());
 
-    const reason = await stop.reason;
-    stop.withdraw();
+    const restart = await Promise.race([
+      signalled(args),
+      service.stopOrdered,
+      lostReader.then(() => 'unread' as const),
+    ]);
     // The next process may already want them.
     closeServers();
-    if (reason === 'unread') fail('nobody reads the timeline any more: stopping for a restart');
-    if (reason === RESTART_SIGNAL) warnOfHelpers(service.config);
-    await service.stop(reason === RESTART_SIGNAL || reason === 'unread');
-    // The next process may be waiting for our exit, so a reader that has stalled cannot hold it up.
-    setTimeout(() => process.exit(exitCode), LAST_LINES_MS).unref();
+    if (restart === 'unread') fail('nobody reads the timeline any more: stopping for a restart');
+    await service.stop(restart !== false);
     return exitCode;
   } finally {
-    stop.withdraw();
+    clearInterval(alive);
     closeServers();
+    state?.unlock();
     trace?.close();
     await relay?.close();
+  }
+}
+
+export async function run(args: Arguments, output: Output): Promise<number> {
+  const config = await loadUnlessStopped(args);
+  if (config && args.has('check')) return check(config, output);
+  try {
+    if (args.has('check')) throw new Failure(EXIT.failed, 'a signal ended the check');
+    const timeline = new LiveTimeline(output, args.has('json'));
+    return await (config ? serve(config, args, output, timeline) : stopBeforeStart(args, timeline));
+  } finally {
+    // The next process may be waiting for our exit, so a pipe that has stalled cannot hold it up.
+    setTimeout(() => process.exit(), LAST_LINES_MS).unref();
   }
 }

@@ -15,18 +15,32 @@ import { causeOf, EXIT, Failure, isSystemError } from '../failure.js';
 import type { LiveTimeline } from '../live-timeline.js';
 import { warn } from '../output.js';
 import { Announcements, limitedFamilies, type RouteChanges } from './announcements.js';
-import { Downtimes } from './downtimes.js';
-import {
-  NO_ORDERS,
-  type Orders,
-  parseOrders,
-  storedOrders,
-  tableOf,
-  withoutOutdated,
-} from './orders.js';
+import type { KeptState } from './kept-state.js';
+import { NO_ORDERS, type Orders, parseOrders, storedOrders, withoutOutdated } from './orders.js';
+import { PeerHistory } from './peer-history.js';
 import { describeReload } from './reload-text.js';
+import { Reloads } from './reloads.js';
+import { notAskedToRetain, shortRestartTimes, unableToRetain } from './retention.js';
 
-export type Reload = Reconfiguration & { readonly routes: RouteChanges; readonly text: string };
+export type Reload = Reconfiguration & {
+  readonly routes: RouteChanges;
+  readonly warnings: readonly string[];
+  readonly text: string;
+};
+
+/** Milliseconds between attempts to write the state file. */
+const RETRY = 1000;
+
+const STARTS: Readonly<Record<StateFile['start'], string>> = {
+  first: 'starts afresh: the state file shows no earlier run',
+  restart: 'restarts with forwarding preserved',
+  reboot: 'restarts with forwarding lost: the machine has rebooted since the last run',
+};
+
+const GIVE_RESTART = 'give the next start --restart, or peers delete our routes';
+
+export const notRunning = (): Failure =>
+  new Failure(EXIT.failed, 'the speaker is starting or stopping');
 
 const LISTEN_FIXES: Readonly<Record<string, string>> = {
   EACCES: 'a port below 1024 takes root or CAP_NET_BIND_SERVICE',
@@ -55,18 +69,25 @@ export class Service {
   readonly host: Host;
   readonly routing: Routing;
   readonly announcements: Announcements;
-  readonly downtimes = new Downtimes((peer) => this.host.peerConfig(peer) !== undefined);
+  readonly history: PeerHistory;
+  readonly reloads = new Reloads(() => this.#reloadAloud());
+  /** Resolves when `stop` is called: true if that is for a restart. */
+  readonly stopOrdered: Promise<boolean>;
   config: LoadedConfig;
   orders: Orders;
-  readonly #state: StateFile | undefined;
+  readonly #state: KeptState | undefined;
   readonly #timeline: LiveTimeline;
   readonly #report: (error: unknown, source: string) => void;
   #isRunning = false;
-  #reloads: Promise<unknown> = Promise.resolve();
+  #onStop: (restart: boolean) => void = () => {};
+  #stopped: Promise<string[]> | undefined;
+  #turns: Promise<unknown> = Promise.resolve();
+  /** Set from a failed write of the state file until one succeeds. */
+  #retry: NodeJS.Timeout | undefined;
 
   constructor(
     config: LoadedConfig,
-    state: StateFile | undefined,
+    state: KeptState | undefined,
     timeline: LiveTimeline,
     options: HostOptions & Required<Pick<HostOptions, 'onError'>>,
   ) {
@@ -76,19 +97,33 @@ export class Service {
     this.#timeline = timeline;
     this.#report = options.onError;
     this.announcements = new Announcements(config);
-    const saved = state?.data === undefined ? NO_ORDERS : parseOrders(state.data);
+    this.stopOrdered = new Promise((resolve) => {
+      this.#onStop = resolve;
+    });
+    const data = state?.found.data;
+    const saved = data === undefined ? NO_ORDERS : parseOrders(data);
     this.orders = withoutOutdated(saved, this.announcements.configured);
     this.announcements.follow(this.orders);
     const { routing } = this.announcements;
     this.routing = routing;
+    this.history = new PeerHistory(routing.rib, (peer) => this.host.peerStatus(peer));
     try {
       this.host = createHost(config.host, {
         ...options,
         routing,
         createSpeaker: (...args) => timeline.follow(create(...args)),
+        onStep: ({ event }) => {
+          if (event.type === 'tcp.closed') this.history.noteClosed(event.connection);
+        },
+        onChanges: ({ removed }) => this.history.noteRemoved(removed),
         onEffect: (effect) => {
           timeline.count(effect, routing.rib);
-          this.downtimes.observe(effect);
+          this.history.observe(effect);
+          if (effect.type !== 'session.established') return;
+          const { peer, negotiated } = effect;
+          for (const text of unableToRetain(this.host, [{ id: peer, negotiated }])) {
+            timeline.remark({ kind: 'notRetained', peer, text });
+          }
         },
         onNotice: (notice) => timeline.remark(notice),
       });
@@ -100,64 +135,133 @@ export class Service {
   /** `restart` counts where no state file tells of an earlier run. */
   async start(restart: boolean): Promise<void> {
     const families = [...new Set(this.config.neighbors.flatMap(({ options }) => options.families))];
-    const asked = restart ? { restart: { forwardingPreserved: families } } : {};
-    const state = this.#state?.start === 'first' ? undefined : this.#state;
+    const found = this.#state?.found;
+    const isAsked = restart && (found?.start ?? 'first') === 'first';
+    if (found) {
+      const start = isAsked ? 'restart' : found.start;
+      this.#timeline.remark({ kind: 'start', start, text: STARTS[start] });
+    }
+    if (found?.damaged) {
+      warn(`${this.#state?.path} was not written in full: what commands had changed is lost`);
+    }
     try {
-      await this.host.start(state?.startOptions(families) ?? asked);
+      await this.host.start(
+        isAsked ? { restart: { forwardingPreserved: families } } : found?.startOptions(families),
+      );
     } catch (error) {
       throw failureOf(error, this.config);
     }
     this.#isRunning = true;
-    this.#keepState((state) => state.save(storedOrders(this.orders)));
+    this.#keepState();
   }
 
-  async stop(restart: boolean): Promise<void> {
+  /** Resolves to what the operator is warned of. A later call waits for the first. */
+  stop(restart: boolean): Promise<string[]> {
     this.#isRunning = false;
-    if (!restart) this.#keepState((state) => state.remove());
-    await this.host.stop({ restart });
+    this.#onStop(restart);
+    this.#stopped ??= this.#inTurn(() => this.#stop(restart));
+    return this.#stopped;
   }
 
-  /** A full disk is no reason to take routes down. */
-  #keepState(write: (state: StateFile) => void): void {
-    try {
-      if (this.#state) write(this.#state);
-    } catch (error) {
-      this.#report(error, 'writing the state file');
+  async #stop(restart: boolean): Promise<string[]> {
+    clearTimeout(this.#retry);
+    const warnings = restart
+      ? [...notAskedToRetain(this.config), ...unableToRetain(this.host, this.host.status().peers)]
+      : [];
+    warnings.forEach(warn);
+    if (restart && !this.#state) {
+      const text = `has no state file: ${GIVE_RESTART}`;
+      this.remark('stop', text);
+      warnings.push(`the speaker ${text}`);
     }
+    try {
+      if (restart) await this.#state?.prepareRestart(storedOrders(this.orders));
+      else this.#state?.found.remove();
+    } catch (error) {
+      this.#report(error, restart ? 'writing the state file' : 'deleting the state file');
+      if (restart) warn(GIVE_RESTART);
+    }
+    this.#state?.unlock();
+    await this.host.stop({ restart });
+    return warnings;
+  }
+
+  /** Unlike a signal, a command can be refused if the next start would be a cold one. */
+  checkRestart(): Promise<void> {
+    return this.#inTurn(async () => {
+      this.checkRunning();
+      await this.#state?.prepareRestart(storedOrders(this.orders)).catch((error) => {
+        const problem = `cannot write the state file, so the speaker goes on: ${causeOf(error)}`;
+        throw new Failure(EXIT.failed, problem);
+      });
+    });
+  }
+
+  /** Whatever changes the orders or the state file takes turns, as the disk may be slow. */
+  #inTurn<Result>(action: () => Promise<Result>): Promise<Result> {
+    const result = this.#turns.then(action);
+    this.#turns = result.catch(() => {});
+    return result;
+  }
+
+  /** A full disk is no reason to take routes down, so this tries until there is room. */
+  #keepState(): void {
+    void this.#inTurn(async () => {
+      if (!this.#state || !this.#isRunning) return;
+      clearTimeout(this.#retry);
+      try {
+        await this.#state.save(storedOrders(this.orders));
+        if (this.#retry) warn('the state file is written again');
+        this.#retry = undefined;
+      } catch (error) {
+        if (!this.#retry)
+          warn(`cannot write the state file, and will keep trying: ${causeOf(error)}`);
+        this.#retry = setTimeout(() => this.#keepState(), RETRY).unref();
+      }
+    });
   }
 
   checkRunning(): void {
-    if (!this.#isRunning) throw new Failure(EXIT.failed, 'the speaker is starting or stopping');
+    if (!this.#isRunning) throw notRunning();
   }
 
   /** An order that would not outlast a restart is not carried out. */
-  order(orders: Orders): RouteChanges {
-    try {
-      this.#state?.save(storedOrders(orders));
-    } catch (error) {
-      throw new Failure(EXIT.failed, `cannot write the state file: ${causeOf(error)}`);
-    }
-    this.orders = orders;
-    return this.announcements.follow(orders);
+  order(change: (orders: Orders) => Orders): Promise<RouteChanges> {
+    return this.#inTurn(async () => {
+      this.checkRunning();
+      const orders = change(this.orders);
+      await this.#state?.save(storedOrders(orders)).catch((error) => {
+        // The order may have reached the file all the same.
+        this.#keepState();
+        throw new Failure(EXIT.failed, `cannot write the state file: ${causeOf(error)}`);
+      });
+      this.orders = orders;
+      return this.announcements.follow(orders);
+    });
   }
 
   remark(kind: string, text: string): void {
     this.#timeline.remark({ kind, text });
   }
 
-  /** One at a time. A failure is in the timeline and on standard error too. */
-  reload(): Promise<Reload> {
-    const result = this.#reloads.then(() => this.#reload());
-    this.#reloads = result.catch((error) => {
+  #warningsFor(config: LoadedConfig): string[] {
+    return [...shortRestartTimes(config), ...(this.#state ? notAskedToRetain(config) : [])];
+  }
+
+  /** A failure is in the timeline and on standard error too. */
+  async #reloadAloud(): Promise<Reload> {
+    try {
+      const config = await loadConfigAside(this.config.file);
+      return await this.#inTurn(() => this.#reload(config));
+    } catch (error) {
       const text = `did not reload, and nothing has changed: ${causeOf(error)}`;
       this.remark('reloadFailed', text);
       warn(text);
-    });
-    return result;
+      throw error;
+    }
   }
 
-  async #reload(): Promise<Reload> {
-    const config = await loadConfigAside(this.config.file);
+  async #reload(config: LoadedConfig): Promise<Reload> {
     this.checkRunning();
     const unstored = limitedFamilies(config).find((family) => !this.routing.rib.stores(family));
     if (unstored) {
@@ -170,12 +274,15 @@ export class Service {
     const done = await this.host.reconfigure(config.host).catch((error) => {
       throw failureOf(error, config);
     });
-    this.announcements.configured = tableOf(config.routes);
+    this.announcements.configure(config);
     this.orders = withoutOutdated(this.orders, this.announcements.configured);
+    const known = this.#warningsFor(this.config);
+    const warnings = this.#warningsFor(config).filter((warning) => !known.includes(warning));
+    warnings.forEach(warn);
     this.config = config;
-    if (this.#isRunning) this.#keepState((state) => state.save(storedOrders(this.orders)));
+    this.#keepState();
     const routes = this.announcements.follow(this.orders);
-    const reload = { ...done, routes, text: describeReload(config.file, done, routes) };
+    const reload = { ...done, routes, warnings, text: describeReload(config.file, done, routes) };
     this.#timeline.remark({ kind: 'reloaded', ...reload });
     return reload;
   }
