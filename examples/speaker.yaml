@@ -9,9 +9,11 @@ peers:
     address: 192.0.2.2
     remoteAs: 64497
     families: [ipv4-unicast, ipv6-unicast]
+    holdTime: 3
     gracefulRestart:
       mode: full # ask the peer to keep our routes while we restart
-      restartTime: 120
+      restartTime: 30
+      notification: false # but not if we go silent
   - <<: *upstream
     id: backup
     address: 192.0.2.3

@@ -29,7 +29,7 @@ test('an upgrade takes no service out of the network', () =>
     await sim.runUntilAsync(() => router.forwarding.has(WEB));
 
     await announcer.stop({ restart: true });
-    await sim.runAsync(30);
+    await sim.runAsync(20);
     expect(router.rib.get('announcer', 'ipv4-unicast', WEB)?.stale).toBe(true);
     announcer.restart();
     await sim.runUntilAsync(() => router.rib.staleCount('announcer', 'ipv4-unicast') === 0);
@@ -63,7 +63,10 @@ test('the announcer passes the restart drill', { timeout: 60_000 }, async () => 
       return [MAIL];
     },
   });
-  expect(report.findings).toEqual([]);
+  // The announcer has no N bit, so that its routes go when it dies in silence. The price is that
+  // they also go if it is killed again before End-of-RIB.
+  const byChoice = /the application (dies in silence|is killed again)/;
+  expect(report.findings.filter(({ scenario }) => !byChoice.test(scenario))).toEqual([]);
   expect(report.skipped).toEqual([]);
 });
 // #endregion

@@ -50,7 +50,9 @@ export async function startAnnouncer(
     address,
     port,
     remoteAs: as,
-    gracefulRestart: { mode: 'full' } as const,
+    // An upgrade may take 30 s, and yet the routes of a dead machine go within seconds.
+    holdTime: 3,
+    gracefulRestart: { mode: 'full', restartTime: 30, notification: false } as const,
   }));
   const routing = createRouting({ import: () => false });
   // Our routes do not depend on the routers', so after a restart there is nothing to wait for.

@@ -26,15 +26,26 @@ async function isHealthy(service: string): Promise<boolean> {
 }
 
 // #region restart
+// SIGTERM is an upgrade: traffic keeps coming. Ctrl-C takes the services out of the network.
+const stopsForRestart = new Promise<boolean>((resolve) => {
+  process.once('SIGTERM', () => resolve(true)).once('SIGINT', () => resolve(false));
+});
 const state = openStateFile(`${path}.state`);
 const forwardingPreserved = state.start === 'restart';
 const announcer = await startAnnouncer(nodePlatform(), config, { isHealthy, forwardingPreserved });
-state.save();
 
-// SIGTERM is an upgrade: traffic keeps coming. Ctrl-C takes the services out of the network.
-process.once('SIGTERM', () => announcer.stop({ restart: true }));
-process.once('SIGINT', () => {
-  state.remove();
-  void announcer.stop();
-});
+/** A full disk is no reason to take the services down. */
+function saveState(): void {
+  try {
+    state.save();
+  } catch (error) {
+    console.error(`Cannot write the state file: ${error}`);
+  }
+}
+
+saveState();
+const restart = await stopsForRestart;
+if (restart) saveState();
+else state.remove();
+await announcer.stop({ restart });
 // #endregion

@@ -6,9 +6,11 @@ peers:
     port: 1790
     remoteAs: 64496
     connectRetryTime: 5
+    holdTime: 3 # how soon the router notices that this machine has died
     gracefulRestart:
       mode: full # ask the router to keep our routes while we restart
-      restartTime: 120 # for this many seconds
+      restartTime: 30 # for this many seconds
+      notification: false # but not when the hold time runs out
 announce:
   - 203.0.113.25/32
   - 203.0.113.80/32

@@ -1,4 +1,5 @@
 import { addPaths } from './add-path.js';
+import { announcer } from './announcer.js';
 import { dissection } from './dissection.js';
 import { documented } from './documented.js';
 import { enhancedRefreshes } from './enhanced-refresh.js';
@@ -30,6 +31,7 @@ export const SCENARIOS: Scenario[] = [
   ...passwords,
   ...ttlSecurity,
   service,
+  announcer,
   ownStack,
   ...nextHops,
   ...roles,

@@ -4,6 +4,7 @@ import { createDaemon, OUR_AS } from '../daemons/index.js';
 import { nodeCommand } from '../lab/bundle.js';
 import { Lab } from '../lab/lab.js';
 import type { Namespace } from '../lab/namespace.js';
+import { until } from '../lab/until.js';
 import { holds, peerFor } from '../scenarios/peering.js';
 
 const UNIT = readFileSync(
@@ -41,7 +42,7 @@ test.concurrent('systemd-analyze has nothing to say about the unit, and objects 
       return namespace.run('sh', '-c', `systemd-analyze verify ${file} 2>&1; echo "status $?"`);
     };
     expect(await verify(UNIT)).toBe('status 0\n');
-    expect(await verify(UNIT.replace('RestartKillSignal', 'RestartSignal'))).toMatch(
+    expect(await verify(UNIT.replace('RestartKillSignal=', 'RestartSignal='))).toMatch(
       /Unknown key.* 'RestartSignal'/,
     );
     expect(await verify(UNIT.replace('ExecStart=graceful-bgp', 'ExecStart=graceful'))).toMatch(
@@ -65,12 +66,19 @@ test.concurrent("the unit's commands start, reload, restart and stop a signed se
     await namespace.run('install', '-d', '-o', USER, ...owned);
     const capabilities = (key: string): string =>
       `-all,${setting(key).toLowerCase().replaceAll('cap_', '+').replaceAll(' ', ',')}`;
-    const exec = (key: string): string[] => [
+    const exec = (key: string, ...env: string[]): string[] => [
       ...['setpriv', '--reuid', USER, '--regid', USER, '--clear-groups', '--no-new-privs'],
       ...['--bounding-set', capabilities('CapabilityBoundingSet')],
       ...['--inh-caps', capabilities('AmbientCapabilities')],
       ...['--ambient-caps', capabilities('AmbientCapabilities')],
-      ...['env', '-i', `PATH=${BIN}`, 'OPTIONS=--metrics 9179', `EDGE_KEY=${password}`],
+      ...[
+        'env',
+        '-i',
+        `PATH=${BIN}:/bin`,
+        ...env,
+        'OPTIONS=--metrics 9179',
+        `EDGE_KEY=${password}`,
+      ],
       ...['/bin/sh', '-c', `exec ${setting(key)}`],
     ];
     function configure(announce: string[]): Promise<string> {
@@ -88,12 +96,17 @@ test.concurrent("the unit's commands start, reload, restart and stop a signed se
     }
 
     await configure(['203.0.113.0/26']);
+    await namespace.run(...exec('ExecStartPre'));
     const first = namespace.start(exec('ExecStart'));
+    /** The last of its ids is the one on its own machine. */
+    const mainPid = await until(() => {
+      const status = readFileSync(`/proc/${first.pids[0]}/status`, 'utf8');
+      expect(status).toContain(`Uid:\t${USER}\t${USER}`);
+      return `MAINPID=${/^NSpid:.*\t(\d+)$/m.exec(status)?.[1]}`;
+    });
+    await namespace.run(...exec('ExecStartPost', mainPid));
     await holds(daemon, ['203.0.113.0/26']);
     await first.prints(/serves metrics at http:\/\/127.0.0.1:9179/);
-    expect(readFileSync(`/proc/${first.pids[0]}/status`, 'utf8')).toContain(
-      `Uid:\t${USER}\t${USER}`,
-    );
 
     const routes = ['203.0.113.64/26'];
     await configure(routes);
@@ -101,10 +114,14 @@ test.concurrent("the unit's commands start, reload, restart and stop a signed se
     await holds(daemon, routes);
     await configure(['no prefix']);
     await expect(namespace.run(...exec('ExecReload'))).rejects.toThrow(/config.yaml.*no prefix/);
+    await expect(namespace.run(...exec('ExecStartPre'))).rejects.toThrow(/config.yaml.*no prefix/);
     await configure(routes);
 
     first.signal(setting('RestartKillSignal') as NodeJS.Signals);
     expect(await first.exited).toBe(0);
+    await expect(namespace.run(...exec('ExecStartPost', mainPid))).rejects.toMatchObject({
+      code: 1,
+    });
     await holds(daemon, routes, 'stale');
     const second = namespace.start(exec('ExecStart'));
     await second.prints(/restarts with forwarding preserved/);
