@@ -15,7 +15,8 @@ function watchRequests(page, allowed) {
   const asked = [];
   page.on('request', (request) => asked.push(request.url()));
   page.on('websocket', (socket) => asked.push(socket.url()));
-  onTestFinished(() => expect(asked).toEqual(allowed));
+  // A page asks again for a relay that has closed.
+  onTestFinished(() => expect([...new Set(asked)]).toEqual(allowed));
 }
 
 export async function openHtml(newPage, html, options = {}) {

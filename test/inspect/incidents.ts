@@ -253,7 +253,12 @@ export function backWithoutForwarding({ createSpeaker: create }) {
   const [update] = buildUpdates({ announced }, { encoding, maxMessageLength: 4096 });
   function session(connection, now, forwardingState) {
     const gracefulRestart = { restartTime: 120, families: [{ family, forwardingState }] };
-    const message = buildOpen({ as: 64497, routerId: '192.0.2.2', fourOctetAs: true, gracefulRestart });
+    const message = buildOpen({
+      as: 64497,
+      routerId: '192.0.2.2',
+      fourOctetAs: true,
+      gracefulRestart,
+    });
     const bytes = Uint8Array.of(...encode({ type: 'KEEPALIVE' }), ...encode(update));
     speaker.handle({ type: 'tcp.accepted', peer: 'edge', connection }, now);
     speaker.handle({ type: 'message', connection, message }, now);

@@ -51,24 +51,22 @@ export class Subject {
   }
 
   hear(fact: Fact, at: number): void {
+    // One read may delete routes and bring them back, and the plot must show both.
+    if (fact.type === 'routes.update' && this.#changes.some(({ kind }) => kind !== 'withdrawn')) {
+      this.#write(this.frame(at));
+      this.#news = true;
+    }
+    if (fact.table) this.#recount(fact.table);
     if (fact.type === 'routes.update') {
-      // One read may delete routes and bring them back, and the plot must show both.
-      if (this.#changes.some(({ kind }) => kind !== 'withdrawn')) {
-        this.#write(this.frame(at));
-        this.#news = true;
-      }
       this.traffic.receive(at, updatesOf(fact).count, fact.updates, fact.table?.churn ?? []);
     } else if (fact.type === 'routes.sent') {
       this.traffic.send(at, updatesOf(fact).count);
-    } else if (fact.table && fact.type !== 'routes.endOfRib') {
-      this.#addTraffic();
-    } else {
+    } else if (!fact.table || fact.type === 'routes.endOfRib') {
       this.say(lineOf(fact, this.connections), !isRoutine(fact));
     }
     if (fact.type === 'send' && 'endOfRib' in fact.message && fact.message.endOfRib) {
       this.#endOfRibSent.push(String(fact.message.endOfRib));
     }
-    if (fact.table) this.#recount(fact.table);
   }
 
   say(line: Line, news = true): void {
@@ -132,8 +130,11 @@ export class Subject {
     for (const change of changes) {
       const count = change.count ?? 1;
       const isChurn = change.kind === 'withdrawn' && count <= 2 * this.#largest;
-      if (!isChurn) this.#largest = change.kind === 'withdrawn' ? count : 0;
-      this.#news ||= !isChurn;
+      if (!isChurn) {
+        this.#addTraffic();
+        this.#largest = change.kind === 'withdrawn' ? count : 0;
+        this.#news = true;
+      }
       this.#changes.push({ ...change, line: this.#lines.length });
     }
   }

@@ -31,6 +31,8 @@ export const sumOf = (happenings: readonly Happening[]): number | null =>
 /** For happenings in order of time. */
 export function whenText(happenings: readonly Happening[]): string {
   const [first, last] = [happenings[0], happenings.at(-1)].map((it) => timeText(it?.step.at ?? 0));
+  // The record does not say when our own process ended.
+  if (happenings[0]?.change.kind === 'forgotten') return `after ${first}`;
   return first === last ? `at ${first}` : `from ${first} to ${last}`;
 }
 

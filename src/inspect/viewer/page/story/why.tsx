@@ -9,6 +9,8 @@ import type { View } from '../view.js';
 import { causeOf, retainedAfter } from './cause.js';
 
 const GROUPS_NAMED = 10;
+/** Seconds. Withdrawals that follow each other so closely are one, which took several reads. */
+const BURST = 0.1;
 
 /** Of the changes of one step, the worst. Between equals, that of the chosen family. */
 function lastHappening({ lane: { happenings }, cursor, family }: View): Happening | undefined {
@@ -17,6 +19,19 @@ function lastHappening({ lane: { happenings }, cursor, family }: View): Happenin
   return happenings
     .filter((each) => each.step === step)
     .sort((a, b) => rankOf(a.change) - rankOf(b.change) || isOther(a) - isOther(b))[0];
+}
+
+function burstOf(happenings: readonly Happening[], happening: Happening): Happening[] {
+  const { kind, family, why } = happening.change;
+  if (kind !== 'withdrawn') return [happening];
+  const alike = happenings.filter(({ change }) => change.family === family && change.why === why);
+  const follows = (index: number): boolean =>
+    (alike[index]?.step.at ?? Infinity) - (alike[index - 1]?.step.at ?? -Infinity) <= BURST;
+  let first = alike.indexOf(happening);
+  let end = first + 1;
+  while (follows(first)) first--;
+  while (follows(end)) end++;
+  return alike.slice(first, end);
 }
 
 function Since({ words, drop, view }: { words: string; drop: Happening; view: View }) {
@@ -30,12 +45,12 @@ function Since({ words, drop, view }: { words: string; drop: Happening; view: Vi
   );
 }
 
-/** Where the clicked mark stands for more steps than `step`: what happened in those, by reason. */
-function Beside({ step, view }: { readonly step: Step; readonly view: View }) {
+/** Where the clicked mark stands for more than `step` and `told`: the rest, by reason. */
+function Beside({ step, told, view }: { step: Step; told: ReadonlySet<Happening>; view: View }) {
   const { marked = [] } = view;
   if (marked[0]?.step !== step) return null;
   const groups = new Map<string, [Happening, ...Happening[]]>();
-  for (const happening of marked.filter((each) => each.step !== step)) {
+  for (const happening of marked.filter((each) => each.step !== step && !told.has(each))) {
     const { kind, family, why } = happening.change;
     const key = `${kind} ${family} ${why}`;
     if (!groups.get(key)?.push(happening)) groups.set(key, [happening]);
@@ -90,6 +105,7 @@ export function Why({ view }: { readonly view: View }) {
     );
   }
   const { step, change } = happening;
+  const burst = burstOf(lane.happenings, happening);
   const cause = causeOf(lane, happening);
   const wereRetained =
     (change.kind === 'stale' || change.kind === 'longLived') && change.count !== null;
@@ -101,13 +117,13 @@ export function Why({ view }: { readonly view: View }) {
     <div class={`why ${change.kind}`} aria-live="polite">
       <h2>
         <span class="sign">{STYLES[change.kind].sign}</span>{' '}
-        {headline(change, printable(lane.peer))} at {timeText(step.at)}{' '}
-        <time>{record.dayTimeAt(step.at)}</time>
+        {headline({ ...change, count: sumOf(burst) }, printable(lane.peer))} {whenText(burst)}{' '}
+        <time>{record.dayTimeAt((burst[0]?.step ?? step).at)}</time>
       </h2>
       <p>{change.why}</p>
       {step.changes?.map(
         (other, index) =>
-          other !== change && (
+          !burst.some((each) => each.change === other) && (
             <p key={index} class="before">
               <b>{headline(other)}.</b> {other.why !== change.why && other.why}
             </p>
@@ -121,7 +137,7 @@ export function Why({ view }: { readonly view: View }) {
         />
       )}
       {cause?.last && <Since words="More went stale at" drop={cause.last} view={view} />}
-      <Beside step={step} view={view} />
+      <Beside step={step} told={new Set(burst)} view={view} />
       {areBack && (
         <p class="before">The peer has announced them again since, and none was deleted.</p>
       )}
