@@ -6,7 +6,7 @@ import { buildSync } from 'esbuild';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 
-const PROGRAMS = ['host', 'router', 'feeder', 'neighbours', 'engine'] as const;
+const PROGRAMS = ['host', 'router', 'feeder', 'neighbours', 'clients', 'engine'] as const;
 
 /** The command that runs each of programs/. */
 export type Programs = Record<(typeof PROGRAMS)[number], string[]>;
@@ -39,6 +39,7 @@ export function build(): Programs {
     router: node('router'),
     feeder: node('feeder'),
     neighbours: node('neighbours'),
+    clients: node('clients'),
     engine: node('engine', '--expose-gc'),
   };
 }

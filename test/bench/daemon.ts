@@ -11,12 +11,16 @@ export interface Neighbour {
   readonly as: number;
 }
 
+export type Role = 'route server' | 'reflector';
+
 /** The daemon selects routes, and passes the best on to every neighbour. */
 export interface Transit {
   /** It starts as the Restarting Speaker. */
   readonly restart: boolean;
   /** Its import policy refuses these prefixes. With none, it has no such policy. */
   readonly rejected: readonly string[];
+  /** Every neighbour is a client of it. */
+  readonly role?: Role;
 }
 
 /** Passive sessions with Graceful Restart. Without `transit`, they take every route and send none. */

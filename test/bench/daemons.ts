@@ -4,6 +4,8 @@ import type { Programs } from './build.js';
 import { type Daemon, DEFERRAL_TIME, HOLD_TIME, LOCAL_AS, type Setup } from './daemon.js';
 import { Remote, relay } from './remote.js';
 
+const BIRD_CLIENT = { 'route server': 'rs client;', reflector: 'rr client; direct;' };
+
 export async function startBird(namespace: Namespace, setup: Setup): Promise<Daemon> {
   const { transit } = setup;
   const rejected = transit?.rejected.join(', ');
@@ -16,6 +18,7 @@ export async function startBird(namespace: Namespace, setup: Setup): Promise<Dae
     template bgp peers {
       local ${setup.address} as ${LOCAL_AS};
       ${setup.multihop ? 'multihop;' : ''}
+      ${transit?.role ? BIRD_CLIENT[transit.role] : ''}
       passive on;
       hold time ${HOLD_TIME};
       graceful restart on;

@@ -37,26 +37,26 @@ export type Cost = Record<
   number
 >;
 
-interface Count {
+export interface Count {
   readonly held: number;
   readonly heldAtEndOfRib: number | null;
-  readonly leaked: number;
-  readonly octets: number;
+  readonly leaked?: number;
+  readonly updates: number;
 }
 
 /** The daemon's usage once it is quiet, and `check` passes both before and after that. */
-async function delivered(
+export async function delivered(
   pid: number,
   read: () => Promise<Count[]>,
   check: (counts: Count[]) => void,
 ): Promise<Usage> {
-  let progress = { octets: -1, at: 0 };
+  let progress = { updates: -1, at: 0 };
   for (;;) {
     const before = await read();
     const usage = await settled(pid, undefined, DEADLINE);
     const after = await read();
-    const octets = after.reduce((sum, each) => sum + each.octets, 0);
-    if (octets !== progress.octets) progress = { octets, at: performance.now() };
+    const updates = after.reduce((sum, each) => sum + each.updates, 0);
+    if (updates !== progress.updates) progress = { updates, at: performance.now() };
     try {
       check(after);
       assert.deepEqual(after, before);

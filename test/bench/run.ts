@@ -5,6 +5,7 @@ import { parseArgs } from 'node:util';
 import { ENV } from '../interop/lab/env.js';
 import type { Bench } from './bench.js';
 import { build } from './build.js';
+import { reflector, server } from './cases/clients.js';
 import { bulk, engine, peers } from './cases/engine.js';
 import { distinct, filtered, listeners, restart, transit, transit6 } from './cases/routing.js';
 import { sessions } from './cases/sessions.js';
@@ -19,6 +20,8 @@ const CASES = {
   listeners,
   transit6,
   distinct,
+  server,
+  reflector,
   ipv4,
   ipv6,
   tenfold,

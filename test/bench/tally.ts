@@ -14,7 +14,7 @@ export class Tally {
   held = 0;
   /** `held` when End-of-RIB came. */
   heldAtEndOfRib: number | null = null;
-  octets = 0;
+  updates = 0;
   readonly #family: TableFamily;
   readonly #size: number;
   readonly #bits: Uint8Array;
@@ -32,7 +32,6 @@ export class Tally {
 
   /** Throws for a NOTIFICATION, and for a prefix that is not of the table. */
   read(chunk: Buffer): void {
-    this.octets += chunk.length;
     const bytes = this.#rest.length > 0 ? Buffer.concat([this.#rest, chunk]) : chunk;
     let at = 0;
     while (at + HEADER <= bytes.length) {
@@ -51,6 +50,7 @@ export class Tally {
   }
 
   #update(bytes: Uint8Array, start: number, end: number): void {
+    this.updates++;
     const withdrawnEnd = start + 2 + uint16(bytes, start);
     const attributesEnd = withdrawnEnd + 2 + uint16(bytes, withdrawnEnd);
     if (this.#family === 'ipv4-unicast') {

@@ -90,6 +90,29 @@ function update(family: TableFamily, sender: number, set: number[], nlri: number
   return MARKER.concat(uint16(19 + body.length), 2, body);
 }
 
+/** Client `n` of a route server or a reflector is at 198.18.4.0 + `n`. */
+export const clientAddressOf = (n: number): string => `198.18.${4 + (n >> 8)}.${n & 0xff}`;
+
+/** A client's UPDATEs, of up to 50 prefixes. Each has a path of its own, and every third a MED. */
+export function clientTable(n: number, isInternal: boolean, first: number, size: number): Uint8Array {
+  const random = new Random(1 + n);
+  const below = (limit: number): number => Math.floor(random.between(0, limit));
+  const bytes: number[] = [];
+  for (let at = 0; at < size; at += 50) {
+    const path = [PEER_AS + n, ...Array.from({ length: below(3) }, () => 1000 + below(19_000))];
+    const set = attribute(0x40, 1, [0]).concat(
+      attribute(0x40, 2, [2, path.length, ...path.flatMap(uint32)]),
+      attribute(0x40, 3, clientAddressOf(n).split('.').map(Number)),
+      below(3) === 0 ? attribute(0x80, 4, uint32(below(100))) : [],
+      isInternal ? attribute(0x40, 5, uint32(100)) : [],
+    );
+    const numbers = Array.from({ length: Math.min(50, size - at) }, (_, k) => first + at + k);
+    const nlri = numbers.flatMap((number) => nlriOf('ipv4-unicast', number));
+    bytes.push(...update('ipv4-unicast', n, set, nlri));
+  }
+  return Uint8Array.from(bytes);
+}
+
 function shuffled(length: number, random: Random): Int32Array {
   const numbers = new Int32Array(length);
   for (let n = 0; n < length; n++) {

@@ -66,7 +66,7 @@ serve({
       held: tally.held,
       heldAtEndOfRib: tally.heldAtEndOfRib,
       leaked: rejected.filter((n) => tally.has(n)).length,
-      octets: tally.octets,
+      updates: tally.updates,
     })),
   hangUp() {
     for (const { socket } of sessions.splice(0)) socket.removeAllListeners('close').destroy();

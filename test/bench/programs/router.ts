@@ -12,11 +12,12 @@ import { serve } from './serve.js';
 const delay = monitorEventLoopDelay({ resolution: 10 });
 
 serve({
-  async start(config: HostConfig, family: TableFamily, { restart, rejected }: Transit) {
+  async start(config: HostConfig, family: TableFamily, { restart, rejected, role }: Transit) {
     const refused = new Set(rejected);
     const routing = createRouting({
       import: refused.size > 0 ? ({ prefix }) => !refused.has(prefix) : undefined,
       export: () => true,
+      terms: role && (() => ({ routeServerClient: true, reflectorClient: true })),
     });
     const host = createHost(config, { routing });
     await host.start(restart ? { restart: { forwardingPreserved: [family] } } : {});
