@@ -1,13 +1,12 @@
+import { PRIORITY } from '../routing/work-queue.js';
 import { clockOf, type Scheduler, type Timers } from './scheduler.js';
 
-/** Milliseconds past the deadline from which the process may have been frozen or blocked. */
-const LATE = 250;
-/** One step nearly always gets through a connection's first message. These make sure of it. */
-const LATE_ROUNDS = 6;
+/** Milliseconds from a look at the sockets, after which the process must have been frozen or blocked. */
+const FROZEN = 250;
 
 /**
- * The speaker's one timer. It rings only after waiting input has been read, so that a hold timer
- * does not expire on a peer whose KEEPALIVE sits in our socket.
+ * The speaker's one timer. It waits for no other work, but only for the event loop to look at the
+ * sockets, so that we know which peers have sent something.
  */
 export class Alarm {
   readonly #timers: Timers;
@@ -15,7 +14,8 @@ export class Alarm {
   readonly #ring: (now: number) => void;
   #at: number | null = null;
   #cancel: (() => void) | undefined;
-  #reading = false;
+  #isAboutToRing = false;
+  #waiting: (() => void)[] = [];
 
   constructor(timers: Timers, scheduler: Scheduler, ring: (now: number) => void) {
     this.#timers = timers;
@@ -23,33 +23,46 @@ export class Alarm {
     this.#ring = ring;
   }
 
+  isDue(now: number): boolean {
+    return this.#at !== null && this.#at <= now;
+  }
+
   set(at: number | null): void {
     this.#at = at;
     this.#cancel?.();
-    if (at === null || this.#reading) return;
+    if (at === null) this.#endWaiting();
+    if (at === null || this.#isAboutToRing) return;
     const wait = Math.max(Math.ceil(at - clockOf(this.#timers)), 0);
     this.#cancel = this.#timers.setTimer(wait, () =>
-      clockOf(this.#timers) < at ? this.set(at) : this.#read(1),
+      clockOf(this.#timers) < at ? this.set(at) : this.#ringAfterInput(true),
     );
   }
 
-  /** One round: the event loop polls the sockets, and each connection with input has a step. */
-  #read(round: number, lateSince?: number): void {
-    this.#reading = true;
-    this.#timers.setTimer(0, () => this.#scheduler.after(() => this.#decide(round, lateSince)));
+  /** Calls `action` just before it next rings, or when it is cancelled. */
+  atNextRing(action: () => void): void {
+    this.#waiting.push(action);
   }
 
-  #decide(round: number, lateSince: number | undefined): void {
-    const at = this.#at;
-    const now = clockOf(this.#timers);
-    // Under load rounds are slow, and our own KEEPALIVEs must not wait for all of them.
-    const enough = round >= LATE_ROUNDS || now - (lateSince ?? now) > LATE;
-    if (at !== null && now - at > LATE && !enough) {
-      this.#read(round + 1, lateSince ?? now);
-      return;
-    }
-    this.#reading = false;
-    if (at === null || now < at) this.set(at);
-    else this.#ring(now);
+  #endWaiting(): void {
+    const waiting = this.#waiting;
+    this.#waiting = [];
+    for (const action of waiting) action();
+  }
+
+  #ringAfterInput(mayLookAgain: boolean): void {
+    const lookedAt = clockOf(this.#timers);
+    const ring = (): void => {
+      const now = clockOf(this.#timers);
+      if (mayLookAgain && now - lookedAt > FROZEN) {
+        this.#ringAfterInput(false);
+        return;
+      }
+      this.#isAboutToRing = false;
+      this.#endWaiting();
+      if (this.isDue(now)) this.#ring(now);
+      else this.set(this.#at);
+    };
+    this.#isAboutToRing = true;
+    this.#timers.setTimer(0, () => this.#scheduler.call(ring, PRIORITY.timers));
   }
 }

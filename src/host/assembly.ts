@@ -47,6 +47,7 @@ export class Assembly implements Executor {
       speaker,
       driver,
       scheduler,
+      unread: new Set(),
       silence,
     };
     this.context = context;
@@ -57,9 +58,10 @@ export class Assembly implements Executor {
       failed: (error) => callbacks.notice('socketError', undefined, messageOf(error)),
     });
     this.selections = new Selections(context);
-    this.alarm = new Alarm(platform, scheduler, (now) =>
-      driver.tell({ type: 'timer.expired' }, now),
-    );
+    this.alarm = new Alarm(platform, scheduler, (now) => {
+      const { unread } = context;
+      driver.tell({ type: 'timer.expired', ...(unread.size > 0 && { unread: [...unread] }) }, now);
+    });
     const { routing } = callbacks.options;
     this.routing = routing && new HostedRouting(routing, context, this.connections);
     context.routing = this.routing?.attachment;
@@ -83,7 +85,19 @@ export class Assembly implements Executor {
       this.dynamic.observe(effect);
       if (onEffect) callbacks.call('onEffect', onEffect, effect);
     }
+    if (this.alarm.isDue(step.now)) this.#holdPaused(step);
     callbacks.witness?.afterStep(step);
+  }
+
+  /**
+   * The speaker may pause after some UPDATEs, and then sets its timer for now, to read on. More input
+   * would only pile up there.
+   */
+  #holdPaused({ effects }: Step): void {
+    for (const effect of effects) {
+      const connection = effect.type === 'routes.update' && this.connections.get(effect.connection);
+      if (connection) this.alarm.atNextRing(connection.holdInput());
+    }
   }
 
   #execute(effect: Effect): void {

@@ -1,5 +1,6 @@
 import type { Family } from '../protocol/family.js';
 import { notificationOf } from '../protocol/notification.js';
+import { PRIORITY } from '../routing/work-queue.js';
 import type { Effect } from '../speaker/effects.js';
 import { canonicalAddress, withoutZone } from './address.js';
 import { messageOf } from './callbacks.js';
@@ -74,11 +75,12 @@ export class Connection implements Outlet, StreamHandler {
   }
 
   #begin(stream: Stream): void {
-    const { driver, platform, scheduler } = this.#context;
+    const { driver, platform, scheduler, unread } = this.#context;
     const connection = this.id;
     this.#localAddress = stream.localAddress ?? '';
     this.#reader = new Reader(stream, platform, scheduler, {
       data: (bytes) => driver.tell({ type: 'tcp.data', connection, bytes }),
+      caughtUp: () => unread.delete(connection),
       ended: () => this.#lost(),
     });
     this.#writer = new Writer(stream, platform, {
@@ -102,7 +104,9 @@ export class Connection implements Outlet, StreamHandler {
   }
 
   data(bytes: Uint8Array): void {
-    this.#reader?.take(bytes);
+    if (this.#state !== 'open' || !this.#reader) return;
+    this.#context.unread.add(this.id);
+    this.#reader.take(bytes);
   }
 
   ended(): void {
@@ -129,7 +133,12 @@ export class Connection implements Outlet, StreamHandler {
 
   /** Delivers some of the waiting input now, out of turn. */
   catchUp(): void {
-    this.#reader?.step();
+    this.#reader?.stepNow();
+  }
+
+  /** Delivers no input until the function that it returns is called. */
+  holdInput(): () => void {
+    return this.#reader?.hold() ?? (() => {});
   }
 
   // Sending
@@ -180,7 +189,7 @@ export class Connection implements Outlet, StreamHandler {
     const { code, subcode } = notificationOf('Out of Resources');
     driver.tell({ type: 'session.notify', connection: this.id, code, subcode });
     // With allowAutomaticStop off, the speaker sends nothing.
-    scheduler.after(() => this.#lost());
+    scheduler.call(() => this.#lost(), PRIORITY.control);
   }
 
   #closeOutboxes(): void {

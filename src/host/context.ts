@@ -19,6 +19,8 @@ export interface Context {
   readonly speaker: Speaker;
   readonly driver: Driver;
   readonly scheduler: Scheduler;
+  /** The connections with input that the speaker has yet to get. */
+  readonly unread: Set<string>;
   readonly silence: Silence;
   /** The user's routing, if there is one. */
   routing?: Attachment | undefined;

@@ -1,3 +1,4 @@
+import { PRIORITY } from '../routing/work-queue.js';
 import {
   NO_RETENTION,
   type RetentionOfOurs,
@@ -11,7 +12,7 @@ import { zoneOf } from './address.js';
 import type { HostPeerConfig } from './config.js';
 import { type CheckedRange, speakerPart } from './config-schema.js';
 import type { Context } from './context.js';
-import { Debts } from './debts.js';
+import { EvictedPeers } from './evicted-peers.js';
 import type { SocketSecurity } from './platform.js';
 import { clockOf, type Task } from './scheduler.js';
 
@@ -61,7 +62,7 @@ export class DynamicPeers implements Task {
   readonly #counts = new Map<CheckedRange, number>();
   /** Those that are only remembered, and give way if their range is full. The oldest comes first. */
   readonly #dormant = new Set<string>();
-  readonly #debts = new Debts();
+  readonly #evicted = new EvictedPeers();
   readonly #toReview = new Set<string>();
 
   /** `isBusy` says whether the host holds a socket of the peer. */
@@ -87,7 +88,7 @@ export class DynamicPeers implements Task {
     const problem = objection(range.template);
     if (problem !== undefined) return problem;
     if (directory.get(address)) return 'another peer has that address as its id';
-    if (this.#debts.bars(address, now)) return 'that address has exceeded the session rate limit';
+    if (this.#evicted.bars(address, now)) return 'that address has exceeded the session rate limit';
     if (!this.#makeRoomIn(range, now))
       return `the dynamic peer range has reached its maxPeers of ${range.maxPeers}`;
     const peer = configIn(range, address);
@@ -98,7 +99,7 @@ export class DynamicPeers implements Task {
       retention: NO_RETENTION,
       restartEnds: 0,
       longLivedEnds: 0,
-      rationFullAt: this.#debts.fullAt(address),
+      rationFullAt: this.#evicted.fullAt(address),
     });
     directory.set(peer);
     driver.submit({ type: 'peer.add', config: speakerPart(peer) });
@@ -121,7 +122,7 @@ export class DynamicPeers implements Task {
     }
     if (leaving.length < needed) return false;
     for (const peer of leaving) {
-      this.#debts.record(peer, this.#members.get(peer)?.rationFullAt ?? 0, now);
+      this.#evicted.record(peer, this.#members.get(peer)?.rationFullAt ?? 0, now);
       this.#forget(peer);
     }
     return true;
@@ -185,16 +186,16 @@ export class DynamicPeers implements Task {
     if (!this.#members.has(peer)) return;
     this.#dormant.delete(peer);
     this.#toReview.add(peer);
-    this.#context.scheduler.add(this);
+    this.#context.scheduler.add(this, PRIORITY.changes);
   }
 
-  step(): boolean {
+  step(): void {
     for (const peer of this.#toReview) {
       this.#toReview.delete(peer);
       this.#forgetIfSpent(peer);
       break;
     }
-    return this.#toReview.size > 0;
+    if (this.#toReview.size > 0) this.#context.scheduler.add(this, PRIORITY.changes);
   }
 
   #forgetIfSpent(peer: string): void {

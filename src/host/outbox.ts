@@ -1,13 +1,13 @@
 import { UsageError } from '../protocol/errors.js';
 import type { UpdateMessage } from '../protocol/messages.js';
+import { PRIORITY } from '../routing/work-queue.js';
 import { show } from '../speaker/input/validation.js';
 import type { Context } from './context.js';
 import type { Feed, Updates } from './feed.js';
-import type { Task } from './scheduler.js';
+import { STEP, type Task } from './scheduler.js';
 
-/** A step ends at this many bytes, or after this many milliseconds. */
+/** A step ends at this many bytes, if its time is not up first. */
 const BATCH_BYTES = 32 * 1024;
-const BATCH_TIME = 2;
 /** What a queued message costs in memory beyond its bytes, and what a generator is taken to cost. */
 const MESSAGE_COST = 256;
 const SOURCE_COST = 1024;
@@ -74,6 +74,8 @@ export class Outbox implements Task {
   #batchBytes = 0;
   #deadline = 0;
   #awaiting = false;
+  /** Its last step did not get through all that waited. */
+  #isBehind = false;
   #closed = false;
 
   constructor(context: Context, outlet: Outlet, session: Omit<Feed, 'send'>) {
@@ -123,13 +125,17 @@ export class Outbox implements Task {
   }
 
   wake(): void {
-    if (this.#first || this.#batch.length > 0) this.#context.scheduler.add(this);
+    const first = this.#first;
+    if (!first && this.#batch.length === 0) return;
+    const isLong = first?.isTable || this.#isBehind;
+    this.#context.scheduler.add(this, isLong ? PRIORITY.tables : PRIORITY.changes);
   }
 
-  step(): boolean {
-    if (this.#outlet.blocked) return false;
-    this.#deadline = this.#context.platform.now() + BATCH_TIME;
+  step(): void {
+    if (this.#outlet.blocked) return;
+    this.#deadline = this.#context.platform.now() + STEP;
     this.#pull();
+    this.#isBehind = this.#first !== undefined;
     this.#flush();
     const entry = this.#first;
     if (entry && !entry.source) {
@@ -137,7 +143,7 @@ export class Outbox implements Task {
       this.#shift(entry);
       this.#context.driver.tell({ type: 'routes.advertised', connection, family });
     }
-    return this.#first !== undefined && !this.#awaiting;
+    if (!this.#awaiting) this.wake();
   }
 
   #pull(): void {
@@ -212,17 +218,10 @@ export class Outbox implements Task {
   /** Lets generators clean up. Later, as one of them may be running now. */
   #release(first: Entry): void {
     const { callbacks, scheduler } = this.#context;
-    let entry: Entry | undefined = first;
-    scheduler.add({
-      step() {
-        callbacks.call(
-          entry?.isTable ? 'advertise' : 'send',
-          (ended) => ended?.return?.(),
-          entry?.source,
-        );
-        entry = entry?.next;
-        return entry !== undefined;
-      },
-    });
+    const release = ({ isTable, source, next }: Entry): void => {
+      callbacks.call(isTable ? 'advertise' : 'send', (ended) => ended?.return?.(), source);
+      if (next) scheduler.call(() => release(next), PRIORITY.tidying);
+    };
+    scheduler.call(() => release(first), PRIORITY.tidying);
   }
 }

@@ -1,8 +1,9 @@
+import { HEADER_LENGTH, MESSAGE_TYPE } from '../protocol/messages.js';
+import { PRIORITY, type Priority } from '../routing/work-queue.js';
+import { LENGTH_OFFSET, TYPE_OFFSET, uint16 } from '../wire/header.js';
 import type { Stream } from './platform.js';
-import type { Scheduler, Task, Timers } from './scheduler.js';
+import { type Scheduler, STEP, type Task, type Timers } from './scheduler.js';
 
-/** Milliseconds of input that one connection gets before the next has its turn. */
-const STEP = 2;
 /** What the speaker gets at once. Bytes differ a thousandfold in cost, so the size follows the clock. */
 const MIN_SLICE = 1024;
 const MAX_SLICE = 32 * 1024;
@@ -11,11 +12,29 @@ const MAX_CHUNKS = 4;
 
 export interface ReaderEvents {
   data(bytes: Uint8Array): void;
+  /** All that has come is delivered. */
+  caughtUp(): void;
   /** The stream has ended, and all that came before the end is delivered. */
   ended(): void;
 }
 
-/** The receiving half of a stream. It delivers a slice at a time, in turn with all other work. */
+/**
+ * How many bytes from `start` on look like whole messages that are no UPDATEs. It only sets their
+ * priority, so a mistake in the middle of a message does no harm.
+ */
+function controlLength(chunk: Uint8Array, start: number): number {
+  let at = start;
+  while (at + HEADER_LENGTH <= chunk.length && at - start < MIN_SLICE) {
+    const length = uint16(chunk, at + LENGTH_OFFSET);
+    const isHeader = chunk[at] === 0xff && chunk[at + LENGTH_OFFSET - 1] === 0xff;
+    const isWhole = length >= HEADER_LENGTH && at + length <= chunk.length;
+    if (!isHeader || !isWhole || chunk[at + TYPE_OFFSET] === MESSAGE_TYPE.UPDATE) break;
+    at += length;
+  }
+  return at - start;
+}
+
+/** The receiving half of a stream. It delivers a slice at a time, at the priority of what comes next. */
 export class Reader implements Task {
   readonly #stream: Stream;
   readonly #timers: Timers;
@@ -25,6 +44,7 @@ export class Reader implements Task {
   /** How much of the first chunk is delivered. */
   #offset = 0;
   #slice = MIN_SLICE;
+  #holds = 0;
   #paused = false;
   #ended = false;
   #stopped = false;
@@ -42,30 +62,77 @@ export class Reader implements Task {
       this.#paused = true;
       this.#stream.pause();
     }
-    this.#scheduler.add(this);
+    this.#wait();
   }
 
   end(): void {
     this.#ended = true;
-    if (!this.#stopped) this.#scheduler.add(this);
+    this.#wait();
   }
 
-  #resume(): void {
-    if (!this.#paused) return;
-    this.#paused = false;
-    this.#stream.resume();
+  /** Delivers nothing until the function that it returns is called. */
+  hold(): () => void {
+    this.#holds++;
+    return () => {
+      this.#holds--;
+      this.#wait();
+    };
   }
 
   /** Discards input from now on. Closing a socket with input unread would send an RST. */
   stop(): void {
     this.#stopped = true;
     this.#chunks = [];
-    this.#resume();
+    this.#catchUp();
   }
 
-  /** True if there was enough for a whole slice. */
-  #deliver(chunk: Uint8Array): boolean {
-    const length = Math.min(this.#slice, chunk.length - this.#offset);
+  step(): void {
+    if (this.#holds > 0) return;
+    const [chunk] = this.#chunks;
+    const control = chunk ? controlLength(chunk, this.#offset) : 0;
+    if (chunk && control > 0) this.#deliver(chunk, control);
+    else this.#deliverSlices(true);
+    this.#afterStep();
+  }
+
+  /** A step out of turn, held or not. */
+  stepNow(): void {
+    this.#deliverSlices(false);
+    this.#afterStep();
+  }
+
+  #afterStep(): void {
+    if (this.#chunks.length > 0) {
+      this.#wait();
+      return;
+    }
+    this.#catchUp();
+    if (this.#ended && !this.#stopped) {
+      this.#stopped = true;
+      this.#events.ended();
+    }
+  }
+
+  get #priority(): Priority {
+    const [chunk, another] = this.#chunks;
+    if (!chunk || controlLength(chunk, this.#offset) > 0) return PRIORITY.control;
+    const isShort = !another && chunk.length - this.#offset <= MIN_SLICE;
+    return isShort ? PRIORITY.changes : PRIORITY.tables;
+  }
+
+  #wait(): void {
+    const hasWork = this.#chunks.length > 0 || this.#ended;
+    if (hasWork && this.#holds === 0 && !this.#stopped) this.#scheduler.add(this, this.#priority);
+  }
+
+  #catchUp(): void {
+    this.#events.caughtUp();
+    if (!this.#paused) return;
+    this.#paused = false;
+    this.#stream.resume();
+  }
+
+  #deliver(chunk: Uint8Array, length: number): void {
     const bytes = new Uint8Array(chunk.buffer, chunk.byteOffset + this.#offset, length);
     this.#offset += length;
     if (this.#offset === chunk.length) {
@@ -73,25 +140,20 @@ export class Reader implements Task {
       this.#offset = 0;
     }
     this.#events.data(bytes);
-    return length === this.#slice;
   }
 
-  step(): boolean {
+  #deliverSlices(heedsHolds: boolean): void {
     let now = this.#timers.now();
     const end = now + STEP;
     for (let chunk = this.#chunks[0]; chunk && now < end; chunk = this.#chunks[0]) {
+      if (heedsHolds && this.#holds > 0) return;
       const began = now;
-      const full = this.#deliver(chunk);
+      const length = Math.min(this.#slice, chunk.length - this.#offset);
+      const isFull = length === this.#slice;
+      this.#deliver(chunk, length);
       now = this.#timers.now();
       if (now - began > 2 * STEP) this.#slice = Math.max(this.#slice / 4, MIN_SLICE);
-      else if (full && now - began < STEP) this.#slice = Math.min(2 * this.#slice, MAX_SLICE);
+      else if (isFull && now - began < STEP) this.#slice = Math.min(2 * this.#slice, MAX_SLICE);
     }
-    if (this.#chunks.length > 0) return true;
-    this.#resume();
-    if (this.#ended && !this.#stopped) {
-      this.#stopped = true;
-      this.#events.ended();
-    }
-    return false;
   }
 }

@@ -1,8 +1,11 @@
 import type { Family } from '../protocol/family.js';
+import { FLOW_CONTROL, type FlowControlledHost } from '../routing/flow-control.js';
 import type { Attachment, Routing } from '../routing/routing.js';
+import { PRIORITY } from '../routing/work-queue.js';
 import { withoutZone } from './address.js';
 import type { Connections } from './connections.js';
 import type { Context } from './context.js';
+import { isOverLimit } from './tables.js';
 
 /** The user's routing on this host. It works only from the speaker's start to the end of the stop. */
 export class HostedRouting {
@@ -16,7 +19,7 @@ export class HostedRouting {
     const { callbacks, driver } = context;
     const { localAs, routerId } = context.config.speaker;
     this.#context = context;
-    this.attachment = routing.attach({
+    const host: FlowControlledHost = {
       localAs,
       routerId,
       addressesOf(id) {
@@ -32,12 +35,22 @@ export class HostedRouting {
       notice:
         callbacks.options.onNotice &&
         ((peer, text) => callbacks.notice('routeNotSent', peer, text)),
-    });
+      [FLOW_CONTROL]: {
+        isOverLimit: (peer, family) => isOverLimit(context, peer, family),
+        holdInput(peer) {
+          const releases = connections.of(peer).map((connection) => connection.holdInput());
+          return () => {
+            for (const release of releases) release();
+          };
+        },
+      },
+    };
+    this.attachment = routing.attach(host);
   }
 
   start(): void {
     this.#state = 'running';
-    for (const ring of this.#held.splice(0)) this.#context.scheduler.after(ring);
+    for (const ring of this.#held.splice(0)) this.#context.scheduler.call(ring, PRIORITY.changes);
   }
 
   /** Lets the forwarding table hear of the last changes, for at most `lingerTime`. */
@@ -61,7 +74,7 @@ export class HostedRouting {
     };
     if (milliseconds > 0) return platform.setTimer(milliseconds, ring);
     // In turn with the connections, and without a turn of the event loop for each step.
-    scheduler.after(ring);
+    scheduler.call(ring, PRIORITY.changes);
     return () => {
       isCancelled = true;
     };

@@ -1,6 +1,8 @@
+import { type Priority, WorkQueue } from '../routing/work-queue.js';
 import type { Platform } from './platform.js';
 
-/** How long a turn of the event loop goes on taking up work, in milliseconds. */
+/** Milliseconds: how long a task works at a time, and how long a turn of the event loop takes up tasks. */
+export const STEP = 2;
 const TURN = 5;
 
 export type Timers = Pick<Platform, 'now' | 'setTimer'>;
@@ -8,15 +10,15 @@ export type Timers = Pick<Platform, 'now' | 'setTimer'>;
 /** The speaker's time: whole milliseconds. */
 export const clockOf = (timers: Timers): number => Math.floor(timers.now());
 
-/** Long work, cut up. */
+/** Work that waits for its turn. */
 export interface Task {
-  /** Does a few milliseconds of it. True if more is left. */
-  step(): boolean;
+  /** Does some of it, for about `STEP`. It adds itself again if more is left. */
+  step(): void;
 }
 
-/** Gives each task a step in rotation, and hands the event loop back every few milliseconds. */
+/** When the host works: in the order of `WorkQueue`, a few milliseconds in each turn of the event loop. */
 export class Scheduler {
-  readonly #tasks = new Set<Task>();
+  readonly #queue = new WorkQueue<Task>();
   readonly #timers: Timers;
   #planned = false;
 
@@ -25,34 +27,30 @@ export class Scheduler {
   }
 
   /** A task that waits already keeps its place. */
-  add(task: Task): void {
-    this.#tasks.add(task);
+  add(task: Task, priority: Priority): void {
+    this.#queue.add(task, priority);
     this.#plan();
   }
 
-  /** Calls `action` after each task that now waits has had a step. */
-  after(action: () => void): void {
-    this.add({
-      step() {
-        action();
-        return false;
-      },
-    });
+  call(step: () => void, priority: Priority): void {
+    this.add({ step }, priority);
   }
 
   #plan(): void {
-    if (this.#planned || this.#tasks.size === 0) return;
+    if (this.#planned || this.#queue.isEmpty) return;
     this.#planned = true;
     this.#timers.setTimer(0, () => this.#turn());
   }
 
   #turn(): void {
-    const end = this.#timers.now() + TURN;
+    const queue = this.#queue;
+    let now = this.#timers.now();
     try {
-      for (const task of this.#tasks) {
-        this.#tasks.delete(task);
-        if (task.step()) this.#tasks.add(task);
-        if (this.#timers.now() >= end) break;
+      for (const end = now + TURN; now < end && !queue.isEmpty; ) {
+        const began = now;
+        queue.take()?.step();
+        now = this.#timers.now();
+        queue.charge((now - began) / STEP);
       }
     } finally {
       this.#planned = false;

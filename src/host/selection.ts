@@ -1,5 +1,6 @@
 import type { Family } from '../protocol/family.js';
 import type { SelectionReason } from '../protocol/reason.js';
+import { PRIORITY } from '../routing/work-queue.js';
 import { isThenable } from '../speaker/input/validation.js';
 import type { Context } from './context.js';
 import { routingFor } from './routing.js';
@@ -42,7 +43,7 @@ export class Selections {
     try {
       const result = callbacks.options.select?.(family, reason);
       if (isThenable(result)) result.then(done, failed);
-      else scheduler.after(done);
+      else scheduler.call(done, PRIORITY.changes);
     } catch (error) {
       failed(error);
     }

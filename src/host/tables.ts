@@ -47,10 +47,17 @@ function answer(
   callbacks.notice('malformedRoute', peer, `malformed ${family} NLRI: ${detail}`);
 }
 
+/** Stale routes do not count, since a peer may come back with other prefixes. */
+export function isOverLimit(context: Context, peer: string, family: Family): boolean {
+  const { rib } = context.callbacks.options;
+  const limit = context.directory.get(peer)?.maxPrefixes?.[family];
+  if (!rib || limit === undefined) return false;
+  return rib.count(peer, family) - rib.staleCount(peer, family) > limit;
+}
+
 /**
- * Stale routes do not count, since a peer may come back with other prefixes. They may not pile up
- * through one restart after another either, so fresh and stale together get twice the limit.
- * Paths that the peer has only renumbered make way first.
+ * Stale routes may not pile up through one restart after another, so fresh and stale together get
+ * twice the limit. Paths that the peer has only renumbered make way first.
  */
 export function enforcePrefixLimits(
   context: Context,
@@ -61,7 +68,7 @@ export function enforcePrefixLimits(
   const limits = context.directory.get(peer)?.maxPrefixes;
   if (!rib || !limits) return [];
   for (const [family, limit = 0] of Object.entries(limits) as [Family, number?][]) {
-    const isOver = rib.count(peer, family) - rib.staleCount(peer, family) > limit;
+    const isOver = isOverLimit(context, peer, family);
     const isPiledUp = (): boolean => rib.count(peer, family) > 2 * limit;
     if (!isOver && isPiledUp()) publish(context, rib[DROP_SUPERSEDED]?.(peer, family));
     if (isOver || isPiledUp()) return cutOff(context, peer, connection, family, limit);

@@ -5,6 +5,7 @@ export const COST = {
   encoding: 3,
   policyCall: 4,
   decoding: 40,
+  task: 20,
   event: 200,
   rewriting: 200,
 } as const;
@@ -21,3 +22,12 @@ export const budget = {
 
 /** Long work. It yields whenever the budget is spent. */
 export type Job = Generator<void, void>;
+
+/** Gives `job` a step out of turn, perhaps inside another. True if that finishes it. */
+export function stepNow(job: Job): boolean {
+  const { left } = budget;
+  budget.renew();
+  const { done = false } = job.next();
+  budget.left = left;
+  return done;
+}

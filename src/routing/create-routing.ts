@@ -19,12 +19,12 @@ const HEEDED: ReadonlySet<unknown> = new Set([
 ] satisfies Effect['type'][]);
 
 function attachment(engine: Engine, host: RoutingHost): Attachment {
-  const { agenda, rib } = engine;
+  const { scheduler, rib } = engine;
   let detached: Promise<void> | undefined;
   engine.attach(host);
   return {
     apply(effect) {
-      if (effect?.type === 'routes.update' && !engine.knows(effect.peer) && !agenda.isBusy) {
+      if (effect?.type === 'routes.update' && !engine.knows(effect.peer) && !scheduler.isBusy) {
         const fix = 'pass every effect to apply, starting with the first';
         throw new UsageError(
           'effect.peer',
@@ -32,12 +32,12 @@ function attachment(engine: Engine, host: RoutingHost): Attachment {
         );
       }
       const changes = rib.apply(effect);
-      if (HEEDED.has(effect.type)) agenda.exclusively(() => engine.execute(effect));
+      if (HEEDED.has(effect.type)) scheduler.exclusively(() => engine.execute(effect));
       return changes;
     },
     unblocked: (connection) => engine.unblocked(connection),
     detach() {
-      detached ??= new Promise((resolve) => agenda.exclusively(() => engine.detach(resolve)));
+      detached ??= new Promise((resolve) => scheduler.exclusively(() => engine.detach(resolve)));
       return detached;
     },
   };
@@ -46,14 +46,14 @@ function attachment(engine: Engine, host: RoutingHost): Attachment {
 /** Best-path selection and outbound advertisement, for `createHost` or a host of your own. */
 export function createRouting(options: RoutingOptions = {}): Routing {
   const engine = new Engine(parseOptions(options));
-  const { agenda } = engine;
+  const { scheduler } = engine;
   let isAttached = false;
 
   function change(routes: OwnRoutes, isAnnounced: boolean): void {
     expectObject(routes, 'routes');
     const { table, keys } = engine.family(routes.family, 'routes.family');
-    agenda.exclusively(prepareOwn(routes, table, keys, isAnnounced));
-    agenda.plan();
+    scheduler.exclusively(prepareOwn(routes, table, keys, isAnnounced));
+    scheduler.plan();
   }
 
   return {
@@ -62,12 +62,12 @@ export function createRouting(options: RoutingOptions = {}): Routing {
     withdraw: (routes) => change(routes, false),
     setPolicy(given) {
       const policy = parsePolicy(given);
-      agenda.atOnce(() => engine.setPolicy(policy));
+      scheduler.changePolicy(() => engine.setPolicy(policy));
     },
     drain(draining, peer) {
       parse(flag, draining, 'draining');
       if (peer !== undefined) parse(text, peer, 'peer');
-      agenda.atOnce(() => engine.drain(draining, peer));
+      scheduler.changePolicy(() => engine.drain(draining, peer));
     },
     paths: (family, prefix) => engine.family(family, 'family').paths(prefix),
     routes: (family) => engine.family(family, 'family').routes(),

@@ -7,21 +7,28 @@ import { AdjRibsIn } from '../rib/create-rib.js';
 import type { Effect } from '../speaker/effects.js';
 import { copyOf } from '../speaker/peer/copy.js';
 import { expectFamily } from '../wire/expect.js';
-import { Agenda } from './agenda.js';
+import { type Job, stepNow } from './budget.js';
 import { FamilyRouting } from './family-routing.js';
+import { FLOW_CONTROL } from './flow-control.js';
 import type { Importing } from './intake.js';
 import { preferenceOf } from './loc-rib/preference.js';
 import { Neighbor, type Shared } from './neighbor.js';
 import { Judge } from './paths/verdicts.js';
 import type { Policy, RoutingHost, RoutingOptions } from './routing.js';
+import { Scheduler } from './scheduler.js';
 
 type Established = Extract<Effect, { type: 'session.established' }>;
+
+function* followedBy(job: Job, action: () => void): Job {
+  yield* job;
+  action();
+}
 
 /** Owns the families and the neighbors, and carries the speaker's effects to them. Its callers have checked their input. */
 export class Engine implements Importing, Shared {
   readonly rib: AdjRibsIn;
-  readonly agenda = new Agenda(() => this.#afterStep());
-  readonly reporter = this.agenda.reporter;
+  readonly scheduler = new Scheduler(() => this.#afterStep());
+  readonly reporter = this.scheduler.reporter;
   import: Judge | undefined;
   export: Judge | undefined;
   terms: Policy['terms'];
@@ -56,7 +63,7 @@ export class Engine implements Importing, Shared {
         field,
         `${name} is not stored: list it in the families of createRouting`,
       );
-    family = new FamilyRouting(name, rib, this, this.agenda, this.#options.onBest);
+    family = new FamilyRouting(name, rib, this, this.scheduler, this.#options.onBest);
     this.#setCompare(family);
     this.#families.set(name, family);
     return family;
@@ -66,14 +73,14 @@ export class Engine implements Importing, Shared {
     this.localAs = host.localAs | 0;
     this.routerId = dottedQuadToUint(host.routerId) | 0;
     this.clusterId = dottedQuadToUint(this.#options.clusterId ?? host.routerId) | 0;
-    this.agenda.host = host;
-    this.agenda.plan();
+    this.scheduler.host = host;
+    this.scheduler.plan();
   }
 
   detach(onSettled: () => void): void {
     for (const neighbor of this.#neighbors.values()) this.#down(neighbor);
     this.#onSettled = onSettled;
-    this.agenda.plan();
+    this.scheduler.plan();
   }
 
   /** All but those that change the RIB, whose changes come by themselves. */
@@ -107,19 +114,19 @@ export class Engine implements Importing, Shared {
   }
 
   setPolicy(policy: Policy): void {
-    const { agenda, reporter } = this;
+    const { scheduler, reporter } = this;
     reporter.forget();
     if ('import' in policy) {
       this.import = policy.import && new Judge('import', policy.import, reporter);
       for (const { intake } of this.#families.values()) {
-        for (const peer of intake.inflows.keys()) agenda.queue(intake.review(peer));
+        for (const peer of intake.inflows.keys()) scheduler.addJob(intake.review(peer));
       }
     }
     if ('compare' in policy) {
       this.#compare = policy.compare;
       for (const family of this.#families.values()) {
         this.#setCompare(family);
-        agenda.queue(family.table.reselect());
+        scheduler.addJob(family.table.reselect());
       }
     }
     if ('terms' in policy) {
@@ -153,20 +160,32 @@ export class Engine implements Importing, Shared {
     table.compare = this.#compare && preferenceOf(this.#compare, table, this.reporter);
   }
 
-  /** The changes of some UPDATEs cost about as much as those did. A purge or a sweep can be any size. */
   #take(log: ChangeLog): void {
     if (!log.counts.some(Boolean)) return;
-    this.agenda.exclusively(() => {
-      const { intake } = this.family(log.family, 'family');
-      if (log instanceof UpdateLog) intake.take(log, 0, false);
-      else this.agenda.queue(intake.takeAll(log));
+    this.scheduler.exclusively(() => {
+      const job = this.family(log.family, 'family').intake.take(log);
+      if (log instanceof UpdateLog) this.#takeUpdates(job, log);
+      else this.scheduler.addJob(job, log.peer);
       this.#forgetIfSpent(this.#neighbors.get(log.peer));
-      this.agenda.plan();
+      this.scheduler.plan();
     });
   }
 
+  /** Nearly always, one step takes them. What is left holds up the peer that sent it, and no other. */
+  #takeUpdates(job: Job, { peer, family }: ChangeLog): void {
+    const { scheduler } = this;
+    const flow = scheduler.host?.[FLOW_CONTROL];
+    if (!flow) {
+      while (!stepNow(job));
+      return;
+    }
+    const mayBegin = !scheduler.jobs.has(peer) && !flow.isOverLimit(peer, family);
+    if (mayBegin && stepNow(job)) return;
+    scheduler.addJob(followedBy(job, flow.holdInput(peer)), peer);
+  }
+
   #established({ peer: id, connection, negotiated }: Established): void {
-    const { host } = this.agenda;
+    const { host } = this.scheduler;
     if (!host) return;
     const { local: localAddress, remote: address } = host.addressesOf(connection);
     const { remoteAs, internal, localAs = host.localAs } = negotiated;
@@ -210,12 +229,11 @@ export class Engine implements Importing, Shared {
   }
 
   #afterStep(): void {
-    // A job that removes routes will soon have freed more.
-    if (this.agenda.hasJobs) return;
     const families = [...this.#families.values()];
     for (const { table } of families) table.tidy();
-    if (!this.#onSettled || !families.every(({ isSettled }) => isSettled)) return;
-    this.agenda.stop();
+    if (!this.#onSettled || !this.scheduler.jobs.areDone()) return;
+    if (!families.every(({ isSettled }) => isSettled)) return;
+    this.scheduler.stop();
     for (const { forwarding } of families) forwarding?.pause();
     this.#onSettled();
   }

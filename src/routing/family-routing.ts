@@ -1,22 +1,26 @@
 import type { Family } from '../protocol/family.js';
 import type { FamilyRib } from '../rib/family-rib.js';
 import type { PrefixKeys } from '../rib/prefix-keys.js';
-import type { Agenda, Task } from './agenda.js';
 import type { Job } from './budget.js';
+import { ClosedFollowers } from './closed-followers.js';
 import { Forwarding } from './forwarding.js';
 import { type Importing, Intake } from './intake.js';
 import { NONE } from './loc-rib/candidates.js';
 import { LocRib } from './loc-rib/loc-rib.js';
 import type { Path, RoutingHost, RoutingOptions } from './routing.js';
+import type { Scheduler, Task } from './scheduler.js';
+import { PRIORITY } from './work-queue.js';
 
 /** One family: its Loc-RIB, the way in, the forwarding table, and our restart (RFC 4724 section 4.1). */
 export class FamilyRouting implements Task {
+  readonly tellsOthers = true;
   readonly table: LocRib;
   readonly intake: Intake;
   /** For the user's own routes. */
   readonly keys: PrefixKeys;
   readonly forwarding: Forwarding | undefined;
-  readonly #agenda: Agenda;
+  readonly closedFollowers: ClosedFollowers;
+  readonly #scheduler: Scheduler;
   /** A policy may read the table in the middle of our work. */
   readonly #queryKeys: PrefixKeys;
   /** Counts our restarts, so that a selection does not outlive its own. */
@@ -27,15 +31,16 @@ export class FamilyRouting implements Task {
     family: Family,
     rib: FamilyRib,
     importing: Importing,
-    agenda: Agenda,
+    scheduler: Scheduler,
     onBest: RoutingOptions['onBest'],
   ) {
     this.keys = rib.newKeys();
     this.#queryKeys = rib.newKeys();
     this.table = new LocRib({ family, format: rib.format }, rib.newKeys());
     this.intake = new Intake(this.table, rib, importing);
-    this.#agenda = agenda;
-    this.forwarding = onBest && new Forwarding(this.table, onBest, () => agenda.add(this));
+    this.#scheduler = scheduler;
+    this.forwarding = onBest && new Forwarding(this.table, onBest, () => this.#wake());
+    this.closedFollowers = new ClosedFollowers(scheduler);
   }
 
   /** The forwarding table has heard of everything, or cannot be told. */
@@ -48,24 +53,24 @@ export class FamilyRouting implements Task {
   defer(): void {
     this.#restarts++;
     this.#awaitsForwarding = false;
-    this.table.deferred = true;
+    this.table.defer();
     this.forwarding?.pause();
   }
 
   /** With `answers`, `selection.done` follows once the forwarding table is up to date. */
   select(answers: boolean): void {
     const selection = this.#selection(this.#restarts, answers);
-    if (answers) this.#agenda.queue(selection);
+    if (answers) this.#scheduler.addJob(selection);
     // This is a stop, whose purges are yet to come. Their routes must not be installed first.
-    else if (this.table.deferred) this.#agenda.queueLast(selection);
+    else if (this.table.deferred) this.#scheduler.addJobLast(selection);
   }
 
-  run(host: RoutingHost): void {
+  step(host: RoutingHost): void {
     const { forwarding } = this;
     if (forwarding) {
-      this.#agenda.exclusively(() => forwarding.gather());
+      this.#scheduler.exclusively(() => forwarding.gather());
       forwarding.deliver(host);
-      if (forwarding.hasWork) this.#agenda.add(this);
+      if (forwarding.hasWork) this.#wake();
     }
     const isUpToDate = !forwarding || forwarding.hasCaughtUp;
     if (!this.#awaitsForwarding || !isUpToDate) return;
@@ -93,6 +98,10 @@ export class FamilyRouting implements Task {
     }
   }
 
+  #wake(): void {
+    this.#scheduler.add(this, PRIORITY.forwarding);
+  }
+
   *#selection(restart: number, answers: boolean): Job {
     if (restart !== this.#restarts) return;
     if (this.table.deferred) {
@@ -103,6 +112,6 @@ export class FamilyRouting implements Task {
     }
     this.forwarding?.catchUp();
     this.#awaitsForwarding ||= answers;
-    this.#agenda.add(this);
+    this.#wake();
   }
 }

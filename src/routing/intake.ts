@@ -1,7 +1,7 @@
 // From the Adj-RIBs-In to the Loc-RIB: loop detection and the import policy, once for each set.
 import type { AttributePool } from '../rib/attribute-pool.js';
 import { isCanonical } from '../rib/attribute-set.js';
-import { type ChangeLog, UpdateLog } from '../rib/changes.js';
+import { ADDED, type ChangeLog, REMOVED, UNCHANGED, UpdateLog } from '../rib/changes.js';
 import type { FamilyRib } from '../rib/family-rib.js';
 import { NOT_FOUND, PREFETCH_BATCH } from '../rib/hash-index.js';
 import type { PeerTable } from '../rib/peer-table.js';
@@ -157,8 +157,21 @@ export class Intake {
     this.#importing = importing;
   }
 
-  /** Takes the changes from row `start` on, and returns where it stopped. */
-  take(log: ChangeLog, start: number, isBounded: boolean): number {
+  /** Removals come last, so that no prefix is without a route between two steps, as one path replaces another. */
+  *take(log: ChangeLog): Job {
+    const { counts, rows } = log;
+    const hasOthers = counts.some((count, type) => count > 0 && type !== REMOVED);
+    for (const removals of [false, true]) {
+      if (removals ? !counts[REMOVED] : !hasOthers) continue;
+      for (let row = this.#takeSome(log, 0, removals); row < rows.size; ) {
+        yield;
+        row = this.#takeSome(log, row, removals);
+      }
+    }
+  }
+
+  /** Takes the removals, or the other changes, from row `start` on. Returns where it stopped. */
+  #takeSome(log: ChangeLog, start: number, removals: boolean): number {
     const { peer, rows } = log;
     const keys = this.#keys;
     const pathIds = this.#pathIds;
@@ -169,12 +182,13 @@ export class Intake {
     const batch = rows instanceof PrefixRows && !this.#table.format ? PREFETCH_BATCH : 1;
     let pool = table?.attributes;
     let row = start;
-    while (row < rows.size && (!isBounded || budget.left > 0)) {
+    while (row < rows.size && budget.left > 0) {
       const end = Math.min(row + batch, rows.size);
       let count = 0;
       budget.left -= COST.route * (end - row);
       for (; row < end; row++) {
-        if (!log.typeOf(row)) continue;
+        const type = log.typeOf(row);
+        if (type === UNCHANGED || (type === REMOVED) !== removals) continue;
         pathIds[count] = loadKey(keys, count, rows, row);
         hints[count++] = log instanceof UpdateLog ? log.hintOf(row) : row;
       }
@@ -191,12 +205,8 @@ export class Intake {
       }
       budget.left -= COST.route * count;
     }
+    this.#table.publish();
     return row;
-  }
-
-  *takeAll(log: ChangeLog): Job {
-    for (let row = this.take(log, 0, true); row < log.rows.size; row = this.take(log, row, true))
-      yield;
   }
 
   /** All routes of a peer once more: the policy or the peer's terms have changed. */
@@ -212,7 +222,7 @@ export class Intake {
     this.#awaitReview.delete(peer);
     const { family } = this.#table;
     const rows = this.#rib.tables.get(peer)?.rows;
-    if (rows) yield* this.takeAll({ peer, family, rows, counts: [], typeOf: () => 1 });
+    if (rows) yield* this.take({ peer, family, rows, counts: [0, rows.size], typeOf: () => ADDED });
   }
 
   #inflowOf(peer: string, table: PeerTable | undefined): Inflow | undefined {

@@ -1,77 +1,25 @@
 import { UsageError } from '../protocol/errors.js';
 import type { Family } from '../protocol/family.js';
-import type { UpdateMessage } from '../protocol/messages.js';
 import { dottedQuadToUint } from '../protocol/octets.js';
 import type { Effect } from '../speaker/effects.js';
 import { isThenable } from '../speaker/input/validation.js';
-import { vouchFor } from '../speaker/input/vouched.js';
 import { toHex } from '../wire/address.js';
 import { addressLengthOf } from '../wire/prefix.js';
-import type { Agenda, Task } from './agenda.js';
-import { budget, COST } from './budget.js';
 import type { FamilyRouting } from './family-routing.js';
 import { Inflow } from './intake.js';
 import { parseTerms } from './options.js';
-import { AdjRibOut } from './out/adj-rib-out.js';
-import type { Exporting } from './out/round.js';
 import { isSelfPeering, octetsOf, type Rules, rulesFor } from './out/rules.js';
 import type { Source } from './paths/source.js';
-import type { Peer, Policy, RoutingHost } from './routing.js';
+import type { Peer, Policy } from './routing.js';
+import { Sender, type Sending } from './sender.js';
 
 type Advertise = Extract<Effect, { type: 'routes.advertise' }>;
 
 /** What all neighbors share. */
-export interface Shared extends Exporting {
-  readonly agenda: Agenda;
+export interface Shared extends Sending {
   readonly terms: Policy['terms'];
   readonly clusterId: number;
   isDraining(peer: string): boolean;
-}
-
-/** Sends one family on one session, a batch at a time, while the connection takes it. */
-class Sender implements Task {
-  readonly ribOut: AdjRibOut;
-  readonly #family: FamilyRouting;
-  readonly #shared: Shared;
-  #isClosed = false;
-
-  constructor(family: FamilyRouting, connection: string, plain: Rules, shared: Shared) {
-    this.#family = family;
-    this.#shared = shared;
-    this.ribOut = new AdjRibOut(family.table, connection, plain, () => shared.agenda.add(this));
-    this.ribOut.follower.hearAll(shared.export?.mayTakeLearned ?? false);
-  }
-
-  run(host: RoutingHost): void {
-    const { ribOut } = this;
-    const { connection, follower, table } = ribOut;
-    const { agenda } = this.#shared;
-    const { forwarding } = this.#family;
-    if (this.#isClosed || host.isBlocked(connection)) return;
-    let updates: UpdateMessage[] = [];
-    agenda.exclusively(() => {
-      updates = ribOut.nextUpdates(
-        this.#shared,
-        forwarding?.hasWork ? forwarding.hurry : undefined,
-      );
-    });
-    forwarding?.deliver(host);
-    if (updates.length > 0) {
-      budget.left -= COST.event;
-      host.handle({ type: 'routes.send', connection, updates: vouchFor(updates, connection) });
-    }
-    if (this.#isClosed) return;
-    if (follower.backlog.size > 0) agenda.add(this);
-    if (!ribOut.tableIsDue || !follower.hasCaughtUp) return;
-    ribOut.tableIsDue = false;
-    budget.left -= COST.event;
-    host.handle({ type: 'routes.advertised', connection, family: table.family });
-  }
-
-  close(): void {
-    this.#isClosed = true;
-    this.#shared.agenda.queue(this.ribOut.follower.close());
-  }
 }
 
 /** One peer, for as long as it has a session or routes. */
@@ -91,7 +39,7 @@ export class Neighbor {
   /** Asks for its terms in a family, and applies what differs in both directions. */
   settle(family: FamilyRouting): void {
     const { peer } = this;
-    const { agenda } = this.#shared;
+    const { scheduler } = this.#shared;
     const { intake, table } = family;
     const rules = this.#rulesFor(table.family);
     const source: Source = {
@@ -109,7 +57,7 @@ export class Neighbor {
     };
     if (!intake.inflows.get(peer.id)?.carryOver(source, peer)) {
       intake.inflows.set(peer.id, new Inflow(source, peer));
-      agenda.queue(intake.review(peer.id));
+      scheduler.addJob(intake.review(peer.id));
     }
     this.#rules.set(table.family, rules);
     const sender = this.#senders.get(table.family);
@@ -117,7 +65,7 @@ export class Neighbor {
     const { ribOut } = sender;
     if (rules?.wording.key === ribOut.rules?.wording.key) ribOut.follower.reviewAll();
     else ribOut.owesAll = true;
-    agenda.add(sender);
+    sender.wake();
     ribOut.rules = rules;
   }
 
@@ -136,7 +84,7 @@ export class Neighbor {
     sender.ribOut.tableIsDue = true;
     if (hasTable) sender.ribOut.follower.catchUp();
     else sender.ribOut.owesAll = true;
-    this.#shared.agenda.add(sender);
+    sender.wake();
   }
 
   /** The export policy is another. */
@@ -152,7 +100,7 @@ export class Neighbor {
   }
 
   wake(): void {
-    for (const sender of this.#senders.values()) this.#shared.agenda.add(sender);
+    for (const sender of this.#senders.values()) sender.wake();
   }
 
   down(): void {

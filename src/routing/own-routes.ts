@@ -86,5 +86,6 @@ export function prepareOwn(
         set && entryOf(set, typeof one === 'string' ? undefined : one[1]),
       );
     }
+    table.publish();
   };
 }

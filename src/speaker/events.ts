@@ -74,8 +74,11 @@ export type SpeakerEvent =
   | { readonly type: 'tcp.stalled'; readonly connection: string }
   /** A write made progress. If the rest is still blocked, follow with `tcp.stalled`. */
   | { readonly type: 'tcp.drained'; readonly connection: string }
-  /** The only event that fires timers. Early or extra ones are harmless. */
-  | { readonly type: 'timer.expired' }
+  /**
+   * The only event that fires timers. Early or extra ones are harmless. `unread` lists the connections
+   * with input that the host has yet to deliver: their hold timers do not expire.
+   */
+  | { readonly type: 'timer.expired'; readonly unread?: readonly string[] }
   /** The host's UPDATEs, for families that `routes.advertise` has asked for. */
   | {
       readonly type: 'routes.send';

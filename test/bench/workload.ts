@@ -94,7 +94,12 @@ function update(family: TableFamily, sender: number, set: number[], nlri: number
 export const clientAddressOf = (n: number): string => `198.18.${4 + (n >> 8)}.${n & 0xff}`;
 
 /** A client's UPDATEs, of up to 50 prefixes. Each has a path of its own, and every third a MED. */
-export function clientTable(n: number, isInternal: boolean, first: number, size: number): Uint8Array {
+export function clientTable(
+  n: number,
+  isInternal: boolean,
+  first: number,
+  size: number,
+): Uint8Array {
   const random = new Random(1 + n);
   const below = (limit: number): number => Math.floor(random.between(0, limit));
   const bytes: number[] = [];

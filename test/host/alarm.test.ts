@@ -2,6 +2,7 @@ import { nodePlatform } from 'graceful-bgp/node';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { Alarm } from '../../src/host/alarm.js';
 import { clockOf, Scheduler } from '../../src/host/scheduler.js';
+import { PRIORITY } from '../../src/routing/work-queue.js';
 
 beforeEach(
   () =>
@@ -41,7 +42,8 @@ test('a turn of the event loop ends after a few milliseconds, and tasks take tur
   const scheduler = new Scheduler(platform);
   const steps = [];
   const now = vi.spyOn(performance, 'now').mockImplementation(() => 2 * steps.length);
-  for (const name of 'ab') scheduler.add({ step: () => steps.push(name) < 100 });
+  const add = (name) => scheduler.call(() => steps.push(name) < 100 && add(name), PRIORITY.tables);
+  for (const name of 'ab') add(name);
   vi.runOnlyPendingTimers();
   now.mockRestore();
   expect(steps.join('')).toBe('aba');

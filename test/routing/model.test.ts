@@ -2,9 +2,13 @@
 import { expect, test } from 'vitest';
 import { play } from './model/script.js';
 
-test.each(Array.from({ length: 4 }, (_, seed) => seed))(
+test.each([0, 1, 2, 7])(
   'under churn, restarts and slow readers, routing agrees with a plain model (seed %i)',
   (seed) => {
     expect(() => play(seed)).not.toThrow();
   },
 );
+
+test('so it does where a prefix has hundreds of paths', () => {
+  expect(play(3).mostPaths).toBeGreaterThan(200);
+});

@@ -47,6 +47,7 @@ export class Remote {
   blocked = false;
   /** Hears of each route before the table does. */
   observer;
+  #unsent;
 
   /** Peer number `n` is at 192.0.2.`n`, has the identifier 10.0.0.`n`, and is in AS 64500 + `n`. */
   constructor(rig, id, n, spec) {
@@ -115,7 +116,17 @@ export class Remote {
   }
 
   say(...messages) {
-    this.rig.say(this.connection, ...messages);
+    if (this.#unsent) this.#unsent.push(...messages);
+    else this.rig.say(this.connection, ...messages);
+  }
+
+  /** All that `speak` says arrives at once. */
+  together(speak) {
+    const messages = [];
+    this.#unsent = messages;
+    speak();
+    this.#unsent = undefined;
+    this.say(...messages);
   }
 
   /** A next hop of its own. */

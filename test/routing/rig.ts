@@ -2,6 +2,7 @@
 import { createSpeaker } from 'graceful-bgp';
 import { createRouting } from 'graceful-bgp/routing';
 import { encode } from 'graceful-bgp/wire';
+import { FLOW_CONTROL } from '../../src/routing/flow-control.js';
 import { LOCAL_AS, Remote, V4, VPN } from './remote.js';
 
 export { LOCAL_AS, routesTo, V4, V6, VPN } from './remote.js';
@@ -39,6 +40,8 @@ export class Rig {
   /** Hear of each effect before it is executed, and of each event from routing. */
   onEffect;
   onEvent;
+  /** If set before `boot`, routing may leave UPDATEs for later, and then calls this. */
+  onHold;
   #timers = new Set();
   #cancelAlarm;
   #byConnection = new Map();
@@ -83,6 +86,13 @@ export class Rig {
       },
       setTimer: (milliseconds, ring) => this.#setTimer(this.now + milliseconds, ring),
       report: (error, source) => this.reports.push(`${source}: ${error.message}`),
+      [FLOW_CONTROL]: this.onHold && {
+        isOverLimit: () => false,
+        holdInput: (peer) => {
+          this.onHold(peer);
+          return () => {};
+        },
+      },
     });
     return this;
   }

@@ -6,6 +6,15 @@ export const NO_SLOT = -1;
 /** Words that are passed over for one unit of the budget. */
 const WORDS_IN_A_UNIT = 64;
 
+const firstIn = (index: number, bits: number): number =>
+  (index << 5) | (31 - Math.clz32(bits & -bits));
+
+function bitsIn(bits: number): number {
+  const pairs = bits - ((bits >>> 1) & 0x55555555);
+  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
+  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+}
+
 /** The slots that have changed since a follower last looked: a bit for each, however often it changed. */
 export class Backlog {
   size = 0;
@@ -14,12 +23,16 @@ export class Backlog {
   #cursor = 0;
 
   add(slot: number): void {
-    const index = slot >> 5;
+    this.addWord(slot >> 5, 1 << slot);
+  }
+
+  /** Any of the 32 slots from 32 x `index` on. */
+  addWord(index: number, bits: number): void {
     if (index >= this.#words.length) this.#words = resized(this.#words, index + 1 + (index >> 1));
-    const bits = word(this.#words, index);
-    if (bits & (1 << slot)) return;
-    this.#words[index] = bits | (1 << slot);
-    if (this.size++ === 0) this.#cursor = slot;
+    const before = word(this.#words, index);
+    this.#words[index] = before | bits;
+    if (this.size === 0) this.#cursor = firstIn(index, bits);
+    this.size += bitsIn(bits & ~before);
   }
 
   /** All of the first `count`, to be taken from the first on. */
@@ -28,9 +41,7 @@ export class Backlog {
     if (whole >= this.#words.length) this.#words = resized(this.#words, whole + 1);
     let had = 0;
     for (let index = 0; index < whole && had < this.size; index++) {
-      const bits = word(this.#words, index);
-      if (bits === -1) had += 32;
-      else for (let rest = bits; rest !== 0; rest &= rest - 1) had++;
+      had += bitsIn(word(this.#words, index));
     }
     this.#words.fill(-1, 0, whole);
     this.size += 32 * whole - had;
@@ -53,7 +64,7 @@ export class Backlog {
   forEach(visit: (slot: number) => void): void {
     for (let index = 0, left = this.size; left > 0; index++) {
       for (let bits = word(this.#words, index); bits !== 0; bits &= bits - 1, left--) {
-        visit((index << 5) | (31 - Math.clz32(bits & -bits)));
+        visit(firstIn(index, bits));
       }
     }
   }
@@ -68,9 +79,8 @@ export class Backlog {
       if (index % WORDS_IN_A_UNIT === 0) budget.left--;
       bits = word(words, index);
     }
-    const lowest = bits & -bits;
-    const slot = (index << 5) | (31 - Math.clz32(lowest));
-    words[index] = word(words, index) & ~lowest;
+    const slot = firstIn(index, bits);
+    words[index] = word(words, index) & ~(1 << slot);
     this.size--;
     this.#cursor = slot + 1;
     return slot;

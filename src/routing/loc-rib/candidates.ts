@@ -5,8 +5,10 @@ import { type PrefixRows, VACANT } from '../../rib/prefix-rows.js';
 import { Records } from '../../rib/records.js';
 import { RowIndex } from '../../rib/row-index.js';
 import { budget, COST } from '../budget.js';
-import { type Entry, setOf } from '../paths/path-set.js';
+import { type Entry, type PathSet, setOf } from '../paths/path-set.js';
+import { Backlog } from './backlog.js';
 import { Column } from './column.js';
+import type { Contender } from './decision.js';
 
 /** No node has this number, and no destination. */
 export const NONE = 0;
@@ -76,6 +78,10 @@ export class Candidates {
   readonly #entries = new Column<Entry>();
   /** By node, the Path Identifier that we send it with, or 0. Only ADD-PATH makes it grow. */
   readonly #sentIds = new Records(1);
+  /** The destinations whose routes all have one of those. */
+  readonly #numbered = new Backlog();
+  /** By node, the one before it. It holds only in a list that `linkBackwards` was called for. */
+  #previous: Records | undefined;
   #index: RowIndex;
   #peak = 0;
 
@@ -148,6 +154,20 @@ export class Candidates {
     return this.#entries.get(node);
   }
 
+  setAt(node: number): PathSet {
+    const entry = this.entryAt(node);
+    if (!entry) throw new Error('The node has no route');
+    return setOf(entry);
+  }
+
+  peerAt(node: number): string | null {
+    return this.setAt(node).source.peer;
+  }
+
+  contenderAt(node: number): Contender {
+    return { node, set: this.setAt(node), pathId: this.pathIdAt(node) ?? -1 };
+  }
+
   /** NONE for a node that is free. */
   ownerOf(node: number): number {
     return this.#nodes.isLive(node) ? this.#nodes.get(node, OWNER) >>> 1 : NONE;
@@ -167,6 +187,8 @@ export class Candidates {
 
   /** Gives one to each route of a prefix that has none (RFC 7911). */
   giveSentIds(destination: number): void {
+    if (this.#numbered.has(destination)) return;
+    this.#numbered.add(destination);
     const ids = this.#sentIds;
     const taken = new Set([0]);
     ids.reach(this.nodes - 1);
@@ -196,6 +218,9 @@ export class Candidates {
     const owner = nodes.get(node, OWNER) & ~HAS_PATH_ID;
     nodes.set(node, OWNER, pathId === undefined ? owner : owner | HAS_PATH_ID);
     this.#entries.set(node, entry);
+    if (entry && this.#numbered.size > 0 && this.#sentIds.get(node, 0) === 0) {
+      this.#numbered.delete(owner >>> 1);
+    }
     if (pathId === undefined) return;
     this.#pathIds.reach(node);
     this.#pathIds.set(node, 0, pathId);
@@ -213,6 +238,14 @@ export class Candidates {
     this.#link(destination, NONE, node);
   }
 
+  /** For a long list: from now on, taking a node out of it needs no search. */
+  linkBackwards(destination: number): void {
+    this.#previous ??= new Records(1);
+    for (let node = this.head(destination); node !== NONE; node = this.next(node)) {
+      this.#point(destination, node, this.next(node));
+    }
+  }
+
   /** Gives back the rows of prefixes that have gone. It loads other prefixes into `keys`. */
   tidy(keys: PrefixKeys): void {
     const { live } = this.#destinations;
@@ -224,18 +257,27 @@ export class Candidates {
   }
 
   #link(destination: number, previous: number, node: number): void {
-    this.#nodes.set(node, NEXT, previous === NONE ? this.head(destination) : this.next(previous));
+    this.#point(
+      destination,
+      node,
+      previous === NONE ? this.head(destination) : this.next(previous),
+    );
     this.#point(destination, previous, node);
   }
 
   #unlink(destination: number, node: number): void {
-    let previous = NONE;
-    for (let at = this.head(destination); at !== node; at = this.next(at)) previous = at;
+    let previous = this.#previous?.get(node, 0) ?? NONE;
+    if (this.ownerOf(previous) !== destination || this.next(previous) !== node) {
+      previous = NONE;
+      for (let at = this.head(destination); at !== node; at = this.next(at)) previous = at;
+    }
     this.#point(destination, previous, this.next(node));
   }
 
   #point(destination: number, previous: number, node: number): void {
     if (previous === NONE) this.#destinations.set(destination, HEAD, node);
     else this.#nodes.set(previous, NEXT, node);
+    this.#previous?.reach(node);
+    this.#previous?.set(node, 0, previous);
   }
 }

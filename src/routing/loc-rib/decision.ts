@@ -1,6 +1,4 @@
 // The decision process: RFC 4271 section 9.1.2, with RFC 4456 section 9 and RFC 9494 section 4.4.
-import { dottedQuadToUint } from '../../protocol/octets.js';
-import { attributesOf } from '../paths/attributes.js';
 import { LEAST_PREFERRED, type PathSet } from '../paths/path-set.js';
 
 /** One route to the prefix in hand. */
@@ -22,12 +20,19 @@ export const undrainedPreference = new WeakMap<PathSet, number>();
 const undrained = (set: PathSet): number =>
   (set.source.draining && undrainedPreference.get(set)) || 0;
 
-/** Our own routes, then the degree of preference, then steps (a) and (b). */
-const beforeMed = (a: PathSet, b: PathSet): number =>
-  isOwn(b) - isOwn(a) ||
-  (b.localPref >>> 0) - (a.localPref >>> 0) ||
-  undrained(b) - undrained(a) ||
-  a.distance - b.distance;
+/** Long-lived stale routes last, the user's `compare`, our own routes, LOCAL_PREF, and steps (a) and (b). */
+export function beforeMed(first: Contender, second: Contender, compare?: Preference): number {
+  const a = first.set;
+  const b = second.set;
+  return (
+    (a.flags & LEAST_PREFERRED) - (b.flags & LEAST_PREFERRED) ||
+    compare?.(first, second) ||
+    isOwn(b) - isOwn(a) ||
+    (b.localPref >>> 0) - (a.localPref >>> 0) ||
+    undrained(b) - undrained(a) ||
+    a.distance - b.distance
+  );
+}
 
 /** Step (c). MED is no order, as it counts only between routes from the same AS. */
 function withLowestMed(tied: readonly Contender[]): readonly Contender[] {
@@ -41,13 +46,10 @@ function withLowestMed(tied: readonly Contender[]): readonly Contender[] {
   return tied.filter(({ set }) => set.med >>> 0 === lowest.get(set.neighborAs));
 }
 
-function identifierOf(set: PathSet): number {
-  const originator = set.source.internal ? attributesOf(set).originatorId : undefined;
-  return originator === undefined ? set.source.routerId : dottedQuadToUint(originator);
-}
+const identifierOf = ({ reflection, source }: PathSet): number =>
+  reflection?.originator ?? source.routerId;
 
-const clustersOf = (set: PathSet): number =>
-  set.source.internal ? (attributesOf(set).clusterList?.length ?? 0) : 0;
+const clustersOf = ({ reflection }: PathSet): number => reflection?.clusters ?? 0;
 
 const byText = (a: string | null, b: string | null): number =>
   a === b ? 0 : `${a}` < `${b}` ? -1 : 1;
@@ -61,6 +63,14 @@ const afterMed: Preference = ({ set: a, pathId: aId }, { set: b, pathId: bId }) 
   byText(a.source.peer, b.source.peer) ||
   aId - bId;
 
+/** The order of routes from one neighbouring AS. */
+export const withinAs = (a: Contender, b: Contender, compare?: Preference): number =>
+  beforeMed(a, b, compare) || (a.set.med >>> 0) - (b.set.med >>> 0) || afterMed(a, b);
+
+/** The order of routes that are each the best of their neighbouring AS. */
+export const acrossAses = (a: Contender, b: Contender, compare?: Preference): number =>
+  beforeMed(a, b, compare) || afterMed(a, b);
+
 /** The best of at least one. The order in which they came plays no part. */
 export function decide(
   contenders: readonly Contender[],
@@ -69,11 +79,7 @@ export function decide(
   let tied: Contender[] = [];
   for (const contender of contenders) {
     const leader = tied[0];
-    const order = leader
-      ? (contender.set.flags & LEAST_PREFERRED) - (leader.set.flags & LEAST_PREFERRED) ||
-        compare?.(contender, leader) ||
-        beforeMed(contender.set, leader.set)
-      : -1;
+    const order = leader ? beforeMed(contender, leader, compare) : -1;
     if (order < 0) tied = [contender];
     else if (order === 0) tied.push(contender);
   }

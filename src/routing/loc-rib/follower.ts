@@ -1,3 +1,4 @@
+import { word } from '../../rib/words.js';
 import { budget, COST, type Job } from '../budget.js';
 import type { Entry } from '../paths/path-set.js';
 import { Backlog, NO_SLOT } from './backlog.js';
@@ -8,7 +9,7 @@ import { NOTHING, PRIVATE, type Versions } from './versions.js';
 export interface View {
   readonly size: number;
   readonly versions: Versions;
-  /** Each hears of every change, through `changed`. */
+  /** Each hears of every change, through `changedAll`. */
   readonly followers: Follower[];
   /** These hear only of `ownSlots`, so a learned route costs nothing for a peer that cannot get it. */
   readonly followersOfOwn: Follower[];
@@ -56,6 +57,13 @@ export class Follower {
   changed(slot: number): void {
     const wasIdle = this.backlog.size === 0;
     this.backlog.add(slot);
+    if (wasIdle) this.#onWork();
+  }
+
+  /** The slots are the bits of those `words` that `indices` name. */
+  changedAll(words: Int32Array, indices: readonly number[]): void {
+    const wasIdle = this.backlog.size === 0;
+    for (const index of indices) this.backlog.addWord(index, word(words, index));
     if (wasIdle) this.#onWork();
   }
 
@@ -162,10 +170,10 @@ export class Follower {
     if (!entry) view.released(slot);
   }
 
-  /** It hears of nothing more. The job lets go of its slots. */
-  close(): Job {
+  /** It hears of nothing more. The job lets go of its slots, if it ever had any. */
+  close(): Job | undefined {
     this.#leave();
-    return this.#releaseAll();
+    return this.#states.length > 0 ? this.#releaseAll() : undefined;
   }
 
   *#releaseAll(): Job {

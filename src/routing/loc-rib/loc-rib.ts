@@ -6,17 +6,17 @@ import { type Entry, isSameEntry, nlriOf, setOf } from '../paths/path-set.js';
 import { type Kind, PathView } from '../paths/views.js';
 import { Backlog } from './backlog.js';
 import { Candidates, NONE } from './candidates.js';
-import { type Contender, decide, type Preference } from './decision.js';
+import type { Preference } from './decision.js';
 import type { Follower, View } from './follower.js';
+import { News } from './news.js';
+import { type Selecting, Selector } from './selector.js';
 import { Versions } from './versions.js';
-
-/** Followers that are told of a change for one unit of the budget. */
-const FOLLOWERS_IN_A_UNIT = 16;
 
 /** A slot for each destination, with its best route. */
 class BestPaths implements View {
   versions = new Versions();
   readonly followers: Follower[] = [];
+  readonly news = new News(this.followers);
   readonly followersOfOwn: Follower[] = [];
   readonly ownSlots = new Backlog();
   readonly #table: LocRib;
@@ -48,6 +48,7 @@ class BestPaths implements View {
 class AllPaths implements View {
   versions = new Versions();
   readonly followers: Follower[] = [];
+  readonly news = new News(this.followers);
   readonly followersOfOwn: Follower[] = [];
   readonly ownSlots = new Backlog();
   readonly #table: LocRib;
@@ -77,18 +78,14 @@ class AllPaths implements View {
   }
 }
 
-function tellEach(followers: readonly Follower[], slot: number): void {
-  for (let index = 0; index < followers.length; index++) followers[index]?.changed(slot);
-  budget.left -= (followers.length / FOLLOWERS_IN_A_UNIT) | 0;
-}
-
-function tell({ followers, followersOfOwn, ownSlots }: View, slot: number): void {
-  tellEach(followers, slot);
-  if (followersOfOwn.length > 0 && ownSlots.has(slot)) tellEach(followersOfOwn, slot);
+function tell({ news, followersOfOwn, ownSlots }: BestPaths | AllPaths, slot: number): void {
+  news.add(slot);
+  if (followersOfOwn.length === 0 || !ownSlots.has(slot)) return;
+  for (const follower of followersOfOwn) follower.changed(slot);
 }
 
 /** The routes of one family that import took, with the best of each prefix at the head of its list. */
-export class LocRib implements Kind {
+export class LocRib implements Kind, Selecting {
   readonly family: Family;
   readonly format: NlriFormat | undefined;
   readonly best = new BestPaths(this);
@@ -99,16 +96,33 @@ export class LocRib implements Kind {
   /** The user's. */
   compare: Preference | undefined;
   readonly #keys: PrefixKeys;
+  #selector: Selector;
   #awaitsReselection = false;
+  /** How often every selection was made void, and how often as of the last whole one. */
+  #voided = 0;
+  #selectedAfter = 0;
 
   constructor({ family, format }: Kind, keys: PrefixKeys) {
     this.family = family;
     this.format = format;
     this.#keys = keys;
     this.candidates = new Candidates(keys);
+    this.#selector = new Selector(this.candidates, this);
   }
 
-  /** Sets the route that `peer` has to a key under `pathId`, or without an entry removes it. */
+  get isSelected(): boolean {
+    return this.#selectedAfter === this.#voided;
+  }
+
+  defer(): void {
+    this.deferred = true;
+    this.#voided++;
+  }
+
+  /**
+   * Sets the route that `peer` has to a key under `pathId`, or without an entry removes it. `publish`
+   * must follow, before a follower next works.
+   */
   put(
     keys: PrefixKeys,
     key: number,
@@ -121,28 +135,26 @@ export class LocRib implements Kind {
     if (destination === NONE) return;
     const head = candidates.head(destination);
     const before = candidates.entryAt(head);
-    let node = head;
-    let spare = NONE;
-    for (; node !== NONE; node = candidates.next(node)) {
-      const other = candidates.entryAt(node);
-      if (!other) spare = node;
-      else if (setOf(other).source.peer === peer && candidates.pathIdAt(node) === pathId) break;
-      budget.left -= COST.route;
-    }
+    const node = this.#selector.nodeFor(destination, peer, pathId, entry !== undefined);
     if (isSameEntry(candidates.entryAt(node), entry)) return;
-    if (node === NONE) node = spare === NONE ? candidates.insert(destination, head) : spare;
-    candidates.fill(node, pathId, entry);
+    this.#selector.fill(destination, node, pathId, entry);
     if (peer === null) {
       this.best.ownSlots.add(destination);
       this.all.ownSlots.add(node);
     }
     if (!this.deferred) {
-      this.#select(destination, before);
+      this.#selected(destination, head, before);
       tell(this.all, node);
     }
     if (entry) return;
     if (peer === null) this.#disown(destination, node);
     this.all.released(node);
+  }
+
+  /** Tells the followers of all that has changed. */
+  publish(): void {
+    this.best.news.publish();
+    this.all.news.publish();
   }
 
   #disown(destination: number, gone: number): void {
@@ -156,6 +168,7 @@ export class LocRib implements Kind {
 
   /** For another `compare`. Undefined if such a job has yet to begin. */
   reselect(): Job | undefined {
+    this.#voided++;
     if (this.#awaitsReselection) return undefined;
     this.#awaitsReselection = true;
     return this.#reselection();
@@ -167,10 +180,18 @@ export class LocRib implements Kind {
   }
 
   *selectAll(): Job {
-    for (let destination = 1; destination < this.best.size && !this.deferred; destination++) {
-      this.#select(destination, this.best.entryAt(destination));
-      if (budget.left <= 0) yield;
+    const voided = this.#voided;
+    for (let destination = 1; destination < this.best.size && !this.deferred; ) {
+      const head = this.candidates.head(destination);
+      const before = this.candidates.entryAt(head);
+      const isDone = this.#selector.select(destination, true);
+      if (isDone) this.#selected(destination++, head, before);
+      if (budget.left > 0) continue;
+      this.publish();
+      yield;
     }
+    this.publish();
+    if (!this.deferred) this.#selectedAfter = voided;
   }
 
   viewOf(node: number, outside = false): PathView {
@@ -188,32 +209,18 @@ export class LocRib implements Kind {
       this.candidates.tidy(this.#keys);
     } else if (this.best.size > 1) {
       this.candidates = new Candidates(this.#keys);
+      this.#selector = new Selector(this.candidates, this);
       this.best.versions = new Versions();
       this.all.versions = new Versions();
     }
   }
 
-  #select(destination: number, before: Entry | undefined): void {
-    const { candidates } = this;
-    const head = candidates.head(destination);
+  /** `head` was the best, with the entry `before`. */
+  #selected(destination: number, head: number, before: Entry | undefined): void {
     budget.left -= COST.route;
-    if (head !== NONE && candidates.next(head) !== NONE) this.#decide(destination);
     // Another node may differ in its Path Identifier alone, which export can read.
-    const isAnother = candidates.head(destination) !== head;
+    const isAnother = this.candidates.head(destination) !== head;
     if (isAnother || !isSameEntry(this.best.entryAt(destination), before))
       tell(this.best, destination);
-  }
-
-  #decide(destination: number): void {
-    const { candidates } = this;
-    const contenders: Contender[] = [];
-    for (let node = candidates.head(destination); node !== NONE; node = candidates.next(node)) {
-      const entry = candidates.entryAt(node);
-      if (entry)
-        contenders.push({ node, set: setOf(entry), pathId: candidates.pathIdAt(node) ?? -1 });
-    }
-    budget.left -= 2 * COST.route * contenders.length;
-    if (contenders.length > 0)
-      candidates.moveToHead(destination, decide(contenders, this.compare).node);
   }
 }

@@ -67,6 +67,11 @@ function neighborAsOf(bytes: Uint8Array, start: number, end: number): number {
   return 0;
 }
 
+interface Reflection {
+  readonly originator: number | undefined;
+  readonly clusters: number;
+}
+
 /**
  * The attributes that many routes of one source share. All work that does not depend on the prefix is
  * done once for each of these, and kept here.
@@ -81,6 +86,8 @@ export class PathSet {
   readonly distance: number = 0;
   readonly med: number = 0;
   readonly neighborAs: number = 0;
+  /** For a route from an internal peer, its ORIGINATOR_ID and the length of its CLUSTER_LIST. */
+  readonly reflection: Reflection | undefined = undefined;
 
   /** For a while after they were last read. See `attributes.ts`. */
   decoded: PathAttributes | undefined = undefined;
@@ -96,6 +103,8 @@ export class PathSet {
     this.source = source;
     this.bytes = binaryOf(bytes);
     let flags = made;
+    let originator: number | undefined;
+    let clusters = 0;
     for (let offset = 0, end = 0; offset < bytes.length; offset = end) {
       const start = valueStart(bytes, offset);
       end = valueEnd(bytes, offset);
@@ -117,12 +126,21 @@ export class PathSet {
         case ATTRIBUTE.COMMUNITIES:
           flags |= communityFlags(bytes, start, end);
           break;
+        case ATTRIBUTE.ORIGINATOR_ID:
+          originator = int32(bytes, start) >>> 0;
+          break;
+        case ATTRIBUTE.CLUSTER_LIST:
+          clusters = (end - start) >> 2;
+          break;
         case ATTRIBUTE.EXTENDED_COMMUNITIES:
           if (hasNonTransitive(bytes, start, end)) flags |= STAYS_INSIDE;
           break;
         case RAW_ATTRIBUTE.OTC:
           flags |= ONLY_TO_CUSTOMER;
       }
+    }
+    if (source.internal && (originator !== undefined || clusters > 0)) {
+      this.reflection = { originator, clusters };
     }
     // On a route of our own, a community is meant for the peer.
     if (source.peer === null) flags &= ~LEAST_PREFERRED;

@@ -97,7 +97,7 @@ const ENTRIES = {
   },
   'tcp.stalled': { connection },
   'tcp.drained': { connection },
-  'timer.expired': {},
+  'timer.expired': { unread: v.optional(list(connection)) },
   'routes.send': { connection, updates: list(update) },
   'routes.sent': { connection, count: v.optional(integer(0, 2 ** 32)) },
   'routes.advertised': { connection, family },

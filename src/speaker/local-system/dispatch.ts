@@ -171,7 +171,7 @@ export function prepare(local: LocalSystem, event: SpeakerEvent): Action {
         for (const session of [...local.connections.paused]) {
           receive(local, local.peerOf(session), session, session.framer);
         }
-        local.fireTimers();
+        local.fireTimers(new Set(event.unread));
       };
     case 'speaker.start':
       demand(!local.running, 'type', 'the speaker is already running: send speaker.stop first');

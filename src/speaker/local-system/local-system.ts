@@ -36,6 +36,9 @@ export interface LocalSystemState {
   readonly peers: readonly PeerState[];
 }
 
+/** Milliseconds by which unread input puts a HoldTimer off, each time that it would expire. */
+const UNREAD_GRACE = 1000;
+
 type Start = Extract<SpeakerEvent, { type: 'speaker.start' }>;
 type Stop = Extract<SpeakerEvent, { type: 'speaker.stop' }>;
 
@@ -131,8 +134,16 @@ export class LocalSystem {
 
   // Time
 
-  fireTimers(): void {
-    for (let timer = this.clock.due; timer; timer = this.clock.due) this.#expire(timer);
+  /** A peer is not silent while its input is `unread`, so its HoldTimer is not yet due. */
+  fireTimers(unread: ReadonlySet<string | null>): void {
+    for (let timer = this.clock.due; timer; timer = this.clock.due) {
+      const { name, machine } = timer;
+      if (name === 'HoldTimer' && machine instanceof Session && unread.has(machine.connection)) {
+        this.clock.schedule(timer, this.clock.now + UNREAD_GRACE);
+      } else {
+        this.#expire(timer);
+      }
+    }
     this.outbox.emit(this.clock.arm(this.connections.paused.size > 0));
   }
 

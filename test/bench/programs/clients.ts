@@ -77,7 +77,10 @@ serve({
     const marker = encode(endOfRib(family));
     clients = given.map((client) => {
       const { n, isInternal, first, count } = client;
-      return { ...client, table: Buffer.concat([clientTable(n, isInternal, first, count), marker]) };
+      return {
+        ...client,
+        table: Buffer.concat([clientTable(n, isInternal, first, count), marker]),
+      };
     });
     clearInterval(keepalives);
     keepalives = setInterval(() => {

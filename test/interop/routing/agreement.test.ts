@@ -8,6 +8,7 @@ import { until } from '../lab/until.js';
 import { INTERNAL_MISTAKES, MISTAKES, type Mistake, type Offer, winnerOf } from './decision.js';
 import { DEPARTURES, type Difference } from './departures.js';
 import {
+  CROWD,
   ipv4Of,
   ipv6Of,
   isInternal,
@@ -156,6 +157,35 @@ test.concurrent.each([
     }
   }),
 );
+
+test('where each prefix has hundreds of paths, we select what BIRD does', () =>
+  Lab.run(async (lab) => {
+    const [ours, bird] = await Promise.all([startOurs(lab, CROWD), startBird(lab, CROWD)]);
+    // BIRD's queue of connections holds eight.
+    for (let at = 0; at < CROWD.length; at += 8) {
+      const some = CROWD.slice(at, at + 8);
+      await Promise.all([ours, bird].map(({ peers }) => peers.ask('connect', some)));
+    }
+    const sent: Change[] = [];
+    const playRound = async (changes: readonly Change[]) => {
+      await Promise.all([ours, bird].map((router) => play(router, changes, [])));
+      sent.push(...changes);
+      const offers = offersAfter(sent);
+      await until(() => expectSameBest(ours, bird, offers));
+      return offers;
+    };
+    const [tables, ...later] = script(CROWD, SEED, true);
+    let offers = await playRound(tables);
+    expectReached(['MED is ignored', 'MED is compared across ASes'], offers);
+    for (const changes of later) offers = await playRound(changes);
+    for (let round = 0; round < 8; round++) {
+      const best = [...offers].map(([prefix, rivals]) => ({
+        from: winnerOf(rivals).from,
+        prefixes: [prefix],
+      }));
+      offers = await playRound(best);
+    }
+  }));
 
 test.concurrent('where BIRD selects against the RFCs, we do not', () =>
   Lab.run(async (lab) => {

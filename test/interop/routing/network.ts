@@ -68,3 +68,12 @@ export const REFLECTOR: Neighbour[] = [
     late: true,
   },
 ];
+
+/** Enough for a prefix to have hundreds of paths. A third are internal, and the rest share eight ASes. */
+export const CROWD: Neighbour[] = Array.from({ length: 220 }, (_, n) => ({
+  name: `n${n}`,
+  as: n % 3 === 0 ? ROUTER.as : 64497 + (n % 8),
+  id: `10.1.0.${1 + ((n * 37) % 200)}`,
+  host: 2 + n,
+  client: n % 3 === 0,
+}));

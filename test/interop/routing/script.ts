@@ -21,6 +21,8 @@ export interface Change {
 }
 
 const CONTESTS = 1200;
+/** Where every peer competes in each. */
+const CROWDED_CONTESTS = 24;
 const FAR_ASES = [64501, 64502, 64503, 64504, 65540, 65541, 4_200_000_000];
 const HIGHEST = 2 ** 32 - 1;
 const WELL_KNOWN = [
@@ -156,10 +158,13 @@ function withdrawingFirst(rounds: Change[][]): Change[][] {
 }
 
 /** Three rounds: the tables, and then twice some withdrawals, replacements and returns. */
-export function script(neighbours: readonly Neighbour[], seed: number): Change[][] {
+export function script(neighbours: readonly Neighbour[], seed: number, isCrowded = false): Change[][] {
   const dice = new Dice(seed);
   const senders = neighbours.filter(({ listens }) => !listens);
-  const contests = Array.from({ length: CONTESTS }, (_, n) => drawContest(dice, n, senders));
+  const contests = Array.from({ length: isCrowded ? CROWDED_CONTESTS : CONTESTS }, (_, n) => ({
+    ...drawContest(dice, n, senders),
+    ...(isCrowded && { rivals: senders }),
+  }));
   const round = (share: number, withdrawn: number): Change[] =>
     contests.flatMap((contest) =>
       dice.some(contest.rivals, share).map((from) => ({

@@ -24,19 +24,25 @@ export class Run {
   /** What was done, for the message of a failure. */
   story = [];
   #failure;
+  #lastChanged = [];
 
-  /** `size`: how many prefixes each family has. */
-  constructor(seed, size) {
+  /** `size`: how many prefixes each family has. With `isCrowded`, most peers send many paths to each. */
+  constructor(seed, size, isCrowded) {
     const dice = new Dice(seed);
     const families = dice.pick([[V4], [V4], [V6], [VPN], [V4, V6], [V6, VPN, V4]]);
     const count = dice.oneIn(4) ? 11 : 3 + dice.below(4);
     const specs = Array.from({ length: count }, (_, n) => [`p${n + 1}`, dice.peer(families)]);
+    for (const [, spec] of isCrowded ? specs.slice(1) : []) {
+      spec.addPath = dice.pick(['receive', 'receive', 'both']);
+    }
     const rig = new Rig(Object.fromEntries(specs), { selectionDeferralTime: 30, purgeTime: 90 });
     const remotes = Object.values(rig.peers);
-    Object.assign(this, { dice, size, rig, remotes, hasOnBest: !dice.oneIn(6) });
+    Object.assign(this, { dice, size, isCrowded, rig, remotes, hasOnBest: !dice.oneIn(6) });
     this.families = families.filter((one) => remotes.some((peer) => peer.families.includes(one)));
     if (dice.oneIn(2)) this.model.clusterId = CLUSTER_ID;
     rig.onEffect = (effect) => this.#observe(effect);
+    // UPDATEs that routing leaves for later are as good as unread, so others may overtake them.
+    if (seed % 4 >= 2) rig.onHold = () => this.changed(this.#lastChanged, true);
     rig.onEvent = (event) => this.#fromRouting(event);
   }
 
@@ -106,7 +112,8 @@ export class Run {
     const { type, family, peer, message } = effect;
     const remote = this.rig.peers[peer];
     if (type === 'session.established') remote.observer = new PeerWatch(remote, this);
-    this.changed(this.model.apply(effect, this.rig.peers), type !== 'routes.update');
+    this.#lastChanged = this.model.apply(effect, this.rig.peers);
+    this.changed(this.#lastChanged, type !== 'routes.update');
     this.forwarding.apply(effect);
     if (type === 'routes.advertise') remote.observer.owe(family);
     // The speaker asks for the table of our restart's final round as it does for a refresh.

@@ -5,6 +5,10 @@ import { POLICIES } from './policies.js';
 import { Run } from './run.js';
 import { check } from './watch.js';
 
+/** How many paths one peer has to a prefix: as a rule, and in a crowded run. */
+const PATH_IDS = 3;
+const MANY_PATH_IDS = 150;
+
 const takesPathIds = ({ addPath }) => addPath === 'receive' || addPath === 'both';
 const getsPathIds = ({ addPath }) => addPath === 'send' || addPath === 'both';
 
@@ -13,17 +17,38 @@ class Script extends Run {
   /** By peer: the announcements that it would repeat after a restart. */
   #offers = new Map(this.remotes.map(({ id }) => [id, new Map()]));
   #names = {};
+  /** The most that any prefix has had, in a crowded run. */
+  mostPaths = 0;
 
   note(...words) {
     this.story.push(words.join(' '));
   }
 
+  /** The Path Identifiers that one action is about. */
+  #pathIds(remote) {
+    const { dice } = this;
+    if (!takesPathIds(remote)) return [undefined];
+    if (!this.isCrowded) return [1 + dice.below(PATH_IDS)];
+    const first = dice.below(MANY_PATH_IDS);
+    const length = 1 + dice.below(dice.oneIn(3) ? 3 : MANY_PATH_IDS);
+    return Array.from({ length }, (_, n) => 1 + ((first + n) % MANY_PATH_IDS));
+  }
+
   announce(remote = this.dice.pick(this.up)) {
     if (!remote) return;
+    const announceEach = () => this.#pathIds(remote).map((id) => this.#announce(remote, id));
+    if (this.isCrowded) remote.together(announceEach);
+    else announceEach();
+    for (const prefix of this.isCrowded ? this.model.received.keys() : []) {
+      this.mostPaths = Math.max(this.mostPaths, this.model.received.get(prefix).size);
+    }
+  }
+
+  #announce(remote, pathId) {
     const { dice } = this;
     const family = dice.pick(remote.families);
     const prefixes = dice.prefixes(family, this.size);
-    const details = this.#details(takesPathIds(remote) ? 1 + dice.below(3) : undefined, family);
+    const details = this.#details(pathId, family);
     // Long runs come in pieces at times, each with attributes of its own.
     const length = dice.oneIn(3) ? 1 + (prefixes.length >> 4) : prefixes.length;
     this.note(remote.id, 'announces', prefixes.length, 'from', prefixes[0], details.pathId);
@@ -40,10 +65,27 @@ class Script extends Run {
   withdraw(remote = this.dice.pick(this.up)) {
     if (!remote) return;
     const prefixes = this.dice.prefixes(this.dice.pick(remote.families), this.size);
-    const pathId = takesPathIds(remote) ? 1 + this.dice.below(3) : undefined;
-    this.note(remote.id, 'withdraws', prefixes.length, 'from', prefixes[0], pathId);
+    const pathIds = this.#pathIds(remote);
+    this.note(remote.id, 'withdraws', prefixes.length, 'from', prefixes[0], pathIds);
+    remote.together(() => pathIds.map((pathId) => this.#withdraw(remote, prefixes, pathId)));
+  }
+
+  #withdraw(remote, prefixes, pathId) {
     for (const prefix of prefixes) this.#offers.get(remote.id).delete(`${prefix} ${pathId}`);
     remote.withdraw(prefixes, { pathId });
+  }
+
+  /** Among hundreds of paths, chance would seldom hit the best. */
+  withdrawBest() {
+    const [prefix] = this.dice.prefixes(this.dice.pick(this.families), this.size);
+    for (let left = 1 + this.dice.below(8); left > 0; left--) {
+      const [best] = this.model.paths(prefix);
+      const remote = this.up.find(({ id }) => id === best?.peer);
+      if (!remote) return;
+      this.note(remote.id, 'withdraws the best of', prefix, best.pathId);
+      this.#withdraw(remote, [prefix], best.pathId);
+      this.rest();
+    }
   }
 
   own() {
@@ -257,20 +299,26 @@ class Script extends Run {
       groups.get(offer).push(prefix);
     }
     offers.clear();
-    for (const [{ attributes, details: old }, prefixes] of groups) {
-      if (!keeps()) continue;
-      const pathId = renumbers && old.pathId ? (old.pathId % 3) + 1 : old.pathId;
-      const offer = { attributes, details: { ...old, pathId } };
-      for (const prefix of prefixes) offers.set(`${prefix} ${pathId}`, { prefix, offer });
-      remote.announce(prefixes, attributes, offer.details);
-      if (this.dice.oneIn(4)) this.work(1);
-    }
+    const ids = this.isCrowded ? MANY_PATH_IDS : PATH_IDS;
+    const repeatEach = () => {
+      for (const [{ attributes, details: old }, prefixes] of groups) {
+        if (!keeps()) continue;
+        const pathId = renumbers && old.pathId ? (old.pathId % ids) + 1 : old.pathId;
+        const offer = { attributes, details: { ...old, pathId } };
+        for (const prefix of prefixes) offers.set(`${prefix} ${pathId}`, { prefix, offer });
+        remote.announce(prefixes, attributes, offer.details);
+        if (this.dice.oneIn(4)) this.work(1);
+      }
+    };
+    if (this.isCrowded) remote.together(repeatEach);
+    else repeatEach();
   }
 }
 
 const WEIGHTS = {
   announce: 14,
   withdraw: 7,
+  withdrawBest: 2,
   own: 3,
   lose: 2,
   come: 3,
@@ -289,12 +337,15 @@ const WEIGHTS = {
 };
 const ACTIONS = Object.entries(WEIGHTS).flatMap(([name, weight]) => Array(weight).fill(name));
 
+/** Its prefixes have hundreds of paths. */
+const isCrowded = (seed) => seed % 15 === 3;
+
 /** Few prefixes meet more often, and many span steps and batches. */
 const sizeFor = (seed) => (seed % 200 === 199 ? 2500 : seed % 10 === 9 ? 200 : 12);
 
 /** Throws if routing departs from the model. Each family has `size` prefixes. */
-export function play(seed, size = sizeFor(seed)) {
-  const script = new Script(seed, size);
+export function play(seed, size = isCrowded(seed) ? 2 : sizeFor(seed)) {
+  const script = new Script(seed, size, isCrowded(seed));
   const { dice } = script;
   const { renew } = budget;
   // Tiny steps cut a small table's work at places where only a huge one's would be cut.
@@ -311,6 +362,7 @@ export function play(seed, size = sizeFor(seed)) {
       script.work(dice.pick([0, 0, 1, 1, 3, 50]));
     }
     script.end();
+    return { mostPaths: script.mostPaths };
   } catch (error) {
     const story = script.story.slice(-25).join('\n  ');
     error.message = `Seed ${seed}, ${size} prefixes: ${error.message}\nAfter:\n  ${story}`;

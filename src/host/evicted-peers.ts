@@ -1,16 +1,16 @@
 import { SECONDS_TO_REGAIN_ONE } from '../../machines/session/ration.js';
 
 /** Milliseconds: five sessions. A new peer's full ration on top of that stays under 200 in an hour. */
-const MOST_OWED = 5 * SECONDS_TO_REGAIN_ONE * 1000;
+const MOST_USED = 5 * SECONDS_TO_REGAIN_ONE * 1000;
 
 /**
  * When the ration of each peer that gave way would have been full again. Without it, two that loop
  * in a full range would displace each other, and come back with a full ration each time.
  */
-export class Debts {
+export class EvictedPeers {
   readonly #fullAt = new Map<string, number>();
 
-  /** None is for more than some minutes, so dropping the oldest that are paid keeps them few. */
+  /** None lies more than some minutes ahead, so dropping the oldest that are past keeps them few. */
   record(address: string, fullAt: number, now: number): void {
     this.#fullAt.delete(address);
     for (const [other, at] of this.#fullAt) {
@@ -25,6 +25,6 @@ export class Debts {
   }
 
   bars(address: string, now: number): boolean {
-    return this.fullAt(address) - now > MOST_OWED;
+    return this.fullAt(address) - now > MOST_USED;
   }
 }
