@@ -1,4 +1,3 @@
-import { PRIORITY } from '../routing/work-queue.js';
 import {
   NO_RETENTION,
   type RetentionOfOurs,
@@ -7,6 +6,7 @@ import {
 } from '../../machines/retention.js';
 import { secondsToRegain } from '../../machines/session/ration.js';
 import { withDefaults } from '../protocol/options.js';
+import { PRIORITY } from '../routing/work-queue.js';
 import type { Effect } from '../speaker/effects.js';
 import { zoneOf } from './address.js';
 import type { HostPeerConfig } from './config.js';

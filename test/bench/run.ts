@@ -7,7 +7,15 @@ import type { Bench } from './bench.js';
 import { build } from './build.js';
 import { reflector, server } from './cases/clients.js';
 import { bulk, engine, peers } from './cases/engine.js';
-import { distinct, filtered, listeners, restart, transit, transit6 } from './cases/routing.js';
+import {
+  distinct,
+  filtered,
+  listeners,
+  million6,
+  restart,
+  transit,
+  transit6,
+} from './cases/routing.js';
 import { sessions } from './cases/sessions.js';
 import { ipv4, ipv6, tenfold } from './cases/table.js';
 import { Report } from './report.js';
@@ -19,6 +27,7 @@ const CASES = {
   restart,
   listeners,
   transit6,
+  million6,
   distinct,
   server,
   reflector,

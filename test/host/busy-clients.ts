@@ -27,17 +27,20 @@ export function testIdlePeer({ clients, sharedRoutes, ownRoutes }) {
     ['a route server', 90, sharedRoutes],
     ['a route server', 3, sharedRoutes],
     ['a RIB', 3, ownRoutes],
-  ])('in %s with hold time %i, no session suffers from the load', async (role, holdTime, routes) => {
-    const shared = role === 'a route server';
-    const options = shared ? { routing: routeServer() } : { rib: createRib() };
-    const rib = options.rib ?? options.routing.rib;
-    const router = await flood({ others: 1, clients, routes, holdTime, shared, options });
-    const busy = router.peers.slice(1);
-    const hasAll = () => busy.every(({ id }) => rib.count(id, V4) === routes);
-    const took = router.runUntil(() => router.lost.length > 0 || hasAll());
-    expect(router.lost).toEqual([]);
-    expect(took).toBeGreaterThan(0.9 * DURATION);
-    const longest = Math.max(...router.peers.map(({ silence }) => silence));
-    expect(longest).toBeLessThan((1000 * holdTime) / 3 + 500);
-  });
+  ])(
+    'in %s with hold time %i, no session suffers from the load',
+    async (role, holdTime, routes) => {
+      const shared = role === 'a route server';
+      const options = shared ? { routing: routeServer() } : { rib: createRib() };
+      const rib = options.rib ?? options.routing.rib;
+      const router = await flood({ others: 1, clients, routes, holdTime, shared, options });
+      const busy = router.peers.slice(1);
+      const hasAll = () => busy.every(({ id }) => rib.count(id, V4) === routes);
+      const took = router.runUntil(() => router.lost.length > 0 || hasAll());
+      expect(router.lost).toEqual([]);
+      expect(took).toBeGreaterThan(0.9 * DURATION);
+      const longest = Math.max(...router.peers.map(({ silence }) => silence));
+      expect(longest).toBeLessThan((1000 * holdTime) / 3 + 500);
+    },
+  );
 }

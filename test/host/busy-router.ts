@@ -50,7 +50,8 @@ class Peer {
 
   say(...messages) {
     const bytes = Buffer.concat(messages.map((message) => encode(message)));
-    for (let at = 0; at < bytes.length; at += CHUNK) this.unread.push(bytes.subarray(at, at + CHUNK));
+    for (let at = 0; at < bytes.length; at += CHUNK)
+      this.unread.push(bytes.subarray(at, at + CHUNK));
     this.router.readable.add(this);
   }
 
@@ -178,7 +179,8 @@ export class BusyRouter {
   /** As in Node: timers, input, and then what was set for at once. */
   #turn() {
     const began = this.time;
-    for (const timer of this.#timers) if (timer.at <= began && this.#timers.delete(timer)) timer.ring();
+    for (const timer of this.#timers)
+      if (timer.at <= began && this.#timers.delete(timer)) timer.ring();
     for (const peer of this.readable) {
       while (peer.unread.length > 0 && !peer.isPaused) peer.handler.data(peer.unread.shift());
       if (peer.unread.length === 0) this.readable.delete(peer);

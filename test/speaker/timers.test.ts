@@ -33,6 +33,20 @@ describe('hold and keepalive', () => {
     expect(Math.max(...gaps(h))).toBeLessThanOrEqual(3);
   });
 
+  test('a peer is not timed out while its input is unread, and gets its KEEPALIVEs', () => {
+    const h = new Harness([{}, { id: 'Q' }].map((peer) => ({ ...peer, holdTime: 3 })));
+    const unread = [h.establish()];
+    h.establish({ peer: 'Q' });
+    h.alive.clear();
+    for (h.now = 1000; h.now <= 10_000; h.now += 1000) h.handle({ type: 'timer.expired', unread });
+    const states = () => h.speaker.status().peers.map(({ state }) => state === 'Established');
+    expect(states()).toEqual([true, false]);
+    expect(h.sent('KEEPALIVE', unread[0])).toHaveLength(11);
+    // What waited was no whole message.
+    h.until(11);
+    expect(states()).toEqual([false, false]);
+  });
+
   test('a hold time of 0 runs no timer once Established, and one until then', () => {
     const h = new Harness();
     const connection = h.accept();

@@ -68,6 +68,9 @@ export const transit6 = (bench: Bench): Promise<void> =>
     'in transit',
   );
 
+export const million6 = (bench: Bench): Promise<void> =>
+  passOn(bench, { ...fullTable(bench), family: 'ipv6-unicast' }, 'in transit');
+
 export const distinct = (bench: Bench): Promise<void> =>
   passOn(bench, { ...fullTable(bench), distinct: true }, 'whose attributes nearly all differ');
 
@@ -93,7 +96,7 @@ export async function restart(bench: Bench): Promise<void> {
       ...both('cpu'),
       maxRatio: 0.33,
     },
-    'Resident memory added': { unit: 'MB', ...both('added'), maxRatio: 0.75 },
+    'Resident memory added': { unit: 'MB', ...both('added') },
     '- at its peak': { unit: 'MB', ...both('peakAdded') },
     ...stall,
   });

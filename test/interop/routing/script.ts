@@ -158,7 +158,11 @@ function withdrawingFirst(rounds: Change[][]): Change[][] {
 }
 
 /** Three rounds: the tables, and then twice some withdrawals, replacements and returns. */
-export function script(neighbours: readonly Neighbour[], seed: number, isCrowded = false): Change[][] {
+export function script(
+  neighbours: readonly Neighbour[],
+  seed: number,
+  isCrowded = false,
+): Change[][] {
   const dice = new Dice(seed);
   const senders = neighbours.filter(({ listens }) => !listens);
   const contests = Array.from({ length: isCrowded ? CROWDED_CONTESTS : CONTESTS }, (_, n) => ({
