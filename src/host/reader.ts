@@ -7,6 +7,8 @@ import { type Scheduler, STEP, type Task, type Timers } from './scheduler.js';
 /** What the speaker gets at once. Bytes differ a thousandfold in cost, so the size follows the clock. */
 const MIN_SLICE = 1024;
 const MAX_SLICE = 32 * 1024;
+/** So few bytes behind a control message cost less than an event of their own, and go with it. */
+const FEW_ROUTES = 256;
 /** With this many chunks waiting (at most 64 KiB each), TCP holds the peer back. */
 const MAX_CHUNKS = 4;
 
@@ -90,8 +92,12 @@ export class Reader implements Task {
     if (this.#holds > 0) return;
     const [chunk] = this.#chunks;
     const control = chunk ? controlLength(chunk, this.#offset) : 0;
-    if (chunk && control > 0) this.#deliver(chunk, control);
-    else this.#deliverSlices(true);
+    if (chunk && control > 0) {
+      const whole = chunk.length - this.#offset;
+      this.#deliver(chunk, whole - control <= FEW_ROUTES ? whole : control);
+    } else {
+      this.#deliverSlices(true);
+    }
     this.#afterStep();
   }
 

@@ -126,6 +126,8 @@ function hasLooped(bytes: Uint8Array, length: number, source: Source, us: Import
   return false;
 }
 
+const isChange = (type: number): boolean => type !== UNCHANGED;
+
 /** Returns the row's Path Identifier. */
 function loadKey(keys: PrefixKeys, key: number, rows: Destinations, row: number): PathId {
   if (rows instanceof PrefixRows) {
@@ -157,21 +159,26 @@ export class Intake {
     this.#importing = importing;
   }
 
-  /** Removals come last, so that no prefix is without a route between two steps, as one path replaces another. */
   *take(log: ChangeLog): Job {
-    const { counts, rows } = log;
-    const hasOthers = counts.some((count, type) => count > 0 && type !== REMOVED);
-    for (const removals of [false, true]) {
-      if (removals ? !counts[REMOVED] : !hasOthers) continue;
-      for (let row = this.#takeSome(log, 0, removals); row < rows.size; ) {
-        yield;
-        row = this.#takeSome(log, row, removals);
-      }
+    const removed = log.counts[REMOVED] ?? 0;
+    if (log instanceof UpdateLog && removed > 0 && removed < log.rows.size) {
+      // Or a prefix whose path is replaced by another could be without a route between two steps.
+      yield* this.#takeAll(log, (type) => type !== REMOVED);
+      yield* this.#takeAll(log, (type) => type === REMOVED);
+    } else {
+      yield* this.#takeAll(log, isChange);
     }
   }
 
-  /** Takes the removals, or the other changes, from row `start` on. Returns where it stopped. */
-  #takeSome(log: ChangeLog, start: number, removals: boolean): number {
+  *#takeAll(log: ChangeLog, isTaken: (type: number) => boolean): Job {
+    for (let row = this.#takeSome(log, 0, isTaken); row < log.rows.size; ) {
+      yield;
+      row = this.#takeSome(log, row, isTaken);
+    }
+  }
+
+  /** Takes changes from row `start` on, and returns where it stopped. */
+  #takeSome(log: ChangeLog, start: number, isTaken: (type: number) => boolean): number {
     const { peer, rows } = log;
     const keys = this.#keys;
     const pathIds = this.#pathIds;
@@ -187,8 +194,7 @@ export class Intake {
       let count = 0;
       budget.left -= COST.route * (end - row);
       for (; row < end; row++) {
-        const type = log.typeOf(row);
-        if (type === UNCHANGED || (type === REMOVED) !== removals) continue;
+        if (!isTaken(log.typeOf(row))) continue;
         pathIds[count] = loadKey(keys, count, rows, row);
         hints[count++] = log instanceof UpdateLog ? log.hintOf(row) : row;
       }
@@ -222,7 +228,7 @@ export class Intake {
     this.#awaitReview.delete(peer);
     const { family } = this.#table;
     const rows = this.#rib.tables.get(peer)?.rows;
-    if (rows) yield* this.take({ peer, family, rows, counts: [0, rows.size], typeOf: () => ADDED });
+    if (rows) yield* this.take({ peer, family, rows, counts: [], typeOf: () => ADDED });
   }
 
   #inflowOf(peer: string, table: PeerTable | undefined): Inflow | undefined {

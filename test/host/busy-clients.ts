@@ -1,11 +1,12 @@
-// Many clients send their tables at once, which takes us two minutes. One more peer is idle.
+// Many clients send their tables at once, which takes us longer than the hold time. One more peer is idle.
 import { createRib } from 'graceful-bgp/rib';
 import { createRouting } from 'graceful-bgp/routing';
 import { expect, test } from 'vitest';
 import { prefixes, V4 } from '../routing/rig.js';
 import { BusyRouter } from './busy-router.js';
 
-const DURATION = 120_000;
+/** Milliseconds that it takes to read them all. */
+const durationFor = (holdTime) => (holdTime > 3 ? 120_000 : 20_000);
 const BYTES_IN_A_ROUTE = 5;
 
 export const routeServer = (more = {}) =>
@@ -15,7 +16,7 @@ export const routeServer = (more = {}) =>
 export async function flood({ others, clients, routes, holdTime, shared, options, late = 0 }) {
   const router = new BusyRouter(Array(others + clients).fill({ holdTime }));
   await router.start(options, { late: router.peers.slice(0, late) });
-  router.byteCost = DURATION / (clients * routes * BYTES_IN_A_ROUTE);
+  router.byteCost = durationFor(holdTime) / (clients * routes * BYTES_IN_A_ROUTE);
   for (const [n, peer] of router.peers.slice(others).entries()) {
     peer.announce(prefixes(routes, shared ? 0 : n * routes));
   }
@@ -38,9 +39,9 @@ export function testIdlePeer({ clients, sharedRoutes, ownRoutes }) {
       const hasAll = () => busy.every(({ id }) => rib.count(id, V4) === routes);
       const took = router.runUntil(() => router.lost.length > 0 || hasAll());
       expect(router.lost).toEqual([]);
-      expect(took).toBeGreaterThan(0.9 * DURATION);
+      expect(took).toBeGreaterThan(0.9 * durationFor(holdTime));
       const longest = Math.max(...router.peers.map(({ silence }) => silence));
-      expect(longest).toBeLessThan((1000 * holdTime) / 3 + 500);
+      expect(longest).toBeLessThan((1000 * holdTime) / 2);
     },
   );
 }

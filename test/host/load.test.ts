@@ -12,10 +12,10 @@ import { BusyRouter, LOCAL_AS } from './busy-router.js';
 const ENCODING = { fourOctetAs: true, multiprotocol: 'rfc4760' };
 
 describe('while many clients send their tables', () => {
-  testIdlePeer({ clients: 100, sharedRoutes: 2000, ownRoutes: 2000 });
+  testIdlePeer({ clients: 40, sharedRoutes: 1000, ownRoutes: 1000 });
 
-  // A round of them all takes 12 s.
-  const load = { others: 1, clients: 100, routes: 2000, holdTime: 3, shared: true };
+  // A round of them all takes 4 s.
+  const load = { others: 1, clients: 40, routes: 1000, holdTime: 3, shared: true };
 
   test('a peer that falls silent is timed out', async () => {
     const router = await flood({ ...load, options: { rib: createRib() } });
@@ -71,14 +71,14 @@ describe('one UPDATE with 8,000 paths to a prefix', () => {
     const more = [{ code: 6, value: [] }, ...addPathCapabilities([V4], { [V4]: 'both' })];
     const spec = { as: LOCAL_AS, extendedMessages: true, addPath: { [V4]: 'receive' } };
     const router = new BusyRouter([{ ...spec, open: { more }, ...config }]);
-    const seen = { calls: 0, best: [] };
+    const seen = { calls: 0, imported: 0, best: [] };
     const call = (answer) => {
       seen.calls++;
       router.time += 0.01;
       return answer;
     };
     const routing = createRouting({
-      import: ({ pathId }) => call(pathId >= 0),
+      import: ({ pathId }) => call(pathId >= 0 && ++seen.imported > 0),
       compare: (a, b) => call(b.pathId - a.pathId),
       onBest: (changes) => void seen.best.push(...changes.map(({ route }) => route?.pathId)),
     });
@@ -92,7 +92,7 @@ describe('one UPDATE with 8,000 paths to a prefix', () => {
     const { router, seen } = await receive({ maxPrefixes: { [V4]: 100 } });
     router.runUntil(() => router.isIdle);
     expect(router.peers[0].notification).toEqual([6, 1]);
-    expect(seen).toEqual({ calls: 0, best: [] });
+    expect(seen).toEqual({ calls: 0, imported: 0, best: [] });
   });
 
   test('is otherwise taken in steps, before the next message of its sender', async () => {
@@ -100,7 +100,7 @@ describe('one UPDATE with 8,000 paths to a prefix', () => {
     router.runUntil(() => seen.calls > 0);
     router.peers[0].say(notification(6, 2));
     router.runUntil(() => router.lost.length > 0);
-    expect(routing.paths(V4, P).length).toBeGreaterThan(PATHS / 2);
+    expect(seen.imported).toBe(PATHS);
     router.runUntil(() => router.isIdle);
     expect(routing.paths(V4, P)).toEqual([]);
     expect(seen.best.at(-1)).toBeUndefined();

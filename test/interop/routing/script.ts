@@ -157,6 +157,12 @@ function withdrawingFirst(rounds: Change[][]): Change[][] {
   );
 }
 
+/** Among hundreds of routes, every AS would have one with a MED of 0. */
+const withMedOfItsAs = (attributes: PathAttributes): PathAttributes => ({
+  ...attributes,
+  med: ((attributes.med ?? 0) % 100) + (neighborAsOf(attributes) % 5),
+});
+
 /** Three rounds: the tables, and then twice some withdrawals, replacements and returns. */
 export function script(
   neighbours: readonly Neighbour[],
@@ -169,12 +175,13 @@ export function script(
     ...drawContest(dice, n, senders),
     ...(isCrowded && { rivals: senders }),
   }));
+  const adjusted = isCrowded ? withMedOfItsAs : (attributes: PathAttributes) => attributes;
   const round = (share: number, withdrawn: number): Change[] =>
     contests.flatMap((contest) =>
       dice.some(contest.rivals, share).map((from) => ({
         from,
         prefixes: contest.prefixes.slice(share < 1 && dice.chance(0.5) ? -1 : 0),
-        attributes: dice.maybe(1 - withdrawn, drawAttributes(dice, from, contest)),
+        attributes: dice.maybe(1 - withdrawn, adjusted(drawAttributes(dice, from, contest))),
       })),
     );
   return withdrawingFirst([round(1, 0), round(0.4, 0.5), round(0.3, 0.3)]);
