@@ -80,39 +80,37 @@ async function addAddresses({ near, far }: Rig): Promise<void> {
   );
 }
 
-function measure(bench: Bench, role: Role, jobs: readonly Job[]): Promise<Cost[]> {
+/** BIRD's cost with many clients, and ours for each of `sizes`. */
+function measure(bench: Bench, role: Role, sizes: readonly number[]): Promise<Cost[]> {
   const useRig = async (rig: Rig): Promise<Cost[]> => {
     await addAddresses(rig);
     const idle = new Remote(rig.far.namespace, bench.programs.clients);
-    return medians(bench.runs, jobs, async (job) => {
+    const costOf = async (job: Job): Promise<Cost> => {
       const cost = await run(rig, idle, role, job);
       const figures = Object.values(cost).map((seconds) => `${seconds.toFixed(2)} s`);
       console.error(`${job.side}, ${job.clients} clients: ${figures.join(', ')}`);
       return cost;
-    });
+    };
+    const ours = await medians(bench.runs, sizes, (clients) => costOf({ side: 'ours', clients }));
+    // Once, as it takes minutes.
+    return [await costOf({ side: 'bird', clients: MANY }), ...ours];
   };
   return withRig(bench, useRig, bench.programs.clients);
 }
 
-function report(bench: Bench, title: string, [ours, bird]: Cost[], restartRatio: number): void {
+function report(bench: Bench, title: string, [bird, ours]: Cost[], restartRatio: number): void {
   const both = (name: keyof Cost) => ({ unit: 's', value: ours[name], base: bird[name] }) as const;
-  bench.report.table(title, ['graceful-bgp', 'BIRD'], {
+  bench.report.table(title, ['graceful-bgp', 'BIRD, in one run'], {
     'CPU until every client has the routes': { ...both('cpu'), maxRatio: 0.5 },
     'CPU when all then restart at once': { ...both('restartCpu'), maxRatio: restartRatio },
     'Longest silence towards an idle client with hold time 3': { ...both('silence'), atMost: 1.5 },
   });
 }
 
-const BESIDE_BIRD: readonly Job[] = [
-  { side: 'ours', clients: MANY },
-  { side: 'bird', clients: MANY },
-];
-
 export async function server(bench: Bench): Promise<void> {
-  const jobs = [...BESIDE_BIRD, { side: 'ours', clients: FEW } as const];
-  const [many, bird, few] = await measure(bench, 'route server', jobs);
+  const [bird, many, few] = await measure(bench, 'route server', [MANY, FEW]);
   const title = `A route server: ${count(MANY)} clients send the same ${SHARED_PREFIXES} prefixes`;
-  report(bench, title, [many, bird], 0.04);
+  report(bench, title, [bird, many], 0.04);
   bench.report.table('The same route server', [`${count(MANY)} clients`, `${FEW} clients`], {
     'CPU until every client has the routes': {
       unit: 's',
@@ -125,5 +123,5 @@ export async function server(bench: Bench): Promise<void> {
 
 export async function reflector(bench: Bench): Promise<void> {
   const title = `A reflector: ${count(MANY)} clients send ${OWN_PREFIXES} prefixes each`;
-  report(bench, title, await measure(bench, 'reflector', BESIDE_BIRD), 0.2);
+  report(bench, title, await measure(bench, 'reflector', [MANY]), 0.2);
 }
