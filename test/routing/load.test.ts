@@ -119,16 +119,15 @@ describe('a prefix with a thousand paths', () => {
   const PATHS = 1000;
 
   /** Path `n` is from one of 50 ASes, and all tie as far as MED. */
-  function crowded(options = {}) {
+  function crowded(listener = {}) {
     const counts = { compare: 0, onBest: 0 };
     const net = network(
-      { a: { internal: true, addPath: 'receive' }, b: {} },
+      { a: { internal: true, addPath: 'receive' }, b: listener },
       {
         ...ALL,
         // It reads the Path Identifier, so that no answer is kept.
         compare: (a, b) => 0 * (a.pathId + b.pathId + counts.compare++),
         onBest: () => void counts.onBest++,
-        ...options,
       },
     );
     const announce = (pathId, more = {}, prefix = P) =>
@@ -177,6 +176,13 @@ describe('a prefix with a thousand paths', () => {
       announce(shuffled, med(shuffled), Q);
     }
     expect([best(P), best(Q)]).toEqual([450, 450]);
+  });
+
+  test('is withdrawn from a peer that has them all in a few steps', () => {
+    const { rig, a, b } = crowded({ addPath: 'send' });
+    expect(b.paths(P)).toHaveLength(PATHS);
+    a.cease();
+    expect(stepsUntil(rig, () => !b.table.has(P))).toBeLessThan(10);
   });
 
   test('is selected again in steps for another compare', () => {
