@@ -43,6 +43,8 @@ test('a deletion is listed before the UPDATE of the same read, and the plot drop
 
 test('a part says that it is one, and claims nothing of the rest', async () => {
   const viewer = await openHtml(newPage, await viewerPage(traceOf(restart), { from: 35, to: 40 }));
+  await viewer.press('Home');
+  expect(await viewer.counts()).toEqual({ fresh: 0, stale: 120, longLived: 0 });
   expect(await viewer.page.innerText('.warnings')).toContain(
     'a part of the trace, from 35 s, up to 40 s',
   );

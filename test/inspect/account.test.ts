@@ -1,8 +1,12 @@
 // What we tell of routes and timers, against what happened to them.
+
+import { createSpeaker } from 'graceful-bgp';
 import { recordTo } from 'graceful-bgp/inspect';
+import { createRib } from 'graceful-bgp/rib';
 import { encode, endOfRib } from 'graceful-bgp/wire';
 import { describe, expect, test } from 'vitest';
 import { Account } from '../../src/account/account.js';
+import { LiveTimeline } from '../../src/cli/live-timeline.js';
 import { Random } from '../../src/speaker/time/random.js';
 import { announce, Harness, KEEPALIVE } from '../speaker/harness.js';
 import { changesIn, framesOf, lastCounts } from './frames.js';
@@ -163,6 +167,31 @@ test('a malformed UPDATE and a withdrawal in one read each have their own reason
     { count: 2, why: expect.stringContaining('RFC 7606') },
     { count: 1, why: expect.stringContaining('RFC 4271') },
   ]);
+});
+
+test.each([
+  [['10.1.0.0/16', '10.2.0.0/16'], 'finds no stale'],
+  [['10.1.0.0/16'], 'deletes any stale'],
+])("with %j and End-of-RIB in one read, the log of run has '%s'", (prefixes, words) => {
+  let log = '';
+  const timeline = new LiveTimeline({ write: (text) => (log += text) }, false);
+  const [h, rib] = [new Harness({}, {}, null), createRib()];
+  const speaker = timeline.follow(createSpeaker(h.config));
+  const handle = (event, now) => {
+    const effects = speaker.handle(event, now);
+    for (const effect of effects) {
+      rib.apply(effect);
+      timeline.count(effect, rib);
+    }
+    return effects;
+  };
+  h.speaker = { ...speaker, handle };
+  h.handle({ type: 'speaker.start' });
+  const first = h.establish({ gr: {} });
+  read(h, first, ...announce(['10.1.0.0/16', '10.2.0.0/16']), endOfRib(V4));
+  h.handle({ type: 'tcp.closed', connection: first });
+  read(h, h.establish({ gr: {} }), ...announce(prefixes), endOfRib(V4));
+  expect(log).toMatch(new RegExp(`End-of-RIB from .*\\n.*${words} .*\\n(.*holds .*\\n)+$`));
 });
 
 test('an account needs no speaker, and has no count across a gap', () => {

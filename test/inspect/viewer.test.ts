@@ -164,7 +164,7 @@ test('past its limit the relay lets go of the oldest steps, and says so', async 
   for (let step = 0; step < 2 * CHAPTER + 100; step++)
     watched.handle({ type: 'igp.converged' }, step);
   const frames = await liveFrames(relay);
-  expect(frames[0].warning).toContain('has let go of the steps before');
+  expect(frames.find(({ merged }) => !merged).warning).toContain('has let go of the steps before');
   expect(frames.find(({ peer }) => peer === 'P').moves).toMatchObject([{ state: 'Active' }]);
   expect(frames.length).toBeGreaterThan(CHAPTER);
   expect(frames.length).toBeLessThan(CHAPTER + 200);

@@ -41,7 +41,7 @@ export class Archive {
       lines: [{ text: DROPPED }],
     };
     this.#previous = (this.#recap ?? []).concat(this.#present);
-    this.#recap = [warning, ...recap].map((frame) => JSON.stringify(frame));
+    this.#recap = [...recap, warning].map((frame) => JSON.stringify(frame));
     this.#present = [];
     this.#steps = this.#size = 0;
     return dropped;

@@ -38,6 +38,7 @@ export class ViewerFile implements Listener {
   readonly #view: DiagramOptions;
   readonly #journal = new Journal((frame) => this.#keep(frame));
   readonly #frames: string[] = [];
+  #recapLength = 0;
   #steps = 0;
   #size = 0;
   #begun: boolean;
@@ -69,7 +70,7 @@ export class ViewerFile implements Listener {
     const until = this.#inView(journal.until);
     const delivery = deliveryOf(
       { speaker: journal.speaker, until },
-      this.#part().concat(this.#frames),
+      this.#frames.toSpliced(this.#recapLength, 0, ...this.#part()),
     );
     return documentFor({ kind: 'file', journal: await packed(delivery) });
   }
@@ -98,6 +99,7 @@ export class ViewerFile implements Listener {
     this.#journal.tick(Number.POSITIVE_INFINITY);
     this.#begun = true;
     for (const frame of this.#journal.recap(this.#view.from ?? 0)) this.#keep(frame);
+    this.#recapLength = this.#frames.length;
   }
 
   #keep(frame: Frame): void {

@@ -61,7 +61,7 @@ export interface Frame extends Partial<PeerCounts> {
   readonly about?: string;
   /** A run of UPDATEs or one more dial, which the time axis makes no room for. */
   readonly routine?: true;
-  /** It only says what UPDATEs did to the routes. A later frame has their line. */
+  /** No step of its own. It says how things stand, as after UPDATEs whose line comes later. */
   readonly merged?: true;
   /** What the reader must know of the record itself, wherever they look. */
   readonly warning?: string;

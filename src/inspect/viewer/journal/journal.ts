@@ -110,9 +110,8 @@ export class Journal {
       moves.set(peer, [...(moves.get(peer) ?? []), move]);
     return [...this.#subjects.values()].flatMap(({ peer, timers, table }) => {
       const own = moves.get(peer);
-      const lines = [{ text: 'is in this state where the record begins' }];
       return own || table?.counts.length
-        ? { at, peer, lines, moves: own, timers: timers.recap(), ...table }
+        ? { at, peer, merged: true, lines: [], moves: own, timers: timers.recap(), ...table }
         : [];
     });
   }
