@@ -29,7 +29,10 @@ export class Narration {
   tell(step: Step): void {
     const command = describeCommand(step.event);
     if (command) this.#transcript.note(this.#name, command);
-    for (const occurrence of this.#narrator.retell(step)) this.#write(occurrence);
+    for (const it of this.#narrator.retell(step)) {
+      const isKeepalive = it.type === 'send' && it.message.type === 'KEEPALIVE';
+      if (!isKeepalive || step.event.type !== 'timer.expired') this.#write(it);
+    }
   }
 
   #write(it: Occurrence): void {
