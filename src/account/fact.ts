@@ -35,6 +35,7 @@ export type Notice = {
       readonly kind: 'differs' | 'replayResumes' | 'eventNotRead' | 'speakerFailed';
       readonly line: number;
     }
+  | { readonly kind: 'capture' }
   | {
       readonly kind: 'updateNotRead';
       readonly connection: string;

@@ -62,7 +62,7 @@ export class Tables {
     const retained = this.#stored(peer).filter((family) => this.rib.staleCount(peer, family) > 0);
     for (const { error, updates } of runsOf(effect.updates)) {
       const unknown = new Set(
-        updates.flatMap(withdrawnIn).filter((family) => !this.#isExact(peer, family)),
+        updates.flatMap(withdrawnIn).filter((family) => !this.isExact(peer, family)),
       );
       for (const { family, counts } of this.#apply({ ...effect, updates })) {
         this.#table(peer, family);
@@ -117,7 +117,7 @@ export class Tables {
     const families = this.#stored(peer);
     return {
       counts: families.map((family) => this.#count(peer, family)),
-      uncounted: families.some((family) => !this.#isExact(peer, family)) || undefined,
+      uncounted: families.some((family) => !this.isExact(peer, family)) || undefined,
     };
   }
 
@@ -142,7 +142,8 @@ export class Tables {
     return [...(this.#tables.get(peer)?.keys() ?? [])].filter((family) => this.#stores(family));
   }
 
-  #isExact(peer: string, family: Family): boolean {
+  /** Its counts are known. */
+  isExact(peer: string, family: Family): boolean {
     return this.#stores(family) && !this.#tables.get(peer)?.get(family)?.unseen;
   }
 

@@ -86,6 +86,21 @@ Signals:
       'Use - as FILE for standard input. If this release behaves differently from the recording,\n*** marks the difference, and the rest of the trace is shown as recorded.',
     run: async (args, output) => (await import('./replay.js')).replay(args, output),
   },
+  explain: {
+    summary: "Explain what became of any routers' routes, from a packet capture",
+    file: 'FILE',
+    options: {
+      json,
+      html: { help: 'print the viewer as one HTML file, with route counts but no prefixes' },
+      port: { value: 'PORT', help: 'read BGP on this TCP port, as well as on 179. Repeatable' },
+      'stale-time': { value: 'SECONDS', help: 'how long the helper waits for End-of-RIB. Default: unknown' },
+      'max-long-lived-time': { value: 'SECONDS', help: "the helper's own limit on the Long-Lived Stale Time" },
+      'advertisement-delay': { value: 'SECONDS', help: 'how long the helper may take to pass a change on' },
+    },
+    notes:
+      'FILE is pcap or pcapng, gzipped or not. Use - for standard input. Each line is seen on the\nwire, required by the RFCs, or unknown. The exit code is 3 if a router departed from the RFCs.',
+    run: async (args, output) => (await import('./explain.js')).explain(args, output),
+  },
   ...OPERATOR_COMMANDS,
 };
 

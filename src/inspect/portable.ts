@@ -1,4 +1,9 @@
 // What `graceful-bgp/inspect` is under the export condition "browser": all but the relay.
+export { CaptureError } from './capture/error.js';
+export { type CaptureExplanation, explainCapture } from './capture/explain.js';
+export type { CaptureFinding } from './capture/findings.js';
+export type { CaptureOptions } from './capture/options.js';
+export type { CaptureSource } from './capture/source.js';
 export { sequenceDiagram } from './sequence-diagram.js';
 export { TraceError } from './trace/error.js';
 export type { TraceSource } from './trace/lines.js';

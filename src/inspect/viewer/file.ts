@@ -43,7 +43,9 @@ export class ViewerFile implements Listener {
   #size = 0;
   #begun: boolean;
 
-  constructor(view: DiagramOptions) {
+  /** `title` is for a page that no speaker begins. */
+  constructor(view: DiagramOptions, title?: string) {
+    this.#journal.speaker = title;
     this.#view = view;
     this.#begun = !view.from;
   }
@@ -61,7 +63,7 @@ export class ViewerFile implements Listener {
     this.#journal.step(scene);
   }
 
-  async text({ unreadable, cutOff }: Outcome): Promise<string> {
+  async text({ unreadable, cutOff }: Pick<Outcome, 'unreadable' | 'cutOff'>): Promise<string> {
     const journal = this.#journal;
     journal.tick(Number.POSITIVE_INFINITY);
     this.#beginView();

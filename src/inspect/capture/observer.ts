@@ -1,0 +1,360 @@
+// Follows each session from the wire alone, and tells the two receivers what became of it.
+import { Account } from '../../account/account.js';
+import type { Fact } from '../../account/fact.js';
+import { MESSAGE_TYPE } from '../../protocol/messages.js';
+import { describeNotification, isError, type Notification, notificationOf } from '../../protocol/notification.js';
+import { ReceivingFamily } from '../../speaker/receiving-speaker/receiving-family.js';
+import { actorsFor } from '../../speaker/statechart/actors.js';
+import { Clock, type Timer } from '../../speaker/time/clock.js';
+import { decodeControl } from '../../wire/decode.js';
+import { describeMessage } from '../../wire/describe.js';
+import type { Update } from '../../wire/update.js';
+import { dialFailure, handshakeFailure } from './attempts.js';
+import { type Findings, type Statement, seconds } from './findings.js';
+import type { Flow, Moment, Path, WireEvent } from './flow.js';
+import type { CaptureOptions } from './options.js';
+import { PassedOn } from './passed-on.js';
+import type { Piece } from './pieces.js';
+import { Receiver, type Scene } from './receiver.js';
+import { readUpdate, restartIn, termsOf } from './terms.js';
+
+/** Milliseconds by which real hold timers are early or late. */
+const SLACK = 2000;
+const HOLD_TIMER_EXPIRED = notificationOf('Hold Timer Expired');
+const REFRESH_MARKERS = [undefined, 'BoRR', 'EoRR'] as const;
+
+interface HoldTimer extends Timer {
+  readonly machine: Receiver;
+  /** Of the last message. */
+  frame: number;
+  /** The time of that is only an upper bound. */
+  isVague: boolean;
+}
+
+/** Its next OPEN says that its forwarding state is whole, and that it did not restart. */
+function staysUp({ nextOpen }: Flow): boolean {
+  const restart = restartIn(nextOpen);
+  return restart?.restartState === false && restart.families.some((each) => each.forwardingState);
+}
+
+const hasRestarted = ({ nextOpen }: Flow): boolean => restartIn(nextOpen)?.restartState === true;
+
+export class Observer {
+  readonly #clock = new Clock(0);
+  readonly #scene: Scene;
+  readonly #receivers = new Map<Path, Receiver>();
+  readonly #byPeer = new Map<string, Receiver>();
+  readonly #holdTimers = new Map<Receiver, HoldTimer>();
+  /** The flows that their receiver has begun a session on, or has done with. */
+  readonly #taken = new WeakSet<Flow>();
+  /** The flows whose end has been told. */
+  readonly #closed = new WeakSet<Flow>();
+
+  constructor(options: CaptureOptions, findings: Findings, onFact?: (fact: Fact) => void) {
+    const account = new Account();
+    this.#clock.now = 0;
+    account.advance(0);
+    this.#scene = {
+      clock: this.#clock,
+      startActor: actorsFor(undefined),
+      account,
+      findings,
+      passedOn: new PassedOn(account.tables, findings, options.advertisementDelay),
+      staleTime: options.staleTime,
+      maxLongLivedTime: options.maxLongLivedTime,
+      tell(occurrence) {
+        const fact = account.add(occurrence);
+        onFact?.(fact);
+        return fact;
+      },
+    };
+  }
+
+  take(event: WireEvent): void {
+    const { type, flow, pieces } = event;
+    this.#advance(event.time);
+    const at = { time: this.#clock.now, frame: event.frame };
+    if (type === 'dial') this.#attempt(at, flow, dialFailure(flow));
+    else if (type === 'blind') this.#blind(event);
+    else {
+      if (type === 'send') for (const piece of pieces) this.#announce(at, flow, piece);
+      if (!event.isLate) this.#receive(at, event);
+      if (type === 'send') this.#leave(at, event);
+      if (!event.isLate) this.#hearEnd(at, event);
+    }
+  }
+
+  finish(last: Moment): Moment {
+    this.#advance(last.time);
+    const at = { time: this.#clock.now, frame: last.frame };
+    this.#scene.passedOn.expire(at.time, true);
+    for (const receiver of this.#receivers.values()) receiver.finish(at);
+    return at;
+  }
+
+  #advance(time: number): void {
+    const [clock, { account, passedOn }] = [this.#clock, this.#scene];
+    for (;;) {
+      const timer = clock.timers.first;
+      const next = Math.min(timer?.at ?? Number.POSITIVE_INFINITY, passedOn.due);
+      clock.now = Math.max(clock.now, Math.min(next, time));
+      account.advance(clock.now);
+      if (next > clock.now) return;
+      if (timer?.at !== next) passedOn.expire(clock.now);
+      else if (timer.machine instanceof ReceivingFamily) {
+        this.#byPeer.get(timer.machine.peerId)?.expire(timer.machine, timer);
+      } else this.#holdExpires(timer as HoldTimer);
+    }
+  }
+
+  #receiverOf({ path }: Flow): Receiver {
+    let receiver = this.#receivers.get(path);
+    if (!receiver) {
+      receiver = new Receiver(this.#scene, path);
+      this.#receivers.set(path, receiver);
+      this.#byPeer.set(receiver.peer, receiver);
+    }
+    return receiver;
+  }
+
+  #say(at: Moment, { path }: Flow, type: Statement['type'], basis: Statement['basis'], text: string): void {
+    this.#scene.findings.add(at, { type, basis, receiver: path.to, sender: path.from, text });
+  }
+
+  /** Says once what comes again and again. */
+  #repeat(at: Moment, { path }: Flow, type: Statement['type'], basis: Statement['basis'], text: string): void {
+    this.#scene.findings.run(at, text, Number.POSITIVE_INFINITY, 1, (count, last) => ({
+      type,
+      basis,
+      receiver: path.to,
+      sender: path.from,
+      text: count === 1 ? text : `${text} That happens ${count} times, up to frame ${last.frame}.`,
+    }));
+  }
+
+  #attempt(at: Moment, flow: Flow, failure: string | undefined): void {
+    if (failure) this.#repeat(at, flow, 'attempt', 'seen', failure);
+  }
+
+  #blind({ flow, pieces, until }: WireEvent): void {
+    const receiver = this.#receiverOf(flow);
+    const timer = this.#holdTimers.get(receiver);
+    if (until !== undefined && receiver.flow !== flow && !flow.confirms) return;
+    if (pieces.some(({ type }) => type !== MESSAGE_TYPE.KEEPALIVE) || until === undefined) receiver.miss();
+    if (timer && until !== undefined && receiver.flow === flow && timer.at <= until) this.#clock.schedule(timer, until + 1);
+  }
+
+  /** Tells a control message, whether or not it arrives. */
+  #announce(at: Moment, flow: Flow, { type, bytes }: Piece): void {
+    const { from, to } = flow.path;
+    if (type === MESSAGE_TYPE.KEEPALIVE || (bytes && type === MESSAGE_TYPE.UPDATE)) return;
+    if (!bytes) {
+      const text = `Some of what ${from} sent to ${to} cannot be read: packets are missing or cut short. What depends on it is unknown.`;
+      this.#repeat(at, flow, 'gap', 'unknown', text);
+      return;
+    }
+    const message = decodeControl(bytes);
+    const words = message.type === 'fault' ? `a malformed message (${message.detail})` : describeMessage(message);
+    this.#say(at, flow, 'message', 'seen', `${from} sends ${words} to ${to}.`);
+  }
+
+  #receive(at: Moment, { flow, pieces, close }: WireEvent): void {
+    const receiver = this.#receiverOf(flow);
+    const isJoined = !flow.syn && !flow.back.syn && !flow.open && !flow.back.open;
+    // The first sign of a session from before the capture may be its end.
+    if (isJoined && !receiver.hasHistory && (close || pieces.length > 0)) this.#join(at, flow);
+    const updates: Update[] = [];
+    for (const { type, bytes } of pieces) {
+      if (type === MESSAGE_TYPE.NOTIFICATION) break;
+      if (!this.#taken.has(flow)) this.#handshake(at, flow, type);
+      if (receiver.flow !== flow || type === MESSAGE_TYPE.KEEPALIVE || type === MESSAGE_TYPE.OPEN) continue;
+      const message = bytes && (type === MESSAGE_TYPE.UPDATE ? readUpdate(bytes, receiver.terms) : decodeControl(bytes));
+      const update = message?.type === 'UPDATE' ? (message as Update) : undefined;
+      // Without the OPENs, an error may be ours: the size of an AS number is a guess.
+      if (update && !update.endOfRib && (receiver.terms || update.errors.length === 0)) {
+        updates.push(update);
+        continue;
+      }
+      receiver.update(at, updates.splice(0));
+      if (update?.endOfRib) receiver.endOfRib(at, update.endOfRib);
+      else if (message?.type === 'ROUTE-REFRESH') {
+        const marker = REFRESH_MARKERS[message.subtype ?? 0];
+        if (marker && receiver.terms?.negotiated.enhancedRouteRefresh) receiver.send(at, { type: marker }, message.family);
+      } else {
+        receiver.miss();
+        if (message?.type !== 'fault' || !receiver.terms) continue;
+        this.#say(at, flow, 'message', 'seen', `${flow.path.from} sends a malformed UPDATE to ${flow.path.to}: ${message.detail}.`);
+      }
+    }
+    receiver.update(at, updates);
+    const holdTime = receiver.terms?.negotiated.holdTime;
+    if (receiver.flow !== flow || !holdTime || pieces.length === 0) return;
+    const timer = this.#holdTimers.get(receiver) ?? { name: 'HoldTimer', machine: receiver, at: 0, order: 0, index: -1, frame: 0, isVague: false };
+    [timer.frame, timer.isVague] = [at.frame, pieces.at(-1)?.bytes === undefined];
+    this.#holdTimers.set(receiver, timer);
+    this.#clock.schedule(timer, at.time + 1000 * holdTime);
+  }
+
+  #join(at: Moment, flow: Flow): void {
+    const { from, to } = flow.path;
+    this.#say(at, flow, 'gap', 'unknown', `The session between ${from} and ${to} began before the capture, so its terms and its routes are unknown.`);
+    for (const each of [flow, flow.back]) {
+      this.#taken.add(each);
+      this.#receiverOf(each).establish(at, each, undefined);
+    }
+  }
+
+  #handshake(at: Moment, flow: Flow, type: number | undefined): void {
+    const { back, path } = flow;
+    const isOneWay = back.packets === 0;
+    if (!flow.confirms || !(back.confirms || isOneWay)) return;
+    if ((flow.collides || back.collides) && !flow.hasUpdates && !back.hasUpdates) return;
+    this.#replace(at, flow);
+    if (type === MESSAGE_TYPE.OPEN) return;
+    const receiver = this.#receiverOf(flow);
+    const terms = flow.open && back.open && termsOf(back.open, flow.open);
+    this.#taken.add(flow);
+    const text = terms
+      ? `${path.to} has a session with ${path.from}, for ${terms.negotiated.families.join(', ') || 'no family'}.`
+      : `${path.to} seems to have a session with ${path.from}, on terms that the capture does not show.`;
+    this.#say(at, flow, 'established', terms ? 'seen' : 'unknown', text);
+    if (restartIn(flow.open)?.restartState && receiver.hasHistory) {
+      this.#say(at, flow, 'restart', 'seen', `${path.from} says that it has restarted (R=1).`);
+    }
+    receiver.establish(at, flow, terms);
+    this.#scene.passedOn.established(at, receiver);
+  }
+
+  /** RFC 4724 section 4.2: a new connection ends a session that still stands. */
+  #replace(at: Moment, flow: Flow): void {
+    const receiver = this.#receiverOf(flow);
+    const old = receiver.flow;
+    if (!old) return;
+    const [own, theirs] = [hasRestarted(old.back), hasRestarted(old)];
+    if (own === theirs ? flow.back.isDialler && !staysUp(old.back) : own) {
+      this.#forget(at, old, 'begins a new session while the old one stands');
+      return;
+    }
+    const cause = `a new connection with ${flow.path.from} replaced the session`;
+    this.#say(at, old, 'ended', 'seen', `${flow.path.to} loses its session: ${cause}.`);
+    // What became of the old connection may be missing too.
+    this.#stop(old).end(at, { reason: { kind: 'connectionReplaced' }, graceful: true, cause, isDoubtful: !flow.open || old.endsUnread || old.back.endsUnread });
+  }
+
+  /** What the sender does to its own session. */
+  #leave(at: Moment, { flow, pieces, close }: WireEvent): void {
+    const last = pieces.find(({ type }) => type === MESSAGE_TYPE.NOTIFICATION);
+    if (!last && !close) return;
+    const { back, path } = flow;
+    const [own, other] = [this.#receiverOf(back), this.#receiverOf(flow)];
+    const notification = notificationIn(last);
+    if (!this.#closed.has(flow)) {
+      this.#closed.add(flow).add(back);
+      if (own.flow !== back && other.flow !== flow) {
+        if (!this.#taken.has(flow) && !this.#taken.has(back)) this.#fail(at, flow, notification, close);
+      } else if (!last) {
+        const how = close === 'ACK' ? 'a FIN that is not in the capture' : close;
+        const rest = flow.endsUnread ? '' : ' and no NOTIFICATION';
+        this.#say(at, flow, 'ended', close === 'ACK' ? 'unknown' : 'seen', `${path.from} closes its session with ${path.to}, with ${how}${rest}.`);
+      }
+    }
+    this.#taken.add(back);
+    if (own.flow !== back) return;
+    const timer = this.#holdTimers.get(own);
+    if (last) this.#notified(at, back, path.from, notification);
+    else if (timer && timer.at - at.time < SLACK / 2 && !hasRestarted(flow)) this.#timeOut(at, back, timer.isVague);
+    else if (staysUp(flow)) this.#lose(at, back, `${path.from} closed the connection`);
+    else this.#forget(at, back, 'has closed the connection');
+  }
+
+  /** What its end does to the receiver's session. */
+  #hearEnd(at: Moment, { flow, pieces, close }: WireEvent): void {
+    const last = pieces.find(({ type }) => type === MESSAGE_TYPE.NOTIFICATION);
+    if (!last && !close) return;
+    const [receiver, notification] = [this.#receiverOf(flow), notificationIn(last)];
+    const wasTaken = this.#taken.has(flow);
+    this.#taken.add(flow);
+    if (receiver.flow === flow) {
+      if (last) this.#notified(at, flow, flow.path.from, notification);
+      else this.#lose(at, flow, `the connection with ${flow.path.from} was lost`);
+    } else if (notification && !wasTaken) {
+      for (const each of [receiver, this.#receiverOf(flow.back)]) {
+        if (!each.flow) each.send(at, { type: 'AttemptFailed', reason: { kind: 'notificationReceived', notification } });
+      }
+    }
+  }
+
+  #fail(at: Moment, flow: Flow, notification: Notification | undefined, close: WireEvent['close']): void {
+    const { back, path } = flow;
+    const isSecond = this.#receiverOf(flow).flow !== undefined && flow.hasData && back.hasData;
+    if (!flow.collides && !back.collides && !(isSecond && !notification)) {
+      this.#attempt(at, flow, handshakeFailure(flow, notification, close));
+      return;
+    }
+    const opener = [flow, back].find(({ isDialler }) => isDialler)?.path.from ?? 'one of them';
+    const text = `${path.from} and ${path.to} have two connections, and the one that ${opener} opened is closed. Such a collision costs no route (RFC 4271 section 6.8).`;
+    this.#say(at, flow, 'collision', 'seen', text);
+  }
+
+  /** `flow` is the one that the receiver reads. */
+  #notified(at: Moment, flow: Flow, by: string, seen: Notification | undefined): void {
+    const receiver = this.#stop(flow);
+    const notification = seen ?? { code: 0, subcode: 0, data: [] };
+    const hasNBit = receiver.terms?.negotiated.notification === true;
+    const cause = `${by} sent ${seen ? `NOTIFICATION ${describeNotification(seen)}` : 'a NOTIFICATION'}`;
+    if (by === flow.path.from) this.#say(at, flow, 'ended', 'seen', `${flow.path.to} loses its session: ${cause}.`);
+    receiver.end(at, {
+      reason: { kind: by === flow.path.from ? 'notificationReceived' : 'notificationSent', notification },
+      graceful: hasNBit && !isError(notification, 'Hard Reset'),
+      cause,
+      isDoubtful: hasNBit && !seen,
+    });
+  }
+
+  #lose(at: Moment, flow: Flow, cause: string): void {
+    const isDoubtful = flow.endsUnread || flow.back.endsUnread;
+    this.#stop(flow).end(at, { reason: { kind: 'connectionLost' }, graceful: true, cause, isDoubtful });
+  }
+
+  #forget(at: Moment, flow: Flow, sign: string): void {
+    const { from, to } = flow.path;
+    this.#say(at, flow, 'pending', 'unknown', `${to} ${sign}, so it is taken to have lost its process and with it the routes of ${from}.`);
+    this.#stop(flow).forget();
+  }
+
+  #holdExpires(timer: HoldTimer): void {
+    this.#clock.timers.delete(timer);
+    const { flow } = timer.machine;
+    if (!flow) return;
+    const { closesAt, spokeAt, spokeBefore } = flow.back;
+    // The wire knows better: it shows the end in a moment, or that the session went on.
+    if (closesAt !== undefined && closesAt - timer.at < SLACK && closesAt >= timer.at) return;
+    if ((closesAt === undefined ? spokeAt : spokeBefore) > timer.at + SLACK / 2 && flow.spokeAt > timer.at) return;
+    const at = { time: timer.at, frame: timer.frame };
+    if (hasRestarted(flow.back) && spokeAt < timer.at && flow.spokeAt >= spokeAt) this.#forget(at, flow, 'is silent, and later says that it has restarted');
+    else this.#timeOut(at, flow, timer.isVague);
+  }
+
+  #timeOut(at: Moment, flow: Flow, isDoubtful: boolean): void {
+    const { from, to } = flow.path;
+    const receiver = this.#stop(flow);
+    const { holdTime, notification = false } = receiver.terms?.negotiated ?? {};
+    const cause = `nothing came from ${from} for the hold time of ${holdTime} s`;
+    const text = `The hold timer of ${to} expires ${isDoubtful ? 'by' : 'at about'} ${seconds(at.time)} s, if it still runs: ${cause} (RFC 4271 section 6.5).`;
+    this.#say(at, flow, 'ended', isDoubtful ? 'unknown' : 'required', text);
+    receiver.end(at, { reason: { kind: 'closed', notification: HOLD_TIMER_EXPIRED }, graceful: notification, cause, isDoubtful });
+  }
+
+  #stop(flow: Flow): Receiver {
+    const receiver = this.#receiverOf(flow);
+    const timer = this.#holdTimers.get(receiver);
+    if (timer) this.#clock.timers.delete(timer);
+    this.#holdTimers.delete(receiver);
+    return receiver;
+  }
+}
+
+function notificationIn(piece: Piece | undefined): Notification | undefined {
+  const message = piece?.bytes && decodeControl(piece.bytes);
+  return message?.type === 'NOTIFICATION' ? message : undefined;
+}

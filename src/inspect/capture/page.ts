@@ -1,0 +1,30 @@
+// A capture as the viewer's page, with a lane for each router's routes from each peer.
+import type { Fact } from '../../account/fact.js';
+import { ViewerFile } from '../viewer/file.js';
+import { type Outcome, observe } from './explain.js';
+import { seconds } from './findings.js';
+import type { CaptureOptions } from './options.js';
+import type { CaptureSource } from './source.js';
+
+export async function capturePage(
+  source: CaptureSource,
+  options: CaptureOptions,
+): Promise<Outcome & { readonly page: string }> {
+  const file = new ViewerFile({}, 'A packet capture');
+  const show = (fact: Fact): void =>
+    file.show({ seconds: fact.time, now: 1000 * fact.time, replayed: false, marks: [], shown: [], told: [fact] });
+  const note = (time: number, text: string, peer?: string): void =>
+    show({ type: 'notice', kind: 'capture', time, text, peer });
+  const outcome = await observe(source, options, {
+    fact(fact) {
+      if (fact.type !== 'session.established') show(fact);
+    },
+    preview({ type, time, frame, basis, text, receiver, sender, family, reason }) {
+      // The page tells UPDATEs itself.
+      if (reason === 'update' || (type === 'message' && family)) return;
+      note(time, `${text} (${basis}, frame ${frame})`, sender && `${sender} at ${receiver}`);
+    },
+  });
+  for (const line of outcome.summary) note(seconds(outcome.end.time), line);
+  return { ...outcome, page: await file.text({ cutOff: false }) };
+}

@@ -1,0 +1,240 @@
+// Compares what a helper had to do with what its other sessions show that it did.
+import type { TableEffect } from '../../account/route-changes.js';
+import type { Tables } from '../../account/tables.js';
+import type { Family } from '../../protocol/family.js';
+import type { Route } from '../../rib/rib.js';
+import { type Findings, routes, type Statement, seconds } from './findings.js';
+import type { Moment } from './flow.js';
+import type { Receiver } from './receiver.js';
+
+/** Of each table, so many routes are followed, from the first so many, on so many sessions. */
+const [SAMPLE, SEARCHED, WITNESSES] = [100, 20_000, 8];
+/** Milliseconds by which real timers and queues are early or late. */
+const SLACK = 2000;
+/** Milliseconds within which one thing is taken to follow from another. */
+const AT_ONCE = { message: 250, timer: 1000 };
+/** Seconds: the MinRouteAdvertisementIntervalTimer that RFC 4271 section 10 suggests. */
+const ADVERTISEMENT_DELAY = 30;
+
+/** Routes of `helper` that it has passed on to `witness`. */
+interface Sample {
+  readonly helper: Receiver;
+  readonly witness: Receiver;
+  readonly family: Family;
+  readonly routes: readonly Route[];
+}
+
+interface Watch extends Sample {
+  routes: readonly Route[];
+  readonly since: Moment;
+  readonly mustGo: boolean;
+  readonly deadline: number;
+  /** When a helper that wrongly kept the routes would let go of them. */
+  readonly triggers: { time: number; within: number; name: string }[];
+}
+
+/** A path of its own tells a route apart. Without one, only the next hop does. */
+function derivesFrom({ attributes: passed }: Route, { attributes: learned }: Route): boolean {
+  const added = passed.asPath.length - learned.asPath.length;
+  if (learned.asPath.length === 0) return passed.nextHop === learned.nextHop;
+  const isPrepended = passed.asPath.slice(0, added).every((as) => as === passed.asPath[0]);
+  return added >= 0 && isPrepended && JSON.stringify(passed.asPath.slice(added)) === JSON.stringify(learned.asPath);
+}
+
+/** A router has several addresses, but one AS and BGP Identifier. */
+const routerOf = ({ terms }: Receiver): string => `${terms?.negotiated.localAs} ${terms?.id}`;
+const peerOf = ({ terms }: Receiver): string => `${terms?.negotiated.remoteAs} ${terms?.negotiated.remoteId}`;
+
+export class PassedOn {
+  readonly #tables: Tables;
+  readonly #findings: Findings;
+  readonly #delay: number | undefined;
+  /** By router: the receivers of what it sends, its own receivers, and its last news. */
+  readonly #routers = new Map<string, { out: Set<Receiver>; in: Set<Receiver>; heardAt: number }>();
+  /** For each session: since when it is up, and the longest that its sender took to pass news on. */
+  readonly #paces = new Map<Receiver, { since: number; lag: number; updatedAt: number }>();
+  readonly #watches = new Set<Watch>();
+  #due = Number.POSITIVE_INFINITY;
+
+  constructor(tables: Tables, findings: Findings, advertisementDelay: number | undefined) {
+    this.#tables = tables;
+    this.#findings = findings;
+    this.#delay = advertisementDelay;
+  }
+
+  /** When `expire` has work to do. */
+  get due(): number {
+    return this.#due;
+  }
+
+  established({ time }: Moment, receiver: Receiver): void {
+    if (!receiver.terms) return;
+    this.#router(routerOf(receiver)).in.add(receiver);
+    this.#router(peerOf(receiver)).out.add(receiver);
+    this.#paces.set(receiver, { since: time, lag: 0, updatedAt: time });
+  }
+
+  ended(receiver: Receiver): void {
+    this.#router(peerOf(receiver)).out.delete(receiver);
+    for (const watch of this.#watches) {
+      if (watch.helper === receiver || watch.witness === receiver) this.#watches.delete(watch);
+    }
+  }
+
+  /** Before an effect alters the table. */
+  sample(helper: Receiver, family: Family, effect: TableEffect['type']): Sample[] {
+    for (const watch of this.#watches) {
+      if (watch.helper === helper && watch.family === family && !watch.mustGo) this.#watches.delete(watch);
+    }
+    const witnesses: Receiver[] = [];
+    for (const each of helper.knows(family) ? this.#router(routerOf(helper)).out : []) {
+      if (routerOf(each) === peerOf(helper) || !each.knows(family)) continue;
+      if (this.#tables.rib.count(each.peer, family) > 0 && witnesses.push(each) === WITNESSES) break;
+    }
+    if (witnesses.length === 0) return [];
+    const [found, isAboutAll] = [[] as Route[], effect === 'routes.markStale' || effect === 'routes.purge'];
+    let searched = 0;
+    for (const route of this.#tables.rib.routes(helper.peer, family)) {
+      if (isAboutAll || route.stale) found.push(route);
+      if (found.length === SAMPLE || ++searched === SEARCHED) break;
+    }
+    return witnesses.map((witness) => {
+      const passed = found.filter((route) => this.#isPassed(witness, route));
+      return { helper, witness, family, routes: passed };
+    });
+  }
+
+  /** After it. */
+  expect(since: Moment, samples: readonly Sample[], what: Statement['what'], reason: string): void {
+    const mustGo = what === 'deleted';
+    // Without a FIN or RST, the link may be down, and then the helper may delete at once.
+    if (!mustGo && !['connectionLost', 'notificationReceived'].includes(reason)) return;
+    for (const sample of samples) {
+      const { helper, witness } = sample;
+      this.#router(routerOf(helper)).heardAt = since.time;
+      const left = sample.routes.filter((route) => this.#sources(helper, route) === (mustGo ? 0 : 1));
+      const restartTime = 1000 * (helper.terms?.negotiated.gracefulRestart?.restartTime ?? 0);
+      const wait = mustGo ? Math.max(1000 * (this.#delay ?? ADVERTISEMENT_DELAY), this.#lag(witness)) + SLACK : restartTime - SLACK;
+      if (left.length === 0 || wait <= 0) continue;
+      const timer = { time: since.time + restartTime, within: AT_ONCE.timer, name: 'the Restart Time ran out' };
+      const triggers = helper.flow || reason.endsWith('Expired') ? [] : [timer];
+      const deadline = since.time + wait;
+      this.#watches.add({ ...sample, routes: left, since, mustGo, deadline, triggers });
+      this.#due = Math.min(this.#due, deadline);
+    }
+  }
+
+  /** An End-of-RIB has come. */
+  trigger({ time, frame }: Moment, helper: Receiver, family: Family): void {
+    this.#router(routerOf(helper)).heardAt = time;
+    for (const watch of this.#watches) {
+      if (watch.helper !== helper || watch.family !== family) continue;
+      watch.triggers.push({ time, within: AT_ONCE.message, name: `End-of-RIB came in frame ${frame}` });
+    }
+  }
+
+  updated(at: Moment, receiver: Receiver): void {
+    const [pace, router] = [this.#paces.get(receiver), routerOf(receiver)];
+    if (!pace || !receiver.terms) return;
+    let isWatched = false;
+    for (const watch of this.#watches) {
+      const { helper, witness, mustGo } = watch;
+      if (witness === receiver) {
+        isWatched ||= mustGo;
+        const gone = watch.routes.filter((route) => this.#paths(witness, route).length === 0);
+        watch.routes = watch.routes.filter((route) => this.#isPassed(witness, route));
+        if (gone.length > 0) this.#judge(at, watch, gone.length);
+      } else if (routerOf(helper) === router) {
+        watch.routes = watch.routes.filter((route) =>
+          mustGo ? this.#sources(helper, route) === 0 : this.#sources(helper, route) === 1 && this.#paths(helper, route).some(({ stale }) => stale),
+        );
+      }
+      if (watch.routes.length === 0) this.#watches.delete(watch);
+    }
+    const cause = Math.max(this.#router(peerOf(receiver)).heardAt, pace.since, pace.updatedAt);
+    // What follows no news comes from elsewhere, and says nothing of the pace.
+    if (!isWatched && cause >= pace.updatedAt && (cause > pace.updatedAt || cause === pace.since)) {
+      pace.lag = Math.max(pace.lag, Math.min(at.time - cause, 1000 * ADVERTISEMENT_DELAY));
+    }
+    pace.updatedAt = this.#router(router).heardAt = at.time;
+  }
+
+  /** With `isEnd`, the capture is over. */
+  expire(now: number, isEnd = false): void {
+    this.#due = Number.POSITIVE_INFINITY;
+    for (const watch of this.#watches) {
+      const { deadline, witness, since, mustGo, family } = watch;
+      if (deadline > now && !isEnd) {
+        this.#due = Math.min(this.#due, deadline);
+        continue;
+      }
+      this.#watches.delete(watch);
+      if (!mustGo || now - since.time < SLACK) continue;
+      const isBusy = now - (this.#paces.get(witness)?.updatedAt ?? now) < SLACK || witness.flow?.wasLateAfter(since.time);
+      const words = `has not withdrawn ${routes(watch.routes.length, family)} from ${witness.names.receiver}, ${seconds(now - since.time)} s after it had to delete them`;
+      const at = { time: now, frame: since.frame };
+      if (deadline > now || isBusy) this.#say(at, watch, 1, 'unknown', () => `${words}. A delay in advertising may explain that`);
+      else this.#say(at, watch, 1, 'departure', () => `${words}. Only the same path from a session outside the capture would excuse that`);
+    }
+  }
+
+  #judge(at: Moment, watch: Watch, count: number): void {
+    const { witness, family, since, mustGo, triggers } = watch;
+    const [after, lag] = [at.time - since.time, this.#lag(witness)];
+    const words = (total: number): string =>
+      `withdraws ${routes(total, family)} from ${witness.names.receiver}, ${seconds(after)} s after it had to ${mustGo ? 'delete them' : 'keep them as stale'}`;
+    const isPrompt = after <= lag + SLACK;
+    const trigger = triggers.find(({ time, within }) =>
+      Math.abs(at.time - time) <= within + (at.time > time ? lag : 0) && time - since.time > lag + SLACK,
+    );
+    const [verdict, rest] = ((): readonly ['seen' | 'unknown' | 'departure', string] => {
+      if (!mustGo && isPrompt) return ['departure', '. Only a sign that the peer stopped forwarding, as from BFD, would excuse that (RFC 4724 section 4.2)'];
+      if (!mustGo) return ['unknown', '. A limit of its own, or its policy, may explain that'];
+      if (isPrompt) return ['seen', ''];
+      return trigger ? ['departure', `: it kept them until ${trigger.name}`] : ['unknown', '. A delay in advertising may explain that'];
+    })();
+    this.#say(at, watch, count, verdict, (total) => `${words(total)}${rest}`);
+  }
+
+  #say(at: Moment, watch: Watch, count: number, verdict: 'seen' | 'unknown' | 'departure', words: (total: number) => string): void {
+    const { helper, witness, family, since } = watch;
+    if (!helper.knows(family) || !witness.knows(family)) return;
+    const key = `${helper.peer} ${witness.peer} ${family} ${verdict} ${since.time} ${words(0).slice(0, 3)}`;
+    const isDeparture = verdict === 'departure';
+    this.#findings.run(at, key, SLACK, count, (total) => ({
+      type: isDeparture ? 'departure' : 'passedOn',
+      basis: isDeparture ? 'seen' : verdict,
+      ...helper.names,
+      family,
+      text: `${helper.names.receiver} ${isDeparture ? 'departs from the RFCs. It ' : ''}${words(total ?? 0)}. They came from ${helper.names.sender}: see ${seconds(since.time)} s, frame ${since.frame}.`,
+    }));
+  }
+
+  #router(name: string): { out: Set<Receiver>; in: Set<Receiver>; heardAt: number } {
+    const router = this.#routers.get(name) ?? { out: new Set(), in: new Set(), heardAt: 0 };
+    this.#routers.set(name, router);
+    return router;
+  }
+
+  #lag(witness: Receiver): number {
+    return Math.max(this.#paces.get(witness)?.lag ?? 0, 1000 * (this.#delay ?? 0));
+  }
+
+  #paths({ peer }: Receiver, { family, prefix }: Route): Route[] {
+    return this.#tables.rib.candidates(family, prefix).filter((route) => route.peer === peer);
+  }
+
+  #isPassed(witness: Receiver, route: Route): boolean {
+    return this.#paths(witness, route).some((passed) => derivesFrom(passed, route));
+  }
+
+  /** How many of the router's sessions have the prefix, or may have. */
+  #sources(helper: Receiver, { family, prefix }: Route): number {
+    const peers = new Set(this.#tables.rib.candidates(family, prefix).map(({ peer }) => peer));
+    let count = 0;
+    for (const each of this.#router(routerOf(helper)).in) {
+      if (peers.has(each.peer) || !each.knows(family)) count++;
+    }
+    return count;
+  }
+}
