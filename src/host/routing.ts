@@ -2,7 +2,7 @@ import type { Family } from '../protocol/family.js';
 import { FLOW_CONTROL, type FlowControlledHost } from '../routing/flow-control.js';
 import type { Attachment, Routing } from '../routing/routing.js';
 import { PRIORITY } from '../routing/work-queue.js';
-import { withoutZone } from './address.js';
+import { withoutZone, zoneOf } from './address.js';
 import type { Connections } from './connections.js';
 import type { Context } from './context.js';
 import { isOverLimit } from './tables.js';
@@ -24,8 +24,9 @@ export class HostedRouting {
       routerId,
       addressesOf(id) {
         const connection = connections.get(id);
-        const remote = connection && context.directory.get(connection.peer)?.address;
-        return { local: connection?.localAddress ?? '', remote: withoutZone(remote ?? '') };
+        const remote = (connection && context.directory.get(connection.peer)?.address) ?? '';
+        const local = connection?.localAddress ?? '';
+        return { local, remote: withoutZone(remote), zone: zoneOf(remote) };
       },
       isBlocked: (id) => connections.get(id)?.blocked ?? false,
       handle: (event) => driver.tell(event),
@@ -33,8 +34,7 @@ export class HostedRouting {
       report: (error, source) => callbacks.report(error, source),
       // With nobody to hear a notice, it is an error: a route must not go missing in silence.
       notice:
-        callbacks.options.onNotice &&
-        ((peer, text) => callbacks.notice('routeNotSent', peer, text)),
+        callbacks.options.onNotice && ((peer, text, kind) => callbacks.notice(kind, peer, text)),
       [FLOW_CONTROL]: {
         isOverLimit: (peer, family) => isOverLimit(context, peer, family),
         holdInput(peer) {

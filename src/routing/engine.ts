@@ -13,8 +13,10 @@ import { FLOW_CONTROL } from './flow-control.js';
 import type { Importing } from './intake.js';
 import { preferenceOf } from './loc-rib/preference.js';
 import { Neighbor, type Shared } from './neighbor.js';
+import { isSelfPeering, octetsOf, scopeOfSession } from './out/rules.js';
+import { OwnAddresses } from './own-addresses.js';
 import { Judge } from './paths/verdicts.js';
-import type { Policy, RoutingHost, RoutingOptions } from './routing.js';
+import type { Peer, Policy, RoutingHost, RoutingOptions } from './routing.js';
 import { Scheduler } from './scheduler.js';
 
 type Established = Extract<Effect, { type: 'session.established' }>;
@@ -29,6 +31,7 @@ export class Engine implements Importing, Shared {
   readonly rib: AdjRibsIn;
   readonly scheduler = new Scheduler(() => this.#afterStep());
   readonly reporter = this.scheduler.reporter;
+  readonly ownAddresses = new OwnAddresses();
   import: Judge | undefined;
   export: Judge | undefined;
   terms: Policy['terms'];
@@ -114,13 +117,11 @@ export class Engine implements Importing, Shared {
   }
 
   setPolicy(policy: Policy): void {
-    const { scheduler, reporter } = this;
+    const { scheduler, reporter, ownAddresses } = this;
     reporter.forget();
     if ('import' in policy) {
-      this.import = policy.import && new Judge('import', policy.import, reporter);
-      for (const { intake } of this.#families.values()) {
-        for (const peer of intake.inflows.keys()) scheduler.addJob(intake.review(peer));
-      }
+      this.import = policy.import && new Judge('import', policy.import, reporter, ownAddresses);
+      this.#reviewAll();
     }
     if ('compare' in policy) {
       this.#compare = policy.compare;
@@ -134,7 +135,7 @@ export class Engine implements Importing, Shared {
       for (const neighbor of this.#neighbors.values()) this.#settle(neighbor);
     }
     if ('export' in policy) {
-      this.export = policy.export && new Judge('export', policy.export, reporter);
+      this.export = policy.export && new Judge('export', policy.export, reporter, ownAddresses);
       for (const neighbor of this.#neighbors.values()) neighbor.review();
     }
   }
@@ -154,6 +155,19 @@ export class Engine implements Importing, Shared {
     }
     const concerned = peer === undefined ? this.#neighbors.values() : [this.#neighbors.get(peer)];
     for (const neighbor of concerned) if (neighbor) this.#settle(neighbor);
+  }
+
+  #reviewAll(): void {
+    for (const { intake } of this.#families.values()) {
+      for (const peer of intake.inflows.keys()) this.scheduler.addJob(intake.review(peer));
+    }
+  }
+
+  /** A link-local address is ours on one link alone, and may be a peer's on the next. */
+  #noteOwnAddress(id: string, peer: Peer | undefined): void {
+    const isOursAlone = peer && !isSelfPeering(peer) && scopeOfSession(peer) !== 'link-local';
+    const address = isOursAlone ? octetsOf(peer.localAddress) : undefined;
+    if (this.ownAddresses.set(id, address && Uint8Array.from(address))) this.#reviewAll();
   }
 
   #setCompare({ table }: FamilyRouting): void {
@@ -187,7 +201,7 @@ export class Engine implements Importing, Shared {
   #established({ peer: id, connection, negotiated }: Established): void {
     const { host } = this.scheduler;
     if (!host) return;
-    const { local: localAddress, remote: address } = host.addressesOf(connection);
+    const { local: localAddress, remote: address, zone } = host.addressesOf(connection);
     const { remoteAs, internal, localAs = host.localAs } = negotiated;
     const peer = freeze({
       id,
@@ -200,10 +214,12 @@ export class Engine implements Importing, Shared {
     });
     const neighbor = this.#neighbors.get(id) ?? new Neighbor(peer, this);
     neighbor.peer = peer;
+    neighbor.zone = zone;
     neighbor.connection = connection;
     this.#neighbors.set(id, neighbor);
     this.#byConnection.set(connection, neighbor);
     this.reporter.forget();
+    this.#noteOwnAddress(id, peer);
     this.#settle(neighbor);
   }
 
@@ -226,6 +242,7 @@ export class Engine implements Importing, Shared {
     if ([...this.#families.keys()].some((family) => this.rib.count(id, family) > 0)) return;
     this.#neighbors.delete(id);
     for (const { intake } of this.#families.values()) intake.inflows.delete(id);
+    this.#noteOwnAddress(id, undefined);
   }
 
   #afterStep(): void {

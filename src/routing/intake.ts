@@ -1,6 +1,6 @@
-// From the Adj-RIBs-In to the Loc-RIB: loop detection and the import policy, once for each set.
+// From the Adj-RIBs-In to the Loc-RIB: our own checks and the import policy, once for each set.
 import type { AttributePool } from '../rib/attribute-pool.js';
-import { isCanonical } from '../rib/attribute-set.js';
+import { decodeSet, isCanonical } from '../rib/attribute-set.js';
 import { ADDED, type ChangeLog, REMOVED, UNCHANGED, UpdateLog } from '../rib/changes.js';
 import type { FamilyRib } from '../rib/family-rib.js';
 import { NOT_FOUND, PREFETCH_BATCH } from '../rib/hash-index.js';
@@ -8,39 +8,30 @@ import type { PeerTable } from '../rib/peer-table.js';
 import type { PathId, PrefixKeys } from '../rib/prefix-keys.js';
 import { type Destinations, PrefixRows } from '../rib/prefix-rows.js';
 import { word } from '../rib/words.js';
-import { ATTRIBUTE, codeAt, valueEnd, valueStart } from '../wire/attribute.js';
-import { uint8 } from '../wire/header.js';
-import { NEXT_HOP_OFFSET, nextHopEnd } from '../wire/multiprotocol.js';
 import { GRACEFUL_SHUTDOWN as SHUTDOWN_COMMUNITY } from '../wire/routes.js';
 import { budget, COST, type Job } from './budget.js';
 import { Column } from './loc-rib/column.js';
 import { undrainedPreference } from './loc-rib/decision.js';
 import type { LocRib } from './loc-rib/loc-rib.js';
-import { namesAddress } from './out/next-hop.js';
 import { attributesOf, load, writeSet } from './paths/attributes.js';
 import {
   type Entry,
   entryOf,
   GRACEFUL_SHUTDOWN,
-  int32,
+  NEXT_HOP_UNREACHABLE,
   NO_LLGR,
   PathSet,
 } from './paths/path-set.js';
 import type { Source } from './paths/source.js';
 import { type Judge, withCommunity } from './paths/verdicts.js';
 import { PathView, READ_DESTINATION, reading } from './paths/views.js';
-import type { Reporter } from './reporter.js';
 import type { Peer } from './routing.js';
+import { Screen, type Us } from './screen.js';
 import { serialOf } from './serial.js';
 
 /** What the intake of all families shares. */
-export interface Importing {
+export interface Importing extends Us {
   readonly import: Judge | undefined;
-  readonly reporter: Reporter;
-  /** The speaker's, as signed numbers. */
-  readonly localAs: number;
-  readonly routerId: number;
-  readonly clusterId: number;
 }
 
 /** One peer in one family, on the terms of its present or last session. */
@@ -94,38 +85,6 @@ class Undecided {
   }
 }
 
-function hasAny(bytes: Uint8Array, start: number, end: number, a: number, b: number): boolean {
-  for (let at = start; at < end; at += 4) {
-    const value = int32(bytes, at);
-    if (value === a || value === b) return true;
-  }
-  return false;
-}
-
-/** RFC 4271 sections 6.3 and 9.1.2, and RFC 4456 section 8. */
-function hasLooped(bytes: Uint8Array, length: number, source: Source, us: Importing): boolean {
-  const { localAs, ownAddress } = source;
-  for (let offset = 0, end = 0; offset < length; offset = end) {
-    const code = codeAt(bytes, offset);
-    const start = valueStart(bytes, offset);
-    end = valueEnd(bytes, offset);
-    if (code === ATTRIBUTE.NEXT_HOP && namesAddress(bytes, start, end, ownAddress)) return true;
-    if (
-      code === ATTRIBUTE.MP_REACH_NLRI &&
-      namesAddress(bytes, start + NEXT_HOP_OFFSET, nextHopEnd(bytes, start), ownAddress)
-    )
-      return true;
-    if (code === ATTRIBUTE.ORIGINATOR_ID && int32(bytes, start) === us.routerId) return true;
-    if (code === ATTRIBUTE.CLUSTER_LIST && hasAny(bytes, start, end, us.clusterId, us.clusterId))
-      return true;
-    for (let at = start, next = 0; code === ATTRIBUTE.AS_PATH && at < end; at = next) {
-      next = at + 2 + 4 * uint8(bytes, at + 1);
-      if (hasAny(bytes, at + 2, next, us.localAs, localAs | 0)) return true;
-    }
-  }
-  return false;
-}
-
 /** Returns the row's Path Identifier. */
 function loadKey(keys: PrefixKeys, key: number, rows: Destinations, row: number): PathId {
   if (rows instanceof PrefixRows) {
@@ -147,6 +106,7 @@ export class Intake {
   readonly #pathIds: PathId[] = [];
   readonly #hints = new Int32Array(PREFETCH_BATCH);
   readonly #importing: Importing;
+  readonly #screen: Screen;
   /** The peers whose review is queued, and has not begun. */
   readonly #awaitReview = new Set<string>();
 
@@ -155,6 +115,7 @@ export class Intake {
     this.#rib = rib;
     this.#keys = rib.newKeys();
     this.#importing = importing;
+    this.#screen = new Screen(table, importing);
   }
 
   /** Removals come last, so that no prefix is without a route between two steps, as one path replaces another. */
@@ -241,7 +202,9 @@ export class Intake {
     const id = rows.valueAt(row);
     const isTagged = table.isTagged(row);
     const answers = inflow.answers[Number(isTagged)];
-    const nlri = rows.nlriAt(row);
+    const received = rows.nlriAt(row);
+    const nlri = received && this.#screen.nlri(received, inflow.source);
+    if (nlri === null) return undefined;
     let known = answers?.get(id);
     if (known === undefined || known instanceof Undecided) {
       const set = known?.set ?? this.#receive(table.attributes, id, isTagged, inflow.source);
@@ -266,25 +229,30 @@ export class Intake {
     return known ? entryOf(known, nlri) : undefined;
   }
 
-  /** Null for a loop. */
+  /** Null if no route may have these attributes. */
   #receive(pool: AttributePool, id: number, isTagged: boolean, source: Source): PathSet | null {
-    const { bytes, form } = pool.setOf(id);
+    const { bytes: received, form } = pool.setOf(id);
     budget.left -= COST.encoding;
+    const bytes = this.#screen.attributes(received, source);
+    const made = bytes && this.#screen.nextHop(bytes, source);
+    if (!bytes || made === undefined) return null;
     if (!isTagged && isCanonical(form)) {
-      return hasLooped(bytes, bytes.length, source, this.#importing)
+      return this.#screen.hasLooped(bytes, bytes.length, source)
         ? null
-        : new PathSet(source, bytes, 0);
+        : new PathSet(source, bytes, made);
     }
-    const set = this.#rewritten(source, pool.decode(id, isTagged));
-    return set && hasLooped(load(set.bytes), set.bytes.length, source, this.#importing)
-      ? null
-      : set;
+    const set = this.#rewritten(source, decodeSet({ bytes, form }, isTagged), made);
+    return set && this.#screen.hasLooped(load(set.bytes), set.bytes.length, source) ? null : set;
   }
 
   /** RFC 9494 section 4.2 for a NO_LLGR that the policy added, and RFC 8326 section 4. */
   #withOwnRules(set: PathSet, isTagged: boolean): PathSet | null {
     const { source, flags } = set;
     if (isTagged && flags & NO_LLGR) return null;
+    if (flags & NEXT_HOP_UNREACHABLE) {
+      this.#screen.withhold(source, 'the next hop is not the address of a host that we can reach');
+      return null;
+    }
     const isAvoided = source.draining || (flags & GRACEFUL_SHUTDOWN && !source.internal);
     if (!isAvoided) return set;
     const tagged = withCommunity(attributesOf(set), SHUTDOWN_COMMUNITY);
@@ -293,9 +261,13 @@ export class Intake {
     return avoided;
   }
 
-  #rewritten(source: Source, attributes: ReturnType<typeof attributesOf>): PathSet | null {
+  #rewritten(
+    source: Source,
+    attributes: ReturnType<typeof attributesOf>,
+    made = 0,
+  ): PathSet | null {
     try {
-      return writeSet(source, attributes, `a route of ${source.peer}`, this.#table.family, 0);
+      return writeSet(source, attributes, `a route of ${source.peer}`, this.#table.family, made);
     } catch (error) {
       this.#importing.reporter.report(error, 'import');
       return null;

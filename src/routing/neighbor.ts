@@ -4,11 +4,11 @@ import { dottedQuadToUint } from '../protocol/octets.js';
 import type { Effect } from '../speaker/effects.js';
 import { isThenable } from '../speaker/input/validation.js';
 import { toHex } from '../wire/address.js';
-import { addressLengthOf } from '../wire/prefix.js';
 import type { FamilyRouting } from './family-routing.js';
 import { Inflow } from './intake.js';
 import { parseTerms } from './options.js';
-import { isSelfPeering, octetsOf, type Rules, rulesFor } from './out/rules.js';
+import { linkOf, octetsOf, type Rules, rulesFor, scopeOfSession } from './out/rules.js';
+import { namesRouter } from './paths/next-hops.js';
 import type { Source } from './paths/source.js';
 import type { Peer, Policy } from './routing.js';
 import { Sender, type Sending } from './sender.js';
@@ -25,6 +25,8 @@ export interface Shared extends Sending {
 /** One peer, for as long as it has a session or routes. */
 export class Neighbor {
   peer: Peer;
+  /** The interface of its session, if the host has told us. */
+  zone: string | undefined;
   /** Undefined while it is down. */
   connection: string | undefined;
   readonly #shared: Shared;
@@ -49,10 +51,14 @@ export class Neighbor {
       routerId: dottedQuadToUint(peer.negotiated.remoteId),
       address: toHex(Uint8Array.from(octetsOf(peer.address) ?? [])),
       localAs: peer.localAs,
-      ownAddress:
-        isSelfPeering(peer) || !addressLengthOf(table.family)
-          ? undefined
-          : octetsOf(peer.localAddress),
+      ends: namesRouter(table.family)
+        ? {
+            remote: octetsOf(peer.address),
+            local: octetsOf(peer.localAddress),
+            scope: scopeOfSession(peer),
+          }
+        : undefined,
+      link: linkOf(peer, this.zone, !peer.internal),
       draining: this.#shared.isDraining(peer.id),
     };
     if (!intake.inflows.get(peer.id)?.carryOver(source, peer)) {
@@ -124,6 +130,7 @@ export class Neighbor {
         parseTerms(given),
         clusterId,
         this.#shared.isDraining(this.peer.id),
+        this.zone,
       );
     } catch (error) {
       reporter.report(error, 'terms');

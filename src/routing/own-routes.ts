@@ -5,6 +5,7 @@ import type { OutgoingRoutes } from '../wire/build-updates.js';
 import { tuplesOf } from '../wire/destinations.js';
 import { expectBytes, expectInteger, expectObject, mapArray } from '../wire/expect.js';
 import type { NlriFormat } from '../wire/nlri/format.js';
+import { isBuiltIn } from '../wire/nlri/formats.js';
 import { endOf, keyOf, problemIn } from '../wire/nlri/guarded-format.js';
 import { type Binary, binaryOf } from '../wire/pack.js';
 import type { LocRib } from './loc-rib/loc-rib.js';
@@ -33,7 +34,11 @@ function keyedIn(
       for (let offset = 0, end = 0; offset < bytes.length; offset = end) {
         end = endOf(format, bytes, offset);
         const route = bytes.subarray(offset, end);
-        named.push([keyOf(format, route, withdrawn), binaryOf(route)]);
+        const key = keyOf(format, route, withdrawn);
+        const strict =
+          withdrawn || !isBuiltIn(format) ? route : format.sendable(Uint8Array.from(route));
+        if (typeof strict === 'string') throw new Error(strict);
+        named.push([key, binaryOf(strict)]);
       }
     } catch (error) {
       throw new UsageError(field, `is malformed: ${problemIn(error)}`);

@@ -12,6 +12,8 @@ type Report = (host: RoutingHost) => void;
 /** Passes each different failure on once, until the policy or a session changes. */
 export class Reporter {
   readonly #reported = new Set<string>();
+  /** Apart, so that no peer can use up the reports of the user's own failures. */
+  readonly #blamed = new Set<string>();
   #waiting: Report[] = [];
 
   report(error: unknown, source: string): void {
@@ -22,12 +24,29 @@ export class Reporter {
     const what = `${family} routes for ${quote(peer)} are left out`;
     this.#add(`${what} ${problem}`, (host) =>
       host.notice
-        ? host.notice(peer, `${what}: ${problem}`)
+        ? host.notice(peer, `${what}: ${problem}`, 'routeNotSent')
         : host.report(new UsageError(what, problem), 'export'),
     );
   }
 
+  /** A route from `peer` is not used, for the problem that it has. */
+  withheld(peer: string, family: Family, problem: string): void {
+    const what = `${family} routes from ${quote(peer)} are withheld`;
+    const report: Report = (host) =>
+      host.notice
+        ? host.notice(peer, `${what}: ${problem}`, 'malformedRoute')
+        : host.report(new UsageError(what, problem), 'import');
+    this.#add(`${what} ${problem}`, report, this.#blamed);
+  }
+
+  /** No route is lost, so this is never an error. */
+  mended(peer: string, family: Family, problem: string): void {
+    const text = `${family} routes from ${quote(peer)} are mended: ${problem}`;
+    this.#add(text, (host) => host.notice?.(peer, text, 'malformedRoute'), this.#blamed);
+  }
+
   forget(): void {
+    this.#blamed.clear();
     this.#reported.clear();
   }
 
@@ -38,9 +57,9 @@ export class Reporter {
     for (const report of waiting) report(host);
   }
 
-  #add(key: string, report: Report): void {
-    if (this.#reported.has(key) || this.#reported.size >= MOST_REPORTS) return;
-    this.#reported.add(key);
+  #add(key: string, report: Report, told = this.#reported): void {
+    if (told.has(key) || told.size >= MOST_REPORTS) return;
+    told.add(key);
     this.#waiting.push(report);
   }
 }

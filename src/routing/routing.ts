@@ -50,7 +50,7 @@ export interface PeerTerms {
   readonly routeServerClient?: boolean;
   /**
    * `'self'`, `'unchanged'`, or the address to use as our own. Default: `'self'` towards an external
-   * peer, unless it is a route server's client or the family has labels.
+   * peer, unless it is a route server's client. A learned route with a label keeps its next hop.
    */
   readonly nextHop?: string | undefined;
   /** The link-local address to send together with an IPv6 address in `nextHop`. */
@@ -111,8 +111,15 @@ export interface RoutingHost {
   /** The speaker's `localAs`. */
   readonly localAs: number;
   readonly routerId: string;
-  /** The two ends of a connection, without zones. */
-  addressesOf(connection: string): { readonly local: string; readonly remote: string };
+  /**
+   * The two ends of a connection, without zones. `zone` names its interface, if you know that. Peers
+   * in one zone are given each other's link-local next hops.
+   */
+  addressesOf(connection: string): {
+    readonly local: string;
+    readonly remote: string;
+    readonly zone?: string | undefined;
+  };
   /** Whether writes on the connection are blocked. Call `unblocked` when they can continue. */
   isBlocked(connection: string): boolean;
   /**
@@ -127,10 +134,12 @@ export interface RoutingHost {
   /** The user's function named by `source` has failed. */
   report(error: unknown, source: string): void;
   /**
-   * Some routes cannot be sent to `peer`, and `text` says why. Without `notice`, the routing calls
-   * `report` instead.
+   * Some routes cannot be sent to `peer`, or some that came from it are malformed, and `text` says
+   * why. Without `notice`, the routing calls `report` for routes that it leaves out.
    */
-  readonly notice?: ((peer: string, text: string) => void) | undefined;
+  readonly notice?:
+    | ((peer: string, text: string, kind: 'routeNotSent' | 'malformedRoute') => void)
+    | undefined;
 }
 
 /** The host's side of `Routing`. */

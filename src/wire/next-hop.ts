@@ -1,6 +1,13 @@
 import { afiSafiOf, type Family } from '../protocol/family.js';
-import { readUint } from '../protocol/octets.js';
-import { IPV4_LENGTH, IPV6_LENGTH, isIpv4Host, isIpv6Host, isLinkLocal } from './address.js';
+import { type Octets, readUint } from '../protocol/octets.js';
+import {
+  IPV4_LENGTH,
+  IPV4_MAPPED,
+  IPV6_LENGTH,
+  isIpv4Host,
+  isIpv6Host,
+  isLinkLocal,
+} from './address.js';
 
 // The Network Address of Next Hop of MP_REACH_NLRI: which forms a family takes.
 
@@ -19,6 +26,23 @@ export const EXTENDED_NEXT_HOP_FAMILIES: readonly Family[] = [
 const VPN_FAMILIES: readonly Family[] = ['ipv4-vpn', 'ipv6-vpn', '1/129', '2/129'];
 
 export const isVpn = (family: Family): boolean => VPN_FAMILIES.includes(family);
+
+const FLOWSPEC_FAMILIES: readonly Family[] = ['ipv4-flowspec', 'ipv6-flowspec', '1/134', '2/134'];
+
+export const isFlowspec = (family: Family): boolean => FLOWSPEC_FAMILIES.includes(family);
+
+/** The type of the extended community by which a flow rule redirects to its route's next hop. */
+export const REDIRECT_TO_NEXT_HOP = '0800';
+
+const ZERO_RD: Octets = new Array<number>(RD_LENGTH).fill(0);
+
+/** The field with one address or two (RFC 4364 section 4.3.2, RFC 4659 section 3.2.1). */
+export const nextHopField = (addresses: readonly Octets[], family: Family): Octets =>
+  addresses.flatMap((address) => [
+    ...(isVpn(family) ? ZERO_RD : []),
+    ...(address.length === IPV4_LENGTH && mapsIpv4(family) ? IPV4_MAPPED : []),
+    ...address,
+  ]);
 
 /** RFC 4798 section 2 and RFC 4659 section 3.2.1.2: an IPv4 next hop goes as an IPv6 one. */
 export const mapsIpv4 = (family: Family): boolean =>

@@ -38,6 +38,18 @@ export function arePrefixes(
 const maskOf = (bits: number, index: number): number =>
   (0xff00 >> Math.max(0, Math.min(8, bits - 8 * index))) & 0xff;
 
+/** Clears what follows the first `bits` of the octets from `start` to `end`. */
+export function clearTrailingBits(
+  bytes: Uint8Array,
+  start: number,
+  end: number,
+  bits: number,
+): void {
+  for (let at = start + (bits >> 3); at < end; at++) {
+    bytes[at] = uint8(bytes, at) & maskOf(bits, at - start);
+  }
+}
+
 const octets = new Uint8Array(IPV6_LENGTH);
 const DOT = 0x2e;
 const SLASH = 0x2f;

@@ -38,6 +38,7 @@ import {
 import { appendUint } from './header.js';
 import { afiSafiOctets } from './multiprotocol.js';
 import { OTC_LENGTH, type Sender, takesOtc, withOtc } from './otc.js';
+import { IPV6_EXTENDED_COMMUNITY_LENGTH, MIN_PMSI_TUNNEL_LENGTH } from './raw-forms.js';
 import type { PathAttributes, RawAttribute } from './routes.js';
 import { writeNextHop, writeSnpas } from './write-next-hop.js';
 
@@ -188,11 +189,6 @@ function expectRaw(attribute: RawAttribute, field: string): RawAttribute {
   const value = expectOctets(attribute.value, `${field}.value`, 0xffff);
   return { code, flags: flags & (OPTIONAL_TRANSITIVE | PARTIAL), value };
 }
-
-/** Flags, tunnel type and label (RFC 6514 section 5). */
-const MIN_PMSI_TUNNEL_LENGTH = 5;
-/** RFC 5701 section 2. */
-const IPV6_EXTENDED_COMMUNITY_LENGTH = 20;
 
 /** We do not vouch for a malformed one: Partial tells the peer that it came from further away. */
 export function isRecognized(code: number, length: number): boolean {

@@ -1,24 +1,17 @@
 import { UsageError } from '../protocol/errors.js';
 import type { Family } from '../protocol/family.js';
 import type { Octets } from '../protocol/octets.js';
-import {
-  fromHex,
-  IPV4_LENGTH,
-  IPV4_MAPPED,
-  IPV6_LENGTH,
-  isLinkLocal,
-  parseIpv4,
-  parseIpv6,
-} from './address.js';
+import { fromHex, IPV6_LENGTH, isLinkLocal, parseIpv4, parseIpv6 } from './address.js';
 import { expectOctets, mapArray, refuse } from './expect.js';
-import { isExtendedNextHop, isUsableNextHop, isVpn, mapsIpv4, RD_LENGTH } from './next-hop.js';
+import {
+  isExtendedNextHop,
+  isFlowspec,
+  isUsableNextHop,
+  nextHopField,
+  REDIRECT_TO_NEXT_HOP,
+} from './next-hop.js';
 import { addressLengthOf } from './prefix.js';
 import type { PathAttributes } from './routes.js';
-
-const ZERO_RD: Octets = new Array<number>(RD_LENGTH).fill(0);
-const FLOWSPEC_FAMILIES: readonly Family[] = ['ipv4-flowspec', 'ipv6-flowspec', '1/134', '2/134'];
-/** The type of the extended community by which a flow rule redirects to its route's next hop. */
-const REDIRECT_TO_NEXT_HOP = '0800';
 
 /** The next hop's address, and perhaps the link-local one. */
 function parseAddresses(
@@ -60,13 +53,7 @@ function writeOpaque(attributes: PathAttributes, field: string, family: Family):
   const redirects = attributes.extendedCommunities?.some((community) =>
     community.startsWith(REDIRECT_TO_NEXT_HOP),
   );
-  if (FLOWSPEC_FAMILIES.includes(family) && !redirects) return [];
-  // RFC 4364 section 4.3.2 and RFC 4659 section 3.2.1.
-  return addresses.flatMap((address) => [
-    ...(isVpn(family) ? ZERO_RD : []),
-    ...(address.length === IPV4_LENGTH && mapsIpv4(family) ? IPV4_MAPPED : []),
-    ...address,
-  ]);
+  return isFlowspec(family) && !redirects ? [] : nextHopField(addresses, family);
 }
 
 function writeField(attributes: PathAttributes, field: string, family: Family): Octets {

@@ -14,6 +14,7 @@ import {
 } from '../../wire/attribute.js';
 import { uint8 } from '../../wire/header.js';
 import { NEXT_HOP_OFFSET, nextHopEnd } from '../../wire/multiprotocol.js';
+import { IPV6_EXTENDED_COMMUNITY_LENGTH } from '../../wire/raw-forms.js';
 import { isRecognized } from '../../wire/write-attributes.js';
 import { load } from '../paths/attributes.js';
 import {
@@ -157,16 +158,22 @@ function writeReflection(
   else writeKnown(out, bytes, offsetOf(ATTRIBUTE.CLUSTER_LIST));
 }
 
-/** RFC 4360 section 6. */
-function writeTransitiveCommunities(out: OctetBuffer, bytes: Uint8Array, offset: number): void {
+/** RFC 4360 section 6 and RFC 5701 section 2. */
+function writeTransitiveCommunities(
+  out: OctetBuffer,
+  bytes: Uint8Array,
+  offset: number,
+  size: number,
+): void {
   const start = valueStart(bytes, offset);
   const end = valueEnd(bytes, offset);
   let length = 0;
-  for (let at = start; at < end; at += 8) if (!(uint8(bytes, at) & NON_TRANSITIVE)) length += 8;
+  for (let at = start; at < end; at += size)
+    if (!(uint8(bytes, at) & NON_TRANSITIVE)) length += size;
   if (length === 0) return;
-  out.attributeHeader(flagsAt(bytes, offset), ATTRIBUTE.EXTENDED_COMMUNITIES, length);
-  for (let at = start; at < end; at += 8) {
-    if (!(uint8(bytes, at) & NON_TRANSITIVE)) out.copy(bytes, at, at + 8);
+  out.attributeHeader(flagsAt(bytes, offset), codeAt(bytes, offset), length);
+  for (let at = start; at < end; at += size) {
+    if (!(uint8(bytes, at) & NON_TRANSITIVE)) out.copy(bytes, at, at + size);
   }
 }
 
@@ -202,7 +209,9 @@ function writeRest(
       lacksOtc = false;
     }
     if (strips && code === ATTRIBUTE.EXTENDED_COMMUNITIES)
-      writeTransitiveCommunities(out, bytes, offset);
+      writeTransitiveCommunities(out, bytes, offset, 8);
+    else if (strips && code === RAW_ATTRIBUTE.IPV6_EXTENDED_COMMUNITIES)
+      writeTransitiveCommunities(out, bytes, offset, IPV6_EXTENDED_COMMUNITY_LENGTH);
     else if (code in CATEGORY) writeKnown(out, bytes, offset);
     else writeUnknown(out, bytes, offset, set);
   }

@@ -3,6 +3,7 @@ import { withoutStack } from '../../wire/nlri/labeled.js';
 import { budget, COST } from '../budget.js';
 import type { Follower } from '../loc-rib/follower.js';
 import type { LocRib } from '../loc-rib/loc-rib.js';
+import { namesAddress } from '../paths/next-hops.js';
 import {
   type Entry,
   entryOf,
@@ -17,7 +18,6 @@ import { PeerView, READ_ATTRIBUTES, READ_DESTINATION, READ_PEER, reading } from 
 import type { Reporter } from '../reporter.js';
 import { type Batch, WITHDRAWN } from './batch.js';
 import { attributesStart, encode, nextHopStart, ring, sameEncoding } from './encodings.js';
-import { namesAddress } from './next-hop.js';
 import { mayOffer, type Rules, wouldLeak } from './rules.js';
 
 const UNUSABLE = -1;
@@ -150,8 +150,10 @@ export class Round {
         attributesStart(at),
         rules.address,
       );
-      // RFC 4271 section 5.1.3: a peer is never given its own address as a next hop.
-      return isItsOwn && set.source.peer !== null ? UNUSABLE : at;
+      if (!isItsOwn) return at;
+      // RFC 4271 section 5.1.3. Of a learned route that is to be expected: it leads through that peer.
+      if (set.source.peer === null) this.#complain("the next hop is the peer's own address");
+      return UNUSABLE;
     } catch (error) {
       budget.left -= COST.rewriting;
       this.#complain(problemIn(error));

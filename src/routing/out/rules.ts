@@ -4,9 +4,10 @@ import type { Family } from '../../protocol/family.js';
 import type { UpdateEncoding } from '../../protocol/messages.js';
 import type { Octets } from '../../protocol/octets.js';
 import { isLinkLocal, parseIpv4, parseIpv6 } from '../../wire/address.js';
+import { isFlowspec } from '../../wire/next-hop.js';
 import { isAbove, isBelow, takesOtc } from '../../wire/otc.js';
-import { addressLengthOf } from '../../wire/prefix.js';
 import { writeNextHop } from '../../wire/write-next-hop.js';
+import { hasLabels, namesRouter, type Scope, scopeOf } from '../paths/next-hops.js';
 import {
   LEAST_PREFERRED,
   NO_ADVERTISE,
@@ -30,6 +31,10 @@ export interface Wording {
   readonly self: Octets | undefined;
   /** `'able'`: ours, only where the route's own is of no use to the peer. */
   readonly usesSelf: 'always' | 'able' | 'never';
+  /** That of our address. Undefined in a family whose next hop we do not judge. */
+  readonly scope: Scope | undefined;
+  /** The peer is given the link-local next hops of the sources on this link. */
+  readonly link: string | undefined;
   readonly takesIpv6NextHop: boolean;
   readonly isOverIpv6: boolean;
   readonly addsOtc: boolean;
@@ -55,6 +60,24 @@ export const octetsOf = (address: string): Octets | undefined =>
 
 /** On a loopback address, the peer's next hop is ours too. */
 export const isSelfPeering = ({ address, localAddress }: Peer): boolean => address === localAddress;
+
+export function scopeOfSession({ localAddress }: Peer): Scope {
+  const octets = octetsOf(localAddress);
+  return octets ? scopeOf(Uint8Array.from(octets), 0, octets.length) : 'global';
+}
+
+/**
+ * A name for the link that a peer is on. Without a zone, our address tells only of a peer that is
+ * `adjacent`, and a link-local one may be ours on every link.
+ */
+export function linkOf(
+  peer: Peer,
+  zone: string | undefined,
+  adjacent: boolean,
+): string | undefined {
+  if (zone !== undefined) return `%${zone}`;
+  return adjacent && scopeOfSession(peer) !== 'link-local' ? peer.localAddress : undefined;
+}
 
 /** As the name of a property, equal text is one string, and is compared at no cost. */
 const keyOf = (parts: unknown[]): string => Object.keys({ [JSON.stringify(parts)]: 0 })[0] ?? '';
@@ -84,18 +107,16 @@ function ownNextHop(
   }
 }
 
-/** A label is good only at the next hop that gave it out, and a flow rule's next hop is its action. */
-const hasPlainNextHop = (family: Family): boolean =>
-  addressLengthOf(family) > 0 || family === '1/132';
-
 function useOfSelf(
   family: Family,
   { nextHop }: PeerTerms,
   outside: boolean,
   internal: boolean,
 ): Wording['usesSelf'] {
+  // We have no labels to give, and a flow rule's next hop is its action.
+  if (hasLabels(family) || isFlowspec(family)) return 'never';
   if (nextHop !== undefined) return nextHop === 'unchanged' ? 'never' : 'always';
-  if (!hasPlainNextHop(family)) return 'never';
+  if (!namesRouter(family)) return 'never';
   if (outside) return 'always';
   return internal ? 'able' : 'never';
 }
@@ -107,11 +128,13 @@ export function rulesFor(
   terms: PeerTerms,
   clusterId: number,
   draining: boolean,
+  zone?: string,
 ): Rules {
   const { internal, localAs, negotiated } = peer;
   const role = takesOtc(family) ? negotiated.role : undefined;
   const extended = readExtendedNextHop(negotiated.capabilities);
   const outside = !internal && !terms.routeServerClient;
+  const usesSelf = useOfSelf(family, terms, outside, internal);
   const wording = {
     family,
     fourOctetAs: negotiated.encoding.fourOctetAs,
@@ -120,7 +143,9 @@ export function rulesFor(
     localAs,
     clusterId,
     self: ownNextHop(peer, family, terms, extended),
-    usesSelf: useOfSelf(family, terms, outside, internal),
+    usesSelf,
+    scope: namesRouter(family) ? scopeOfSession(peer) : undefined,
+    link: outside && usesSelf === 'always' ? undefined : linkOf(peer, zone, !internal && !outside),
     takesIpv6NextHop: extended.includes(family),
     isOverIpv6: peer.localAddress.includes(':'),
     addsOtc: role !== undefined && !isBelow(role),

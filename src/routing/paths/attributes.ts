@@ -5,12 +5,19 @@ import type { Family } from '../../protocol/family.js';
 import { MAX_EXTENDED_MESSAGE_LENGTH } from '../../protocol/messages.js';
 import { freeze } from '../../rib/attribute-set.js';
 import { copyOf } from '../../speaker/peer/copy.js';
-import { ATTRIBUTE, attributeHeader, OPTIONAL, TRANSITIVE } from '../../wire/attribute.js';
+import {
+  ATTRIBUTE,
+  attributeHeader,
+  OPTIONAL,
+  RAW_ATTRIBUTE,
+  TRANSITIVE,
+} from '../../wire/attribute.js';
 import { DEFAULT_ENCODING } from '../../wire/check-update.js';
 import { EXTENDED_NEXT_HOP_FAMILIES } from '../../wire/next-hop.js';
 import type { Binary } from '../../wire/pack.js';
+import { IPV6_EXTENDED_COMMUNITY_LENGTH } from '../../wire/raw-forms.js';
 import { readAttributes } from '../../wire/read-attributes.js';
-import type { PathAttributes } from '../../wire/routes.js';
+import type { PathAttributes, RawAttribute } from '../../wire/routes.js';
 import { type Receiver, writeAttributes } from '../../wire/write-attributes.js';
 import { budget, COST } from '../budget.js';
 import {
@@ -22,6 +29,7 @@ import {
   WRITTEN,
 } from './path-set.js';
 import type { Source } from './source.js';
+import { strictAttributes } from './strict.js';
 
 /** Enough for the peers that follow one another through a table to share the decoding. */
 const KEPT = 1024;
@@ -51,12 +59,25 @@ export function attributesOf(set: PathSet): PathAttributes {
 const isTransitive = (community: string): boolean =>
   (Number.parseInt(community.slice(0, 2), 16) & NON_TRANSITIVE) === 0;
 
+/** RFC 5701 section 2. */
+function transitivePart(raw: RawAttribute): RawAttribute[] {
+  if (raw.code !== RAW_ATTRIBUTE.IPV6_EXTENDED_COMMUNITIES) return [raw];
+  const typeAt = (at: number): number => raw.value[at - (at % IPV6_EXTENDED_COMMUNITY_LENGTH)] ?? 0;
+  const value = raw.value.filter((_, at) => !(typeAt(at) & NON_TRANSITIVE));
+  return value.length > 0 ? [{ ...raw, value }] : [];
+}
+
 /** Without what stays inside our AS (RFC 4271 section 5.1.4, RFC 4360 section 6). */
 export function outsideAttributesOf(set: PathSet): PathAttributes {
   if (!(set.flags & STAYS_INSIDE)) return attributesOf(set);
-  const { med: _, extendedCommunities = [], ...rest } = attributesOf(set);
+  const { med: _, extendedCommunities = [], unknown = [], ...rest } = attributesOf(set);
   const transitive = extendedCommunities.filter(isTransitive);
-  return freeze(transitive.length > 0 ? { ...rest, extendedCommunities: transitive } : rest);
+  const raw = unknown.flatMap(transitivePart);
+  return freeze({
+    ...rest,
+    ...(transitive.length > 0 && { extendedCommunities: transitive }),
+    ...(raw.length > 0 && { unknown: raw }),
+  });
 }
 
 /** It is told everything, as the rules of each session are applied later. */
@@ -75,7 +96,11 @@ function bytesFor(attributes: PathAttributes, field: string, family: Family): Ui
   if (lead.length + others.length > MAX_EXTENDED_MESSAGE_LENGTH) {
     throw new UsageError(field, 'the attributes are too large for any UPDATE: shorten them');
   }
-  return Uint8Array.from(lead.concat(others));
+  const bytes = Uint8Array.from(lead.concat(others));
+  const strict = strictAttributes(bytes, family, ({ problem, remedy }) => {
+    if (typeof remedy === 'string') throw new UsageError(field, problem);
+  });
+  return strict ?? bytes;
 }
 
 /** Throws a UsageError for `field` if a peer would refuse `attributes`. */

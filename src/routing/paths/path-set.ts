@@ -2,6 +2,7 @@ import { pathLength } from '../../wire/as-path.js';
 import { ATTRIBUTE, codeAt, RAW_ATTRIBUTE, valueEnd, valueStart } from '../../wire/attribute.js';
 import { uint8, uint16 } from '../../wire/header.js';
 import { type Binary, binaryOf } from '../../wire/pack.js';
+import { IPV6_EXTENDED_COMMUNITY_LENGTH } from '../../wire/raw-forms.js';
 import type { PathAttributes } from '../../wire/routes.js';
 import type { Source } from './source.js';
 
@@ -25,6 +26,8 @@ export const NEXT_HOP_GIVEN = 512;
 export const NEXT_HOP_SELF = 1024;
 /** `decoded` says more than the bytes do, and stays. */
 export const PINNED = 2048;
+/** The peer gave a next hop that we cannot reach. Only an import policy that replaces it saves the route. */
+export const NEXT_HOP_UNREACHABLE = 4096;
 
 export const DEFAULT_LOCAL_PREF = 100;
 export const NON_TRANSITIVE = 0x40;
@@ -53,8 +56,8 @@ function communityFlags(bytes: Uint8Array, start: number, end: number): number {
   return flags;
 }
 
-function hasNonTransitive(bytes: Uint8Array, start: number, end: number): boolean {
-  for (let at = start; at < end; at += 8) if (uint8(bytes, at) & NON_TRANSITIVE) return true;
+function hasNonTransitive(bytes: Uint8Array, start: number, end: number, size: number): boolean {
+  for (let at = start; at < end; at += size) if (uint8(bytes, at) & NON_TRANSITIVE) return true;
   return false;
 }
 
@@ -133,7 +136,11 @@ export class PathSet {
           clusters = (end - start) >> 2;
           break;
         case ATTRIBUTE.EXTENDED_COMMUNITIES:
-          if (hasNonTransitive(bytes, start, end)) flags |= STAYS_INSIDE;
+          if (hasNonTransitive(bytes, start, end, 8)) flags |= STAYS_INSIDE;
+          break;
+        case RAW_ATTRIBUTE.IPV6_EXTENDED_COMMUNITIES:
+          if (hasNonTransitive(bytes, start, end, IPV6_EXTENDED_COMMUNITY_LENGTH))
+            flags |= STAYS_INSIDE;
           break;
         case RAW_ATTRIBUTE.OTC:
           flags |= ONLY_TO_CUSTOMER;

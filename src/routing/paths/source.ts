@@ -1,4 +1,11 @@
 import type { Octets } from '../../protocol/octets.js';
+import type { Scope } from './next-hops.js';
+
+export interface Ends {
+  readonly remote: Octets | undefined;
+  readonly local: Octets | undefined;
+  readonly scope: Scope;
+}
 
 /** Where routes came from, as far as selection and the rules for passing them on ask. */
 export interface Source {
@@ -12,8 +19,10 @@ export interface Source {
   readonly address: string;
   /** Our AS towards it. */
   readonly localAs: number;
-  /** Our end of the session, where no route of its may have that as its next hop. */
-  readonly ownAddress?: Octets | undefined;
+  /** The two ends of the session, where the family's next hop names a router. */
+  readonly ends?: Ends | undefined;
+  /** The link that its link-local next hops are on, if we can tell. */
+  readonly link?: string | undefined;
   /** Its routes are to be avoided, as the session is about to end (RFC 8326). */
   readonly draining: boolean;
 }

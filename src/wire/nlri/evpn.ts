@@ -1,10 +1,11 @@
 import { IPV4_LENGTH, IPV6_LENGTH } from '../address.js';
 import { uint8 } from '../header.js';
 import { RD_LENGTH } from '../next-hop.js';
+import { clearTrailingBits } from '../prefix.js';
 import type { PathAttributes } from '../routes.js';
 import { nextTypedRoute } from '../split-nlri.js';
 import { Cursor } from './cursor.js';
-import type { NlriFormat } from './format.js';
+import type { BuiltInFormat } from './format.js';
 import { LABEL_LENGTH } from './labeled.js';
 import { checkNextHop } from './next-hop.js';
 import { addressAt, hexAt, prefixAt, rdAt } from './text.js';
@@ -203,7 +204,58 @@ function checkOverlayIndex(route: EvpnFields, attributes: PathAttributes): strin
     : undefined;
 }
 
-export const evpn: NlriFormat = {
+const ESI_START = HEADER_LENGTH + RD_LENGTH;
+const TAG_LENGTH = 4;
+/** RFC 7432 section 5: the ESI types that leave their last octet unused. */
+const SHORT_ESI_TYPES = [1, 2, 4, 5];
+
+/** Where an address with its length in bits ends. NaN if no address can have that length. */
+function addressEnd(route: Uint8Array, offset: number, isOptional: boolean): number {
+  const size = uint8(route, offset) / 8;
+  const isAddress = size === IPV4_LENGTH || size === IPV6_LENGTH || (size === 0 && isOptional);
+  return isAddress ? offset + 1 + size : Number.NaN;
+}
+
+/** The same for a source, a group and the originating router. */
+const flowEnd = (route: Uint8Array, offset: number): number =>
+  addressEnd(route, addressEnd(route, addressEnd(route, offset, true), true), false);
+
+/** Where the fields end, in the types whose length `fields` leaves open (RFCs 9251 and 9572). */
+function endOfFields(route: Uint8Array): number {
+  switch (uint8(route, 0)) {
+    case 6:
+      return flowEnd(route, ESI_START + TAG_LENGTH) + 1;
+    case 7:
+      return flowEnd(route, ESI_START + ESI_LENGTH + TAG_LENGTH) + 1;
+    case 8:
+      return flowEnd(route, ESI_START + ESI_LENGTH + TAG_LENGTH) + 6;
+    case 9:
+      return ESI_START + TAG_LENGTH + 8;
+    case 10:
+      return flowEnd(route, ESI_START + TAG_LENGTH);
+    case 11:
+      return addressEnd(route, nextTypedRoute(route, HEADER_LENGTH), false);
+    default:
+      return route.length;
+  }
+}
+
+function sendable(route: Uint8Array): Uint8Array | string {
+  if (endOfFields(route) !== route.length) return 'its fields are not those of its route type';
+  const hasShortEsi =
+    typeOf(route).steps.includes(esi) && SHORT_ESI_TYPES.includes(uint8(route, ESI_START));
+  if (hasShortEsi && uint8(route, ESI_START + ESI_LENGTH - 1) !== 0) {
+    return 'its ESI is of a type whose last octet must be zero (RFC 7432 section 5)';
+  }
+  if (uint8(route, 0) === IP_PREFIX_ROUTE) {
+    const start = ESI_START + ESI_LENGTH + TAG_LENGTH + 1;
+    const size = ADDRESS_LENGTHS[route.length - HEADER_LENGTH] ?? 0;
+    clearTrailingBits(route, start, start + size, uint8(route, start - 1));
+  }
+  return route;
+}
+
+export const evpn: BuiltInFormat = {
   family: 'l2vpn-evpn',
   end: nextTypedRoute,
   key: (route) => typeOf(route).key(fields(route)),
@@ -215,4 +267,5 @@ export const evpn: NlriFormat = {
     if (!ROUTE_TYPES[type]) return `route type ${type} is unknown`;
     return type === IP_PREFIX_ROUTE ? checkOverlayIndex(fields(route), attributes) : undefined;
   },
+  sendable,
 };

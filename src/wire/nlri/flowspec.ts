@@ -3,9 +3,10 @@ import { readUint } from '../../protocol/octets.js';
 import { formatIpv6, IPV4_LENGTH, IPV6_LENGTH } from '../address.js';
 import { uint8 } from '../header.js';
 import { RD_LENGTH } from '../next-hop.js';
+import { clearTrailingBits } from '../prefix.js';
 import { flowLengthSize, nextFlowRule } from '../split-nlri.js';
 import { Cursor } from './cursor.js';
-import type { NlriFormat } from './format.js';
+import type { BuiltInFormat } from './format.js';
 import { hexAt, prefixAt, rdAt } from './text.js';
 
 // Flow Specification for IPv4 (RFC 8955 sections 4 and 8) and IPv6 (RFC 8956 section 3).
@@ -49,6 +50,8 @@ interface Component {
   readonly word: string;
   /** Returns its text in a key. One that is a list also adds its terms to `terms`. */
   read(cursor: Cursor, word: string, terms?: Term[]): string;
+  /** Clears the bits that `read` ignores. Returns why it cannot be sent even so, if it cannot. */
+  mend(cursor: Cursor, word: string): string | undefined;
 }
 
 function ipv4Prefix(cursor: Cursor, word: string): string {
@@ -75,6 +78,7 @@ function ipv6Pattern(cursor: Cursor, word: string): string {
 
 const END_OF_LIST = 0x80;
 const AND = 0x40;
+const sizeIn = (op: number): number => 1 << ((op >> 4) & 3);
 
 /** Reads the value of `size` octets at `start`, under the operator octet `op`. */
 type ReadTerm = (
@@ -95,7 +99,7 @@ const list =
     let text = '';
     for (let op = 0; !(op & END_OF_LIST); ) {
       op = cursor.uint(1, word);
-      const size = 1 << ((op >> 4) & 3);
+      const size = sizeIn(op);
       const [operator, value, term] = readTerm(op, cursor.bytes, cursor.take(size, word), size);
       const and = text !== '' && (op & AND) !== 0;
       if (text !== '') text += and ? '&' : ' ';
@@ -126,33 +130,74 @@ const bitTest =
     return [BIT_TESTS[op & 3] ?? 'any', value, `${BIT_TEST_SIGNS[op & 3]}${bits}`];
   };
 
+const mendPrefix =
+  (hasOffset: boolean): Component['mend'] =>
+  (cursor, word) => {
+    const bits = cursor.uint(1, word) - (hasOffset ? cursor.uint(1, word) : 0);
+    const size = (bits + 7) >> 3;
+    const start = cursor.take(size, word);
+    clearTrailingBits(cursor.bytes, start, start + size, bits);
+    return undefined;
+  };
+
+/** RFC 8955 section 4.2.1: the bits of an operator that must be zero. */
+const RESERVED = { numeric: 0x08, bitmask: 0x0c };
+
+// In fewer octets it would be another rule, which some other peer may announce and withdraw.
+const mendList =
+  (kind: keyof typeof RESERVED, widest: number, reserved = 0): Component['mend'] =>
+  (cursor, word) => {
+    const { bytes } = cursor;
+    for (let op = 0, unset = AND; !(op & END_OF_LIST); unset = 0) {
+      const at = cursor.take(1, word);
+      op = uint8(bytes, at) & ~(RESERVED[kind] | unset);
+      const size = sizeIn(op);
+      if (size > widest) return `a value of its ${word} is wider than that field (RFC 8955)`;
+      const first = uint8(bytes, cursor.take(size, word));
+      // Only TCP flags can be such a mask.
+      if (kind === 'bitmask' && size === 2 && first & 0xf0) {
+        return 'it tests the data offset as a TCP flag (RFC 8955 section 4.2.2.9)';
+      }
+      bytes[at] = op;
+      bytes[at + 1] = first & ~reserved;
+    }
+    return undefined;
+  };
+
 const TCP_FLAGS = ['fin', 'syn', 'rst', 'psh', 'ack', 'urg', 'ece', 'cwr'];
 const FRAGMENT_BITS = ['dont-fragment', 'is-fragment', 'first-fragment', 'last-fragment'];
 
 /** In the order of their types, from 1. */
 function componentsOf(isIpv6: boolean): Component[] {
-  const prefix = isIpv6 ? ipv6Pattern : ipv4Prefix;
-  const numbers = list(comparison);
-  const fragment = list(bitTest(FRAGMENT_BITS, isIpv6 ? 0xf1 : 0xf0));
+  const prefix = { read: isIpv6 ? ipv6Pattern : ipv4Prefix, mend: mendPrefix(isIpv6) };
+  const oneOctet = { read: list(comparison), mend: mendList('numeric', 1) };
+  const twoOctets = { read: list(comparison), mend: mendList('numeric', 2) };
+  const tcpFlags = { read: list(bitTest(TCP_FLAGS)), mend: mendList('bitmask', 2) };
+  const reserved = isIpv6 ? 0xf1 : 0xf0;
+  const fragment = {
+    read: list(bitTest(FRAGMENT_BITS, reserved)),
+    mend: mendList('bitmask', 1, reserved),
+  };
+  const flowLabel = { read: list(comparison, 4), mend: mendList('numeric', 4) };
   const components: Component[] = [
-    { field: 'destination', word: 'destination', read: prefix },
-    { field: 'source', word: 'source', read: prefix },
-    { field: 'protocol', word: 'protocol', read: numbers },
-    { field: 'port', word: 'port', read: numbers },
-    { field: 'destinationPort', word: 'destination-port', read: numbers },
-    { field: 'sourcePort', word: 'source-port', read: numbers },
-    { field: 'icmpType', word: 'icmp-type', read: numbers },
-    { field: 'icmpCode', word: 'icmp-code', read: numbers },
-    { field: 'tcpFlags', word: 'tcp-flags', read: list(bitTest(TCP_FLAGS)) },
-    { field: 'packetLength', word: 'packet-length', read: numbers },
-    { field: 'dscp', word: 'dscp', read: numbers },
-    { field: 'fragment', word: 'fragment', read: fragment },
+    { field: 'destination', word: 'destination', ...prefix },
+    { field: 'source', word: 'source', ...prefix },
+    { field: 'protocol', word: 'protocol', ...oneOctet },
+    { field: 'port', word: 'port', ...twoOctets },
+    { field: 'destinationPort', word: 'destination-port', ...twoOctets },
+    { field: 'sourcePort', word: 'source-port', ...twoOctets },
+    { field: 'icmpType', word: 'icmp-type', ...oneOctet },
+    { field: 'icmpCode', word: 'icmp-code', ...oneOctet },
+    { field: 'tcpFlags', word: 'tcp-flags', ...tcpFlags },
+    { field: 'packetLength', word: 'packet-length', ...twoOctets },
+    { field: 'dscp', word: 'dscp', ...oneOctet },
+    { field: 'fragment', word: 'fragment', ...fragment },
   ];
-  if (isIpv6) components.push({ field: 'flowLabel', word: 'label', read: list(comparison, 4) });
+  if (isIpv6) components.push({ field: 'flowLabel', word: 'label', ...flowLabel });
   return components;
 }
 
-export function flowspec(family: Family, addressLength: number, hasRd: boolean): NlriFormat {
+export function flowspec(family: Family, addressLength: number, hasRd: boolean): BuiltInFormat {
   const components = componentsOf(addressLength === IPV6_LENGTH);
 
   /** Returns the key, and fills in `fields` if they are wanted. */
@@ -186,6 +231,17 @@ export function flowspec(family: Family, addressLength: number, hasRd: boolean):
       const fields = {};
       read(route, fields);
       return fields;
+    },
+    sendable(route) {
+      const lengthSize = flowLengthSize(route, 0);
+      const cursor = new Cursor(route, lengthSize + (hasRd ? RD_LENGTH : 0), 'a flow rule');
+      while (cursor.left > 0) {
+        const component = components[cursor.uint(1, 'component type') - 1];
+        const problem = component?.mend(cursor, component.word);
+        if (problem) return problem;
+      }
+      // RFC 8955 section 4.1: a length below 240 takes one octet.
+      return lengthSize === 2 && route.length - 2 < 0xf0 ? route.subarray(1) : route;
     },
   };
 }

@@ -27,6 +27,15 @@ export interface NlriFormat {
   check?(route: Uint8Array, attributes: PathAttributes): string | undefined;
 }
 
+/** A format of ours. It reads what routers really send, and knows what the RFCs let us send. */
+export interface BuiltInFormat extends NlriFormat {
+  /**
+   * The announced route as a sender must write it, under the same key, or why there is no such form.
+   * It may write over `route`. Called only if `key` has not thrown.
+   */
+  sendable(route: Uint8Array): Uint8Array | string;
+}
+
 export function expectMethods(format: NlriFormat, field: string): NlriFormat {
   for (const name of ['end', 'key', 'fields', 'check'] as const) {
     const isLeftOut = format[name] === undefined && (name === 'fields' || name === 'check');

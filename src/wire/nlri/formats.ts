@@ -2,11 +2,11 @@ import type { Family } from '../../protocol/family.js';
 import { IPV4_LENGTH, IPV6_LENGTH } from '../address.js';
 import { evpn } from './evpn.js';
 import { flowspec } from './flowspec.js';
-import type { NlriFormat } from './format.js';
+import type { BuiltInFormat, NlriFormat } from './format.js';
 import { LABELED_FORMATS } from './labeled.js';
 import { routeTargetConstraint } from './route-target-constraint.js';
 
-const FORMATS: readonly NlriFormat[] = [
+const FORMATS: readonly BuiltInFormat[] = [
   ...LABELED_FORMATS,
   evpn,
   flowspec('ipv4-flowspec', IPV4_LENGTH, false),
@@ -18,5 +18,8 @@ const FORMATS: readonly NlriFormat[] = [
 
 export const BUILT_IN_FAMILIES: readonly Family[] = FORMATS.map(({ family }) => family);
 
-export const builtInFormat = (family: Family): NlriFormat | undefined =>
+export const isBuiltIn = (format: NlriFormat): format is BuiltInFormat =>
+  builtInFormat(format.family) === format;
+
+export const builtInFormat = (family: Family): BuiltInFormat | undefined =>
   FORMATS.find((format) => format.family === family);

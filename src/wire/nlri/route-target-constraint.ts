@@ -1,7 +1,7 @@
 import { readUint } from '../../protocol/octets.js';
 import { uint8 } from '../header.js';
-import { nextPrefix } from '../prefix.js';
-import type { NlriFormat } from './format.js';
+import { clearTrailingBits, nextPrefix } from '../prefix.js';
+import type { BuiltInFormat } from './format.js';
 import { malformed } from './malformed.js';
 import { checkNextHop } from './next-hop.js';
 import { hexAt, routeTargetAt } from './text.js';
@@ -36,7 +36,7 @@ function fields(route: Uint8Array): RouteTargetFields {
   return { length, originAs: readUint(route, 1, 4), routeTarget };
 }
 
-export const routeTargetConstraint: NlriFormat = {
+export const routeTargetConstraint: BuiltInFormat = {
   family: '1/132',
   end: nextPrefix,
   key(route) {
@@ -46,4 +46,8 @@ export const routeTargetConstraint: NlriFormat = {
   },
   fields,
   check: (_route, attributes) => checkNextHop(attributes, false),
+  sendable(route) {
+    clearTrailingBits(route, 1, route.length, uint8(route, 0));
+    return route;
+  },
 };

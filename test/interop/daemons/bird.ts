@@ -19,6 +19,10 @@ const SOCKET = '/run/bird.ctl';
 
 const LLGR_STALE = '(65535,6)';
 const CHANNELS = {
+  'ipv4-unicast': 'ipv4',
+  'ipv6-unicast': 'ipv6',
+  'ipv4-multicast': 'ipv4 multicast',
+  'ipv6-multicast': 'ipv6 multicast',
   'ipv4-labeled-unicast': 'ipv4 mpls',
   'ipv6-labeled-unicast': 'ipv6 mpls',
   'ipv4-vpn': 'vpn4 mpls',
@@ -26,7 +30,8 @@ const CHANNELS = {
   'ipv4-flowspec': 'flow4',
   'ipv6-flowspec': 'flow6',
 };
-const typeOf = (family: Family): string => nameIn(CHANNELS, family).replace(' mpls', '');
+const typeOf = (family: Family): string => nameIn(CHANNELS, family).replace(/ .*/, '');
+const tableOf = (family: Family): string => family.replaceAll('-', '_');
 
 /** The output of `show route all`. Only the first path to a destination has its name. */
 function pathsIn(text: string): { name: string; body: string }[] {
@@ -80,7 +85,7 @@ export class Bird extends Daemon {
   }
 
   async shown(family: Family): Promise<Shown[]> {
-    const text = await this.cli(`show route table all_${typeOf(family)} protocol peer all`);
+    const text = await this.cli(`show route table ${tableOf(family)} protocol peer all`);
     const stale = await this.#isHelping();
     return pathsIn(text).map(({ name, body }) => ({
       text: name + body,
@@ -139,11 +144,11 @@ export class Bird extends Daemon {
       ${when(addPath, 'add paths on;')}
       ${when(extendedNextHop && afi === 'ipv4', 'extended next hop on;')}
     };`;
-    const table = (family: Family): string => `${typeOf(family)} table all_${typeOf(family)};`;
+    const table = (family: Family): string => `${typeOf(family)} table ${tableOf(family)};`;
     const own = ({ family, text }: OwnRoute, index: number): string =>
-      `protocol static own${index} { ${typeOf(family)} { table all_${typeOf(family)}; }; route ${text}; }`;
+      `protocol static own${index} { ${typeOf(family)} { table ${tableOf(family)}; }; route ${text}; }`;
     const otherChannel = (family: Family): string =>
-      `${nameIn(CHANNELS, family)} { table all_${typeOf(family)}; import all; export where source = RTS_STATIC; };`;
+      `${nameIn(CHANNELS, family)} { table ${tableOf(family)}; import all; export where source = RTS_STATIC; };`;
     return `
       ${families?.map(table).join('\n') ?? ''}
       ${this.originates.map(own).join('\n')}

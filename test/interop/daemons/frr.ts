@@ -22,6 +22,10 @@ import {
 const RUN = '/run/frr';
 
 const FAMILIES = {
+  'ipv4-unicast': 'ipv4 unicast',
+  'ipv6-unicast': 'ipv6 unicast',
+  'ipv4-multicast': 'ipv4 multicast',
+  'ipv6-multicast': 'ipv6 multicast',
   'ipv4-labeled-unicast': 'ipv4 labeled-unicast',
   'ipv6-labeled-unicast': 'ipv6 labeled-unicast',
   'ipv4-vpn': 'ipv4 vpn',

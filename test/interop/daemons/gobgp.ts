@@ -24,6 +24,8 @@ const LLGR_STALE = 0xffff0006;
 const FAMILIES = {
   'ipv4-unicast': 'ipv4-unicast',
   'ipv6-unicast': 'ipv6-unicast',
+  'ipv4-multicast': 'ipv4-multicast',
+  'ipv6-multicast': 'ipv6-multicast',
   'ipv4-labeled-unicast': 'ipv4-labelled-unicast',
   'ipv6-labeled-unicast': 'ipv6-labelled-unicast',
   'ipv4-vpn': 'l3vpn-ipv4-unicast',
@@ -32,6 +34,8 @@ const FAMILIES = {
   'ipv6-flowspec': 'ipv6-flowspec',
   'l2vpn-evpn': 'l2vpn-evpn',
   '1/132': 'rtc',
+  '1/134': 'l3vpn-ipv4-flowspec',
+  '2/134': 'l3vpn-ipv6-flowspec',
 };
 /** On its command line. */
 const TABLES = {
