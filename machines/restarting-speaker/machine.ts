@@ -29,10 +29,15 @@ type Why = SelectionReason['kind'];
 const select = (params: Why) => ({ type: 'selectRoutes', params }) as const;
 const selectEarly = (params: Why) => ({ type: 'selectRoutesEarly', params }) as const;
 
-const SelectionDone = {
-  target: 'Running',
-  actions: ['purgeStaleForwarding', 'advertiseToAllPeers'],
-} as const;
+const SelectionDone = [
+  {
+    guard: 'forwardingPending',
+    target: 'UpdatingForwarding',
+    actions: 'advertiseToAllPeers',
+    description: 'RFC 4724 section 4.2: our helpers would delete our routes if we went on waiting',
+  },
+  { target: 'Running', actions: ['purgeStaleForwarding', 'advertiseToAllPeers'] },
+] as const;
 
 const finishWithRestartedPeers = {
   guard: 'restartedPeersMayWaitForUs',
@@ -195,6 +200,17 @@ export const restartingSpeakerMachine = restartingSpeaker.createMachine({
       on: {
         SelectionDone,
         PeerEstablished: { actions: 'advertiseEarlyToPeer' },
+        ...stopsWhileRestarting,
+      },
+    },
+
+    UpdatingForwarding: {
+      description:
+        'RFC 4724 section 4.1: we advertise, and keep the stale forwarding entries until the host has updated forwarding',
+      tags: 'awaitsForwarding',
+      on: {
+        ForwardingUpdated: { target: 'Running', actions: 'purgeStaleForwarding' },
+        PeerEstablished: { actions: 'advertiseToPeer' },
         ...stopsWhileRestarting,
       },
     },

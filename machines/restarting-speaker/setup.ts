@@ -62,6 +62,8 @@ export const restartingSpeaker = setup({
     onlyRestartedPeersAwaited: ({ context }) => onlyRestartedPeersAwaited(context),
     restartedPeersMayWaitForUs: ({ context }) =>
       onlyRestartedPeersAwaited(context) && !context.finishedWithRestartedPeers,
+    forwardingPending: ({ event }) =>
+      'forwardingPending' in event && event.forwardingPending === true,
     purgeMayWait: ({ context }) => purgeMayWait(context),
     purgeTimerExpired: ({ context }) => context.purgeTimerExpired,
   },

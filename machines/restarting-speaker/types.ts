@@ -68,7 +68,9 @@ export type RestartingSpeakerEvent =
   | { readonly type: 'PeersComplete' }
   | { readonly type: 'Selection_Deferral_Timer_Expires' }
   | { readonly type: 'PurgeTimer_Expires' }
-  | { readonly type: 'SelectionDone' };
+  /** With `forwardingPending`, the purge waits for `ForwardingUpdated`. */
+  | { readonly type: 'SelectionDone'; readonly forwardingPending?: boolean }
+  | { readonly type: 'ForwardingUpdated' };
 
 /** What `restartingSpeakerMachine` emits. */
 export type RestartingSpeakerEffect =

@@ -33,6 +33,7 @@ const INSTEAD: ReadonlyMap<unknown, string> = new Map([
     'routes.advertised',
     'the host sends this event itself, after the table that the advertise option returns',
   ],
+  ['forwarding.updated', 'routing sends this event itself, when onBest has caught up'],
   ['selection.done', 'the host sends this event itself, when the select option has finished'],
 ]);
 

@@ -6,6 +6,7 @@ import { Assembly } from './assembly.js';
 import { command } from './commands.js';
 import type { HostConfig } from './config.js';
 import { parseHostConfig } from './config-schema.js';
+import { awaitingDynamicPeers } from './dynamic.js';
 import type { Host, HostStatus, Reconfiguration } from './host.js';
 import { metricsText } from './metrics.js';
 import { type HostOptions, parseOptions } from './options.js';
@@ -41,7 +42,7 @@ export function createHost(config: HostConfig, options: HostOptions): Host {
       throw error;
     }
     host.open = true;
-    driver.tell(event);
+    driver.tell(awaitingDynamicPeers(event, context.config.dynamicPeers));
   }
 
   async function reconfigure(next: NextConfig): Promise<Reconfiguration> {

@@ -8,6 +8,7 @@ import { secondsToRegain } from '../../machines/session/ration.js';
 import { withDefaults } from '../protocol/options.js';
 import { PRIORITY } from '../routing/work-queue.js';
 import type { Effect } from '../speaker/effects.js';
+import type { SpeakerEvent } from '../speaker/events.js';
 import { zoneOf } from './address.js';
 import type { HostPeerConfig } from './config.js';
 import { type CheckedRange, speakerPart } from './config-schema.js';
@@ -53,6 +54,20 @@ const configIn = ({ template }: CheckedRange, address: string): HostPeerConfig =
   address,
   passive: true,
 });
+
+/**
+ * After our restart nobody knows which dynamic neighbours will return. So selection waits for them as
+ * for a configured peer that is down, unless the user has said whether more peers are to come.
+ */
+export function awaitingDynamicPeers(
+  event: SpeakerEvent,
+  ranges: readonly CheckedRange[],
+): SpeakerEvent {
+  if (event.type !== 'speaker.start' || !event.restart) return event;
+  const maySendEndOfRib = ranges.some(({ template }) => template.gracefulRestart?.mode !== 'off');
+  if (!maySendEndOfRib || event.restart.morePeers !== undefined) return event;
+  return { ...event, restart: { ...event.restart, morePeers: true } };
+}
 
 /** Dynamic neighbours: adds a peer when it connects, and removes it when nothing of it is left. */
 export class DynamicPeers implements Task {

@@ -82,6 +82,7 @@ export class Engine implements Importing, Shared {
 
   detach(onSettled: () => void): void {
     for (const neighbor of this.#neighbors.values()) this.#down(neighbor);
+    for (const family of this.#families.values()) family.stopWaiting();
     this.#onSettled = onSettled;
     this.scheduler.plan();
   }

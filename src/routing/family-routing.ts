@@ -11,6 +11,12 @@ import type { Path, RoutingHost, RoutingOptions } from './routing.js';
 import type { Scheduler, Task } from './scheduler.js';
 import { PRIORITY } from './work-queue.js';
 
+/**
+ * Milliseconds that our table waits for forwarding after a restart. With the default deferral of 60 s
+ * and a short outage, that is within the 90 s of the least patient helper.
+ */
+const FORWARDING_WAIT = 15_000;
+
 /** One family: its Loc-RIB, the way in, the forwarding table, and our restart (RFC 4724 section 4.1). */
 export class FamilyRouting implements Task {
   readonly tellsOthers = true;
@@ -25,7 +31,9 @@ export class FamilyRouting implements Task {
   readonly #queryKeys: PrefixKeys;
   /** Counts our restarts, so that a selection does not outlive its own. */
   #restarts = 0;
-  #awaitsForwarding = false;
+  /** What the speaker is to hear once the forwarding table is up to date. */
+  #owed: 'selection.done' | 'forwarding.updated' | undefined;
+  #cancelWait: (() => void) | undefined;
 
   constructor(
     family: Family,
@@ -52,7 +60,7 @@ export class FamilyRouting implements Task {
   /** Every entry of the forwarding table is stale now, so each best route will be news to it. */
   defer(): void {
     this.#restarts++;
-    this.#awaitsForwarding = false;
+    this.#owe(undefined);
     this.table.defer();
     this.forwarding?.pause();
   }
@@ -73,9 +81,20 @@ export class FamilyRouting implements Task {
       if (forwarding.hasWork) this.#wake();
     }
     const isUpToDate = !forwarding || forwarding.hasCaughtUp;
-    if (!this.#awaitsForwarding || !isUpToDate) return;
-    this.#awaitsForwarding = false;
-    host.handle({ type: 'selection.done', family: this.table.family });
+    const type = this.#owed;
+    if (!type) return;
+    if (isUpToDate) {
+      this.#owe(undefined);
+      host.handle({ type, family: this.table.family });
+    } else if (type === 'selection.done') {
+      this.#cancelWait ??= host.setTimer(FORWARDING_WAIT, () => this.#goOnWithoutForwarding(host));
+    }
+  }
+
+  /** The speaker has stopped, and no timer may outlast it. */
+  stopWaiting(): void {
+    this.#owe(undefined);
+    this.forwarding?.stopWatching();
   }
 
   paths(prefix: string): Path[] {
@@ -98,6 +117,22 @@ export class FamilyRouting implements Task {
     }
   }
 
+  #owe(event: 'selection.done' | 'forwarding.updated' | undefined): void {
+    this.#owed = event;
+    this.#cancelWait?.();
+    this.#cancelWait = undefined;
+  }
+
+  /** Our helpers would delete all our routes, while the stale forwarding entries still serve. */
+  #goOnWithoutForwarding(host: RoutingHost): void {
+    const { family } = this.table;
+    this.#owe('forwarding.updated');
+    host.handle({ type: 'selection.done', family, forwardingPending: true });
+    const problem = `has not taken the ${family} routes ${FORWARDING_WAIT / 1000} s after they were selected`;
+    const outcome = 'they are advertised, and the stale forwarding entries stay until it has';
+    host.report(new Error(`onBest ${problem}: ${outcome}`), 'onBest');
+  }
+
   #wake(): void {
     this.#scheduler.add(this, PRIORITY.forwarding);
   }
@@ -111,7 +146,7 @@ export class FamilyRouting implements Task {
       this.forwarding?.resume();
     }
     this.forwarding?.catchUp();
-    this.#awaitsForwarding ||= answers;
+    if (answers) this.#owe('selection.done');
     this.#wake();
   }
 }

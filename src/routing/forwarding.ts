@@ -7,6 +7,8 @@ import type { BestChange, RoutingHost, RoutingOptions } from './routing.js';
 
 /** Milliseconds before changes that failed are given again. */
 const RETRY = 1000;
+/** Milliseconds after which a call that has not ended is reported. */
+const OVERDUE = 30_000;
 /** What the user's own work on a change is taken to cost, with the making of its objects. */
 const CHANGE_COST = 20 * COST.route;
 
@@ -34,6 +36,8 @@ export class Forwarding {
   readonly #destinations = new Set<number>();
   #isWaiting = false;
   #cancelRetry: (() => void) | undefined;
+  #cancelWatch: (() => void) | undefined;
+  #isWatched = true;
   #isPaused = false;
   /** Something from before the last `catchUp` is not in the forwarding table, and the last call has the rest of it. */
   #isBehind = false;
@@ -81,11 +85,13 @@ export class Forwarding {
     this.#isWaiting = true;
     this.#callCatchesUp = this.follower.hasCaughtUp;
     const done = (): void => {
+      this.#cancelWatch?.();
       if (this.#callCatchesUp) this.#isBehind = false;
       this.#endCall();
       this.#onWork();
     };
     const failed = (error: unknown): void => {
+      this.#cancelWatch?.();
       this.hasFailed = true;
       if (this.#isPaused) {
         this.#endCall();
@@ -102,8 +108,12 @@ export class Forwarding {
     };
     try {
       const result = this.#onBest(Object.freeze(this.#changes));
-      if (isThenable(result)) result.then(done, failed);
-      else done();
+      if (isThenable(result)) {
+        if (this.#isWatched) this.#watch(host);
+        result.then(done, failed);
+      } else {
+        done();
+      }
     } catch (error) {
       failed(error);
     }
@@ -118,10 +128,24 @@ export class Forwarding {
     this.#endCall();
   }
 
+  /** A call that does not end is reported no more. */
+  stopWatching(): void {
+    this.#isWatched = false;
+    this.#cancelWatch?.();
+  }
+
   /** After our restart: each best route is news. */
   resume(): void {
     this.#isPaused = false;
     this.follower.oweAll();
+  }
+
+  #watch(host: RoutingHost): void {
+    const problem = `has not finished a call after ${OVERDUE / 1000} s`;
+    const outcome = `all other ${this.#table.family} changes wait for it`;
+    this.#cancelWatch = host.setTimer(OVERDUE, () =>
+      host.report(new Error(`onBest ${problem}: ${outcome}`), 'onBest'),
+    );
   }
 
   /** A route that cannot be installed must not hold up the others after it has gone. */

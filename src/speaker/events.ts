@@ -91,7 +91,15 @@ export type SpeakerEvent =
   | { readonly type: 'routes.advertised'; readonly connection: string; readonly family: Family }
   /** Asks the peer for its routes again (RFC 2918). Ignored while the session is down. */
   | { readonly type: 'routes.refresh'; readonly peer: string; readonly family: Family }
-  /** The host has selected routes and updated forwarding. */
-  | { readonly type: 'selection.done'; readonly family: Family }
+  /**
+   * The host has selected routes and updated forwarding. With `forwardingPending` it could not update
+   * forwarding in time: we advertise, and `forwarding.purgeStale` waits for `forwarding.updated`.
+   */
+  | {
+      readonly type: 'selection.done';
+      readonly family: Family;
+      readonly forwardingPending?: boolean;
+    }
+  | { readonly type: 'forwarding.updated'; readonly family: Family }
   | { readonly type: 'igp.converged' }
   | { readonly type: 'peers.complete' };

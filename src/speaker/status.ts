@@ -84,6 +84,8 @@ export interface SelectionStatus {
    * forwarding entries are still deferred.
    */
   readonly advertisedEarly?: boolean;
+  /** Selection is done, and the stale forwarding entries stay until `forwarding.updated`. */
+  readonly forwardingPending?: boolean;
   /** The peers whose End-of-RIB the next selection waits for. */
   readonly waitingFor: readonly string[];
   readonly waitingForIgp: boolean;

@@ -78,6 +78,8 @@ function isPrefixSidTlv(type: number, value: Uint8Array): boolean {
   // The Label-Index and the Originator SRGB (RFC 8669 section 3).
   if (type === 1) return value.length === 7;
   if (type === 3) return value.length > 2 && value.length % 6 === 2;
+  // Two that are deprecated, and that routers still parse as an IPv6 SID with its flags.
+  if (type === 2 || type === 4) return value.length === 19;
   // The SRv6 services (RFC 9252 section 2).
   if (type !== 5 && type !== 6) return true;
   return (

@@ -15,6 +15,7 @@ const OWNED = {
   'Waiting.AdvertisedEarly': ['PurgeTimer'],
   Selecting: [],
   SelectingAgain: [],
+  UpdatingForwarding: [],
   Running: [],
 };
 
@@ -28,11 +29,13 @@ const ORDER = {
     'routes.advertise early': 'advertisedEarly',
     'selection.start': 'selectingAgain',
   },
-  selecting: { 'forwarding.purgeStale': 'purged' },
+  selecting: { 'forwarding.purgeStale': 'purged', 'routes.advertise': 'pending' },
   selectingAgain: {
     'routes.advertise peer early': 'selectingAgain',
     'forwarding.purgeStale': 'purged',
+    'routes.advertise': 'pending',
   },
+  pending: { 'routes.advertise peer': 'pending', 'forwarding.purgeStale': 'none' },
   purged: { 'routes.advertise': 'none' },
 };
 
@@ -87,7 +90,12 @@ function assertState({ run, peers, phase, twice }) {
   assertOwnsTimers(run, OWNED);
   assert.deepEqual([context.awaitedPeers, context.restartedPeers], [peers.size, restarted]);
   assert.equal('Selection_Deferral_Timer' in timers, phase === 'deferring', 'deferral has a bound');
-  assert.equal(snapshot.hasTag('restarting'), phase !== 'none', 'a restart lasts until the purge');
+  assert.equal(snapshot.hasTag('awaitsForwarding'), phase === 'pending', 'the purge is owed');
+  assert.equal(
+    snapshot.hasTag('restarting'),
+    phase !== 'none' && phase !== 'pending',
+    'a restart lasts until the final table',
+  );
   assert.equal(
     snapshot.hasTag('awaitsSelection'),
     ['deferring', 'selectingEarly', 'selecting'].includes(phase),
@@ -144,6 +152,9 @@ export function exploreRestartingSpeaker() {
         phase: isReset ? 'none' : effects.reduce(phaseAfter, before.phase),
         twice: /Down|Interrupted/.test(before.run.state) ? 'purgeTime' in event : before.twice,
       };
+      if (name === 'selectionDone:pending') {
+        assert(!effects.some(({ type }) => type === 'forwarding.purgeStale'), 'it purges too soon');
+      }
       assertState(next);
       return { ...next, finished: finishedAfter(before, next, effects) };
     },

@@ -90,7 +90,12 @@ const WAYS = {
     [[], [...restart(['A']), EVENTS.timer]],
   ],
   SelectingAgain: [[[], [...OVERDUE, EVENTS.selectionDone]]],
+  UpdatingForwarding: [
+    [[], [...restart([]), EVENTS['selectionDone:pending']]],
+    [[], [...OVERDUE, EVENTS['selectionDone:pending'], EVENTS['selectionDone:pending']]],
+  ],
   Running: [
+    [[], [...restart([]), EVENTS['selectionDone:pending'], EVENTS.forwardingUpdated]],
     [[], [EVENTS.coldStart]],
     [[], [...restart([]), EVENTS.selectionDone]],
     [[], [...OVERDUE, EVENTS.selectionDone, EVENTS.selectionDone]],

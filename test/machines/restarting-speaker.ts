@@ -16,6 +16,8 @@ export const EVENTS = {
   timer: { type: 'Selection_Deferral_Timer_Expires' },
   purgeTimer: { type: 'PurgeTimer_Expires' },
   selectionDone: { type: 'SelectionDone' },
+  'selectionDone:pending': { type: 'SelectionDone', forwardingPending: true },
+  forwardingUpdated: { type: 'ForwardingUpdated' },
 };
 
 const started = (mode, family) => ({ type: 'PeerStarted', mode, families: [family] });

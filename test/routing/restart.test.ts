@@ -96,6 +96,74 @@ test('after our restart the purge and the peers wait until forwarding is updated
   expect([b.news(), log.at(-1)]).toEqual([[`+${P}`, END], 'purge']);
 });
 
+test.each([
+  ['throws', 1],
+  ['hangs', 2],
+])(
+  'after our restart, if onBest %s, we advertise in time and purge only once it has caught up',
+  (how, reports) => {
+    const call = pending();
+    let isBroken = true;
+    const { rig, log, a, b, c } = restarted(
+      { a: {}, b: {}, c: { gracefulRestart: { mode: 'off' } } },
+      () => {
+        if (isBroken && how === 'throws') throw new Error('no kernel');
+        return isBroken ? call : undefined;
+      },
+    );
+    const complaints = () =>
+      rig.reports.filter((text) => text.startsWith('onBest: onBest has not'));
+    a.up().announce(P);
+    a.endOfRib();
+    b.up().endOfRib();
+    rig.wait(14);
+    expect([b.news(), complaints()]).toEqual([[], []]);
+    rig.wait(1);
+    expect(b.news()).toEqual([`+${P}`, END]);
+    a.announce(Q);
+    rig.wait(1000);
+    expect([b.news(), c.up().news()]).toEqual([[`+${Q}`], [`+${P}`, `+${Q}`, END]]);
+    expect([log.includes('purge'), complaints().length]).toEqual([false, reports]);
+    expect(rig.speaker.status(rig.now).selection).toMatchObject([
+      { phase: 'done', forwardingPending: true },
+    ]);
+    isBroken = false;
+    call.resolve?.();
+    rig.wait(1);
+    expect(log.filter((line) => line === 'purge')).toEqual(['purge']);
+  },
+);
+
+test('forwarding that catches up between the rounds does not bring the purge forward', () => {
+  const call = pending();
+  const { rig, log, a, b } = restarted({ a: {}, b: {} }, () =>
+    log.length === 1 ? call : undefined,
+  );
+  a.up().announce(P);
+  a.endOfRib();
+  rig.wait(76);
+  expect(b.up().news()).toEqual([`+${P}`]);
+  call.resolve();
+  rig.wait(100);
+  b.announce(Q);
+  b.endOfRib();
+  rig.settle();
+  expect(log).toEqual([`+${P}`, `+${Q}`, 'purge']);
+});
+
+test('a call of onBest that does not end is reported, and one that ends in time is not', () => {
+  const call = pending();
+  const { rig, a } = network({ a: {} }, { onBest: () => call });
+  a.announce(P);
+  rig.wait(29);
+  call.resolve();
+  a.announce(Q);
+  rig.wait(29);
+  expect(rig.reports).toEqual([]);
+  rig.wait(100);
+  expect(rig.reports).toEqual([expect.stringMatching(/^onBest: .*not finished a call after 30 s/)]);
+});
+
 test("in two rounds, a late peer's routes are in forwarding and sent before the purge and End-of-RIB", () => {
   const { rig, log, a, b, c } = restarted({ a: {}, b: {}, c: {} });
   a.up().announce(P);

@@ -40,6 +40,8 @@ export class Rig {
   /** Hear of each effect before it is executed, and of each event from routing. */
   onEffect;
   onEvent;
+  /** If set before `boot`, it hears of what would otherwise be in `reports`. */
+  onNotice;
   /** If set before `boot`, routing may leave UPDATEs for later, and then calls this. */
   onHold;
   #timers = new Set();
@@ -75,8 +77,8 @@ export class Rig {
     this.attachment = this.routing.attach({
       ...identity,
       addressesOf: (connection) => {
-        const { localAddress, address } = this.#byConnection.get(connection);
-        return { local: localAddress, remote: address };
+        const { localAddress, address, zone } = this.#byConnection.get(connection);
+        return { local: localAddress, remote: address, zone };
       },
       isBlocked: (connection) => this.#byConnection.get(connection).blocked,
       handle: (event) => {
@@ -86,6 +88,7 @@ export class Rig {
       },
       setTimer: (milliseconds, ring) => this.#setTimer(this.now + milliseconds, ring),
       report: (error, source) => this.reports.push(`${source}: ${error.message}`),
+      notice: this.onNotice,
       [FLOW_CONTROL]: this.onHold && {
         isOverLimit: () => false,
         holdInput: (peer) => {

@@ -36,6 +36,8 @@ type Route = [identity: string, write: (withdrawn: boolean) => string];
 function labeled(dice: Dice, most: number, rd: string): Route {
   const bits = dice.pick(0, 7, 8, 23, 24, most);
   const [clear, noisy] = dice.bits(bits);
+  // In 32.0.0.0/3 or 2000::/3. Before an address that nobody routes, a stack may be ambiguous.
+  const routable = (text: string) => text.replace(/^0/, '2');
   const label = (bottom: number) => uint(((16 + dice.below(4000)) << 4) | bottom, 3);
   return [
     `${rd} ${bits} ${clear}`,
@@ -43,7 +45,7 @@ function labeled(dice: Dice, most: number, rd: string): Route {
       // Only an RD of a known type tells a stack from a lone label without its bit.
       const stacks = /^(?:000[0-2]|$)/.test(rd) ? [label(1), label(0) + label(1)] : [label(1)];
       const labels = dice.pick(...stacks, ...(withdrawn ? ['800000', '000000'] : []));
-      return uint(4 * (labels.length + rd.length) + bits, 1) + labels + rd + noisy();
+      return uint(4 * (labels.length + rd.length) + bits, 1) + labels + rd + routable(noisy());
     },
   ];
 }

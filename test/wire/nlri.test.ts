@@ -71,6 +71,23 @@ describe('labeled and VPN routes', () => {
     });
   });
 
+  test.each([
+    ['ipv6-labeled-unicast', '48 000640 20010db80001', '2001:db8:1::/48'],
+    ['ipv6-labeled-unicast', '48 000640 fd0001000001', 'fd00:100:1::/48'],
+    ['ipv6-labeled-unicast', '60 000640 03e811 20010db80001', '2001:db8:1::/48'],
+    ['ipv6-vpn', '88 000640 0000 0100 00000001 20010db80001', '256:1:2001:db8:1::/48'],
+    ['ipv6-vpn', `a0 000640 000101 ${RD} 20010db80001`, '64496:1:2001:db8:1::/48'],
+    // 192.0.3.0/24, or the default route under two labels.
+    ['ipv4-labeled-unicast', '30 000640 c00003', undefined],
+    ['ipv4-labeled-unicast', '38 000640 03e811 0a', undefined],
+    ['ipv6-labeled-unicast', '48 000640 200101200001', undefined],
+    ['ipv6-labeled-unicast', '78 000640 0064ff9b0000000000000000', undefined],
+  ])('where a label may be alone or on a stack, %s %s is %s', (family, route, expected) => {
+    const [{ key, unusable }] = readNlri(family, bytes(route), { attributes: ATTRIBUTES });
+    expect(unusable ? undefined : key).toBe(expected);
+    if (expected) expect(keyOf(family, route, true)).toBe(expected);
+  });
+
   test.each(['800000', '000000', '800001', '000641'])(
     'a withdrawal may have %s in place of the labels',
     (field) => {

@@ -43,7 +43,9 @@ function wordsFor(moment: Moment): string | undefined {
     case 'routes.refresh':
       return `asks ${peer} for its ${moment.family} routes again`;
     case 'selection.done':
-      return `has selected its ${moment.family} routes`;
+      return `has selected its ${moment.family} routes${moment.forwardingPending ? ', but has not updated forwarding' : ''}`;
+    case 'forwarding.updated':
+      return `has updated its ${moment.family} forwarding`;
     case 'igp.converged':
       return 'learns that the IGP has converged';
     case 'peers.complete':

@@ -26,7 +26,7 @@ import {
 import { isVpnNextHopLength } from '../../wire/nlri/next-hop.js';
 import { type Binary, binaryOf, bytesOf } from '../../wire/pack.js';
 import { NOT_TRANSITIVE, RAW_FORMS } from '../../wire/raw-forms.js';
-import { addressEnd, namesRouter } from './next-hops.js';
+import { addressEnd, namesRouter, scopeOf } from './next-hops.js';
 
 /** What is wrong with one attribute. */
 export interface Flaw {
@@ -84,6 +84,7 @@ function wellFormed(
   const length = end - start;
   const hasRd = isVpn(family) && isVpnNextHopLength(length);
   if (!hasRd && length !== IPV4_LENGTH && !isIpv6Length(length)) return undefined;
+  if (isFlowspec(family) && scopeOf(bytes, start, end) === 'none') return undefined;
   const firstEnd = addressEnd(start, end);
   const addresses = [[...bytes.subarray(hasRd ? start + RD_LENGTH : start, firstEnd)]];
   // RFC 2545 section 3: only a link-local address may follow.

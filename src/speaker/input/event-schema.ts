@@ -102,7 +102,8 @@ const ENTRIES = {
   'routes.sent': { connection, count: v.optional(integer(0, 2 ** 32)) },
   'routes.advertised': { connection, family },
   'routes.refresh': { peer, family },
-  'selection.done': { family },
+  'selection.done': { family, forwardingPending: v.optional(flag) },
+  'forwarding.updated': { family },
   'igp.converged': {},
   'peers.complete': {},
 } satisfies Record<SpeakerEvent['type'], v.ObjectEntries>;

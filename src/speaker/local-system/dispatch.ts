@@ -207,7 +207,9 @@ export function prepare(local: LocalSystem, event: SpeakerEvent): Action {
       return ending(local, [peer], () => local.update(peer, event.config));
     }
     case 'selection.done':
-      return () => local.selectionDone(event.family);
+      return () => local.selectionDone(event.family, event.forwardingPending ?? false);
+    case 'forwarding.updated':
+      return () => local.forwardingUpdated(event.family);
     case 'igp.converged':
       return () => local.igpConverged();
     case 'peers.complete':

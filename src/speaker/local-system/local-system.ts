@@ -120,8 +120,12 @@ export class LocalSystem {
     }
   }
 
-  selectionDone(family: Family): void {
-    this.#carryOut(this.#restartingSpeaker.selectionDone(family));
+  selectionDone(family: Family, forwardingPending: boolean): void {
+    this.#carryOut(this.#restartingSpeaker.selectionDone(family, forwardingPending));
+  }
+
+  forwardingUpdated(family: Family): void {
+    this.#carryOut(this.#restartingSpeaker.forwardingUpdated(family));
   }
 
   igpConverged(): void {

@@ -106,10 +106,12 @@ export class RestartingFamily extends TimedMachine<Context, Event, Effect> {
   status(now: number): SelectionStatus {
     const unfinished = this.hasTag('selecting') ? 'selecting' : 'deferring';
     const advertisedEarly = this.hasTag('restarting') && !this.hasTag('awaitsSelection');
+    const forwardingPending = this.hasTag('awaitsForwarding');
     return {
       family: this.family,
-      phase: this.value === 'Running' ? 'done' : unfinished,
+      phase: this.value === 'Running' || forwardingPending ? 'done' : unfinished,
       ...(advertisedEarly && { advertisedEarly }),
+      ...(forwardingPending && { forwardingPending }),
       waitingFor: advertisedEarly ? [...this.#awaited] : this.#holdingUpSelection(),
       waitingForIgp: this.context.awaitsIgp,
       waitingForMorePeers: this.context.awaitsMorePeers,

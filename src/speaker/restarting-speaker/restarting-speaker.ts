@@ -170,8 +170,16 @@ export class RestartingSpeaker {
     return this.#machines.get(family)?.report({ type: 'EndOfRib', peer }) ?? [];
   }
 
-  selectionDone(family: Family): RestartOutput[] {
-    return this.#machines.get(family)?.send({ type: 'SelectionDone' }) ?? [];
+  selectionDone(family: Family, forwardingPending: boolean): RestartOutput[] {
+    const event = {
+      type: 'SelectionDone',
+      ...(forwardingPending && { forwardingPending }),
+    } as const;
+    return this.#machines.get(family)?.send(event) ?? [];
+  }
+
+  forwardingUpdated(family: Family): RestartOutput[] {
+    return this.#machines.get(family)?.send({ type: 'ForwardingUpdated' }) ?? [];
   }
 
   igpConverged(): RestartOutput[] {

@@ -11,28 +11,37 @@ const SEED = Number(process.env.MUTANTS_SEED ?? 1);
 const ROUND = Number(process.env.MUTANTS_ROUND ?? 500);
 
 const both = (...kinds) => kinds.flatMap((kind) => [`ipv4-${kind}`, `ipv6-${kind}`]);
-const COMMON = both('unicast', 'multicast', 'labeled-unicast', 'vpn', 'flowspec');
-const STORED = [...COMMON, 'l2vpn-evpn', '1/132', '1/134', '2/134'];
+const LABELED = both('labeled-unicast');
+const COMMON = both('unicast', 'multicast', 'vpn', 'flowspec');
+const STORED = [...COMMON, ...LABELED, 'l2vpn-evpn', '1/132', '1/134', '2/134'];
+/** By peer id, whose first word is the daemon. FRR cannot have unicast and labeled routes from one peer. */
 const FAMILIES = {
-  BIRD: COMMON,
+  BIRD: [...COMMON, ...LABELED],
   FRR: [...COMMON, 'l2vpn-evpn'],
+  'FRR labeled': LABELED,
   GoBGP: STORED,
   OpenBGPD: both('unicast', 'vpn'),
 };
+const MARKER = '203.0.113.0/24';
+
+const hasMarker = async (daemon) =>
+  JSON.stringify(
+    await (daemon.config.families === LABELED ? daemon.shown(LABELED[0]) : daemon.routes()),
+  ).includes(MARKER);
 
 async function network(lab, as) {
   const namespace = await lab.namespace('us');
   await namespace.ip('address add 198.51.100.1/32 dev lo', 'address add 198.51.100.9/32 dev lo');
-  const daemons = await Promise.all(
-    Object.entries(FAMILIES).filter(([n]) => n.match(process.env.ONLY ?? '')).map(async ([name, families]) => {
-      const link = await lab.link(namespace, await lab.namespace(name));
-      const daemon = createDaemon(name, link, { as, families, passive: true });
-      await daemon.start();
-      return daemon;
-    }),
-  );
+  const daemons = [];
+  for (const [id, families] of Object.entries(FAMILIES)) {
+    if (!id.match(process.env.ONLY ?? '')) continue;
+    const link = await lab.link(namespace, await lab.namespace(id));
+    const daemon = createDaemon(id.split(' ')[0], link, { as, families, passive: true });
+    daemons.push(Object.assign(daemon, { id }));
+  }
+  await Promise.all(daemons.map((daemon) => daemon.start()));
   const us = new Remote(namespace, nodeCommand(namespace, 'test/interop/strict/program.ts'));
-  const peers = daemons.map(({ name: id, port, config: { families } }) => ({
+  const peers = daemons.map(({ id, port, config: { families } }) => ({
     id,
     address: port.ipv4,
     remoteAs: as,
@@ -57,23 +66,22 @@ test.concurrent.each([
     }
     // The last withdrawals. A daemon that has the marker has read all that came before it.
     await us.ask('round', 0);
-    const marker = '203.0.113.0/24';
-    await us.ask('mark', marker);
+    await us.ask('mark');
     const failures = await until(async () => {
       const failed = await us.ask('failures');
       for (const daemon of failed.length > 0 ? [] : daemons) {
-        expect((await daemon.routes()).map(({ prefix }) => prefix), daemon.name).toContain(marker);
+        expect(await hasMarker(daemon), daemon.id).toBe(true);
       }
       return failed;
     });
     expect(failures).toEqual([]);
 
     const { mutants, sent } = await us.ask('counts');
-    for (const { name, config } of daemons) {
-      const share = (family) => (sent[name][family] ?? 0) / (mutants / STORED.length);
-      expect(config.families.filter((family) => share(family) < 0.15), name).toEqual([]);
+    for (const { id, config } of daemons) {
+      const share = (family) => (sent[id][family] ?? 0) / (mutants / STORED.length);
+      expect(config.families.filter((family) => share(family) < 0.15), id).toEqual([]);
     }
-    const total = (name) => Object.values(sent[name]).reduce((sum, count) => sum + count);
-    console.log(`${mutants} mutants. Passed on: ${daemons.map(({ name }) => `${name} ${total(name)}`).join(', ')}`);
+    const total = (id) => Object.values(sent[id]).reduce((sum, count) => sum + count);
+    console.log(`${mutants} mutants. Passed on: ${daemons.map(({ id }) => `${id} ${total(id)}`).join(', ')}`);
   }),
 );

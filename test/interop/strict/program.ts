@@ -8,6 +8,7 @@ import { buildUpdates, decode, encode, readNlri } from 'graceful-bgp/wire';
 import { extendedNextHopCapability } from '../../../src/protocol/capabilities.js';
 import { serve } from '../../bench/programs/serve.js';
 import { KEEPALIVE, open } from '../../speaker/harness.js';
+import { bytes } from '../../wire/bytes.js';
 import { Mutants } from './mutants.js';
 import { isRejected } from './rejections.js';
 
@@ -15,6 +16,7 @@ const SENDER = { id: 'sender', address: '198.51.100.9' };
 const OURS = '198.51.100.1';
 const failures = [];
 const counts = { mutants: 0, sent: {} };
+const peerOn = {};
 let host;
 let routing;
 let socket;
@@ -35,13 +37,14 @@ function readable(bytes) {
 }
 
 function observe(effect) {
+  if (effect.type === 'session.established') peerOn[effect.connection] = effect.peer;
   if (effect.type === 'session.changed' && effect.from === 'Established') {
     failures.push(`${effect.peer} went down: ${JSON.stringify(effect.reason)}`);
   }
   if (effect.type !== 'send' || effect.message.type !== 'UPDATE' || !effect.message.bytes) return;
   const { bytes, encoding } = effect.message;
   for (const { family, prefixes, nlri } of decode(bytes, { encoding }).announced) {
-    const sent = (counts.sent[effect.peer] ??= {});
+    const sent = (counts.sent[peerOn[effect.connection]] ??= {});
     sent[family] = (sent[family] ?? 0) + (nlri ?? prefixes).length;
   }
 }
@@ -102,8 +105,11 @@ serve({
     }
     await send(updates);
   },
-  /** A route that follows all the others. */
-  mark: (prefix) => routing.announce({ family: 'ipv4-unicast', prefixes: [prefix] }),
+  /** 203.0.113.0/24 follows all the other routes. */
+  mark() {
+    routing.announce({ family: 'ipv4-unicast', prefixes: ['203.0.113.0/24'] });
+    routing.announce({ family: 'ipv4-labeled-unicast', nlri: [bytes('30 000031 cb0071')] });
+  },
   failures: () => failures,
   counts: () => counts,
 });

@@ -6,7 +6,7 @@ import { Model } from './model.js';
 import { check, checkReading, ForwardingWatch, PeerWatch } from './watch.js';
 
 /** The reports that the scripts ask for. */
-const EXPECTED = /as planned|are left out/;
+const EXPECTED = /as planned|are left out|^onBest: onBest has not/;
 
 export class Run {
   model = new Model();
@@ -102,9 +102,14 @@ export class Run {
     check(!report, () => `Reported: ${report}`);
   }
 
-  #fromRouting({ type, family }) {
+  #fromRouting({ type, family, forwardingPending }) {
+    const isAwaited = () =>
+      this.rig.speaker
+        .status(this.rig.now)
+        .selection.some((one) => one.family === family && one.forwardingPending);
+    if (type === 'forwarding.updated' && isAwaited()) this.forwarding.selectionDone(family);
     if (type !== 'selection.done') return;
-    if (this.hasOnBest) this.forwarding.selectionDone(family);
+    if (this.hasOnBest && !forwardingPending) this.forwarding.selectionDone(family);
     this.held.delete(family);
   }
 

@@ -42,7 +42,7 @@ function selfFor(to, family, { nextHop = 'self' }) {
   return family === VPN ? { rawNextHop: vpnHop(address) } : { nextHop: address };
 }
 
-/** RFC 4271 section 5.1.3, RFC 2545 section 3, RFC 4456 section 10. Undefined if there is none to give. */
+/** RFC 4271 section 5.1.3, RFC 2545 section 3, RFC 4456 section 10, RFC 8277 section 3.2.2. Undefined if there is none to give. */
 function nextHopOf({ path: { family, attributes }, answer, from, to, terms }) {
   const hop = hopIn(answer);
   const self = selfFor(to, family, terms);
@@ -50,15 +50,15 @@ function nextHopOf({ path: { family, attributes }, answer, from, to, terms }) {
   const isUsable = family === VPN || takes(to, family, hop.nextHop);
   const isChosen = !from || JSON.stringify(hop) !== JSON.stringify(hopIn(attributes));
   if (isChosen) return isUsable ? hop : undefined;
-  const isOnLinkOnly = hop.nextHop?.startsWith('fe80');
   const isTransparent = !to.internal && terms.routeServerClient;
-  if (!(from.internal && to.internal) && terms.nextHop !== 'unchanged') {
+  const sharesLink = isTransparent && !from.internal && from.localAddress === to.localAddress;
+  const isOnLinkOnly = hop.nextHop?.startsWith('fe80');
+  if (family !== VPN && !(from.internal && to.internal) && terms.nextHop !== 'unchanged') {
     if (terms.nextHop) return self;
-    if (family !== VPN && !isTransparent && (!to.internal || !isUsable || isOnLinkOnly))
-      return self;
+    if (!isTransparent && (!to.internal || !isUsable || isOnLinkOnly)) return self;
   }
-  if (!isUsable) return undefined;
-  return isTransparent || isOnLinkOnly ? hop : { ...hop, linkLocalNextHop: undefined };
+  if (!isUsable || (isOnLinkOnly && !sharesLink)) return undefined;
+  return sharesLink ? hop : { ...hop, linkLocalNextHop: undefined };
 }
 
 const namesPeer = ({ nextHop, rawNextHop }, { address }) =>
@@ -99,10 +99,10 @@ function internal(attributes, { from, clusterId, draining }) {
 
 /** Undefined if the route cannot go there. */
 export function onTheWire(offer) {
-  const { answer, from, to, draining } = offer;
+  const { answer, to, draining } = offer;
   const hop = nextHopOf(offer);
   const unknown = unknownFor(offer);
-  if (!hop || !unknown || (from && namesPeer(hop, to))) return undefined;
+  if (!hop || !unknown || namesPeer(hop, to)) return undefined;
   if (answer.communities?.length > TOO_MANY_COMMUNITIES && !to.remote.extendedMessages) {
     return undefined;
   }
