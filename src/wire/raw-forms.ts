@@ -20,11 +20,17 @@ export const MIN_PMSI_TUNNEL_LENGTH = 5;
 /** RFC 5701 section 2. */
 export const IPV6_EXTENDED_COMMUNITY_LENGTH = 20;
 
+/** By type, the lengths that a value may have. A type that is not listed may have any. */
+type Lengths = Readonly<Record<number, readonly number[]>>;
+
+const allows = (lengths: Lengths, type: number, length: number): boolean =>
+  lengths[type]?.includes(length) ?? true;
+
 const withAddresses = (count: number, more = 0): number[] =>
   [IPV4_LENGTH, IPV6_LENGTH].map((size) => count * size + more);
 
-/** By tunnel type, the lengths of an identifier, where they are fixed (RFC 6514 section 5, RFC 6515). */
-const IDENTIFIER_LENGTHS: Readonly<Record<number, readonly number[]>> = {
+/** By tunnel type, the lengths of an identifier (RFC 6514 section 5, RFC 6515). */
+const IDENTIFIER_LENGTHS: Lengths = {
   0: [0],
   1: withAddresses(1, 8),
   3: withAddresses(2),
@@ -35,14 +41,14 @@ const IDENTIFIER_LENGTHS: Readonly<Record<number, readonly number[]>> = {
 
 const isPmsiTunnel = (value: Uint8Array): boolean =>
   value.length >= MIN_PMSI_TUNNEL_LENGTH &&
-  (IDENTIFIER_LENGTHS[uint8(value, 1)]?.includes(value.length - MIN_PMSI_TUNNEL_LENGTH) ?? true);
+  allows(IDENTIFIER_LENGTHS, uint8(value, 1), value.length - MIN_PMSI_TUNNEL_LENGTH);
 
 /** Whether `bytes` divide into a type of `typeSize` octets, a length and a value, over and over. */
 function areTlvs(
   bytes: Uint8Array,
   typeSize: number,
   lengthSizeOf: (type: number) => number,
-  isValue: (type: number, value: Uint8Array) => boolean = () => true,
+  isValue: (type: number, value: Uint8Array) => boolean,
 ): boolean {
   for (let at = 0, end = 0; at < bytes.length; at = end) {
     const type = readUint(bytes, at, typeSize);
@@ -56,10 +62,26 @@ function areTlvs(
 
 const two = (): number => 2;
 
+/** By sub-TLV type, the lengths in an SR Policy, and in its Segment List (RFC 9830 section 2.4). */
+const POLICY_LENGTHS: Lengths = { 12: [6], 13: [2, 6, 18], 14: [3], 15: [2], 20: [18, 26] };
+const SEGMENT_LENGTHS: Lengths = { 1: [6], 9: [6], 13: [18, 26] };
+const SEGMENT_LIST = 128;
+const NAMES = [129, 130];
+
+function isTunnelSubTlv(type: number, value: Uint8Array): boolean {
+  if (NAMES.includes(type)) return value.length > 0;
+  if (type !== SEGMENT_LIST) return allows(POLICY_LENGTHS, type, value.length);
+  const isSegment = (kind: number, { length }: Uint8Array): boolean =>
+    allows(SEGMENT_LENGTHS, kind, length);
+  return value.length > 0 && areTlvs(value.subarray(1), 1, () => 1, isSegment);
+}
+
 /** RFC 9012 sections 2 and 13. */
 const isTunnelEncapsulation = (value: Uint8Array): boolean =>
   value.length > 0 &&
-  areTlvs(value, 2, two, (_, tunnel) => areTlvs(tunnel, 1, (type) => (type < 128 ? 1 : 2)));
+  areTlvs(value, 2, two, (_, tunnel) =>
+    areTlvs(tunnel, 1, (type) => (type < 128 ? 1 : 2), isTunnelSubTlv),
+  );
 
 /** The fixed fields of an SRv6 SID Information Sub-TLV, and a SID Structure (RFC 9252 section 3). */
 const SID_INFORMATION_LENGTH = 21;

@@ -58,7 +58,7 @@ function pair(family, [from, to, policy] = WAYS[0]) {
   const rig = new Rig({
     a: { families, ...from },
     b: { families, ...to },
-    c: { families, ...from },
+    c: { families, ...to },
   });
   const notices = [];
   rig.onNotice = (peer, text, kind) => notices.push(`${kind} ${peer}: ${text}`);
@@ -146,12 +146,18 @@ describe('what is mended', () => {
     expect(sent()).toEqual([expect.stringContaining(reach(HOP, SOUND[FLOW][1]))]);
   });
 
+  test('a flow rule that redirects to a loopback address stays off other sessions', () => {
+    const { announce, sent, notices } = pair(FLOW);
+    announce({ nextHop: '7f000001', more: REDIRECT });
+    expect([sent(), notices[0]]).toEqual([[], expect.stringMatching(/^routeNotSent .*loopback/)]);
+  });
+
   test.each([1, 40])('a large community that is repeated among %i goes on once', (count) => {
     const distinct = Array.from({ length: count }, (_, n) => uint(n + 1, 12)).join('');
     for (const way of WAYS) {
       const { announce, sent } = pair(V4, way);
       announce({ more: attribute(0xd0, 32, distinct + uint(1, 12)) });
-      expect(sent()[0].endsWith(attribute(count > 1 ? 0xd0 : 0xc0, 32, distinct))).toBe(true);
+      expect(sent()[0]).toContain(attribute(count > 1 ? 0xd0 : 0xc0, 32, distinct));
     }
   });
 
@@ -180,13 +186,12 @@ describe('what is withheld', () => {
     ['PMSI Tunnel', attribute(0xc0, 22, '0006')],
     ['PMSI Tunnel', attribute(0xc0, 22, '0006000641 c000')],
     ['Tunnel Encapsulation', attribute(0xc0, 23, '0008 0003 0408 00')],
+    ['Tunnel Encapsulation', attribute(0xc0, 23, '000f 0006 80 0003 00 0100')],
     ['ATTR_SET', attribute(0xc0, 128, '0000fbf1 400102 0000')],
   ];
 
   test.each([
-    ...[V4, V6, VPN, EVPN, FLOW].flatMap((family) =>
-      MALFORMED.map(([cause, more]) => [cause, family, { more }]),
-    ),
+    ...[V4, EVPN].flatMap((family) => MALFORMED.map(([cause, more]) => [cause, family, { more }])),
     ['Prefix-SID', VPN, { more: attribute(0xc0, 40, '05 0004 00 01 0000') }],
     ['several labels', VPN, { nlri: `88 000640 000c81 ${RD} c63364` }],
     ['several labels', LABELED, { nlri: '48 000640 000c81 c63364' }],

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { Coverage } from './promises/coverage.js';
 import { play } from './promises/play.js';
 import { EVPN, PROMISES, V4 } from './promises/promises.js';
+import { playTransit, playTransits } from './promises/transit.js';
 import { shadow } from './random/shadow.js';
 
 test.each([
@@ -15,6 +16,29 @@ test.each([
   ['longLoop', 1],
 ])('random %s plans on default timers break no promise', (kind, runs) => {
   expect(new Coverage().play({ [kind]: runs }, 1).tooRare()).toEqual([]);
+});
+
+test('a transit router with dynamic neighbors and a failing forwarding table restarts with no loss', async () => {
+  const played = await playTransits(12, 1);
+  const lasting = played.filter(({ recoversAt }) => recoversAt > 180);
+  expect(lasting.map(({ forwarding }) => forwarding)).toEqual(
+    expect.arrayContaining(['throws', 'hangs']),
+  );
+  expect(played.some(({ neighbours }) => neighbours.every(({ dynamic }) => dynamic))).toBe(true);
+});
+
+test('a host that is told of no more peers does not wait for dynamic ones, and the loss is caught', async () => {
+  const neighbours = [0, 20].map((back) => ({ dynamic: true, internal: true, back }));
+  const plan = {
+    seed: 1,
+    neighbours,
+    how: 'crash',
+    downtime: 1,
+    forwarding: 'works',
+    recoversAt: 0,
+  };
+  await expect(playTransit(plan, { morePeers: false })).rejects.toThrow(PROMISES.hidden);
+  await playTransit(plan);
 });
 
 test('a speaker that is restored from its snapshot after every step of a refresh carries on the same', () => {

@@ -1,12 +1,13 @@
 // npm run test:soak [-- RUNS [FIRST_SEED]]
 import { HostCoverage } from './hosts/coverage.js';
 import { Coverage } from './promises/coverage.js';
+import { playTransits } from './promises/transit.js';
 import { chaosPlans, gracefulPlans } from './random/plans.js';
 import { FLOORS, playMany, Tally } from './random/play.js';
 import { shadow } from './random/shadow.js';
 
 /** A batch has 1,000 runs: these against the documented rules, */
-const [CHAOS, GRACEFUL] = [585, 65];
+const [CHAOS, GRACEFUL] = [565, 65];
 /** these against the promises, */
 const PROMISE_RUNS = {
   restart: 55,
@@ -16,6 +17,8 @@ const PROMISE_RUNS = {
   loop: 18,
   longLoop: 2,
 };
+/** these with a transit router that restarts, */
+const TRANSIT_RUNS = 20;
 /** and these with a hub on the production host. */
 const HOST_RUNS = 50;
 
@@ -33,13 +36,15 @@ function options(run) {
 
 const [chaos, graceful, promises] = [new Tally(), new Tally(), new Coverage()];
 const hosts = new HostCoverage();
-const played = () => chaos.runs + graceful.runs + promises.runs + hosts.runs;
+let transits = 0;
+const played = () => chaos.runs + graceful.runs + promises.runs + transits + hosts.runs;
 for (let seed = firstSeed; played() < runs; seed++) {
   playMany(chaosPlans, { seed, numRuns: CHAOS, tally: chaos, options });
   playMany(gracefulPlans, { seed, numRuns: GRACEFUL, tally: graceful, options });
   promises.play(PROMISE_RUNS, seed, (kind, run) =>
     kind === 'refreshes' && run % 25 === 0 ? { onStep: shadow(true) } : {},
   );
+  transits += (await playTransits(TRANSIT_RUNS, seed)).length;
   await hosts.play(HOST_RUNS, seed);
   console.log(`seed ${seed}: ${played()} runs clean`);
 }

@@ -36,9 +36,9 @@ type Route = [identity: string, write: (withdrawn: boolean) => string];
 function labeled(dice: Dice, most: number, rd: string): Route {
   const bits = dice.pick(0, 7, 8, 23, 24, most);
   const [clear, noisy] = dice.bits(bits);
-  // In 32.0.0.0/3 or 2000::/3. Before an address that nobody routes, a stack may be ambiguous.
+  // In 32.0.0.0/3 or 2000::/3. A stack may be ambiguous before another address, or with a label below 48.
   const routable = (text: string) => text.replace(/^0/, '2');
-  const label = (bottom: number) => uint(((16 + dice.below(4000)) << 4) | bottom, 3);
+  const label = (bottom: number) => uint(((48 + dice.below(4000)) << 4) | bottom, 3);
   return [
     `${rd} ${bits} ${clear}`,
     (withdrawn) => {

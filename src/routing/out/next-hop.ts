@@ -33,7 +33,8 @@ export function nextHopFor(
   // RFC 4456 section 10: a reflector leaves it alone.
   const mayChange = !isGiven && !isReflected(set, wording);
   if (set.flags & NEXT_HOP_SELF || (mayChange && usesSelf === 'always')) return self(wording);
-  const scope = wording.scope === undefined ? 'global' : scopeOf(bytes, start, end);
+  const scope =
+    wording.scope === undefined || start === end ? 'global' : scopeOf(bytes, start, end);
   // The user who gives a link-local address knows its link. A learned one is on that of its sender.
   const isOnLink = isGiven || (link !== undefined && link === set.source.link);
   const isInScope =

@@ -144,7 +144,7 @@ export function rulesFor(
     clusterId,
     self: ownNextHop(peer, family, terms, extended),
     usesSelf,
-    scope: namesRouter(family) ? scopeOfSession(peer) : undefined,
+    scope: namesRouter(family) || isFlowspec(family) ? scopeOfSession(peer) : undefined,
     link: outside && usesSelf === 'always' ? undefined : linkOf(peer, zone, !internal && !outside),
     takesIpv6NextHop: extended.includes(family),
     isOverIpv6: peer.localAddress.includes(':'),

@@ -86,7 +86,8 @@ export const passwords: Scenario[] = [
       await us.reconfigure({ dynamicPeers: range(password) });
       await converged(us, daemon);
       expect((await us.peer()).id).toBe(address);
-      await ourRestart(pair);
+      // It is the only neighbour, which the host cannot know.
+      await ourRestart(pair, {}, () => us.handle({ type: 'peers.complete' }));
     },
   },
 ];

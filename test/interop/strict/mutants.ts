@@ -41,7 +41,7 @@ const OPTIONAL = [
   [0xc0, 32, `0000fbf0${uint(1, 8)}`.repeat(2)],
   [0xc0, 35, '0000fbf1'],
   [0xc0, 40, `01${sized('00000000000007', 2)}03${sized('0000003e80001f40', 2)}`],
-  [0xc0, 40, `05${sized(`0001${sized(SID, 2)}`, 2)}`],
+  ...['01', '01', '07'].map((type) => [0xc0, 40, `05${sized(`00${type}${sized(SID, 2)}`, 2)}`]),
   [0xc0, 128, `0000fbf1${attribute(0x40, 1, '00')}`],
 ];
 
@@ -153,7 +153,10 @@ export class Mutants {
     const esi = this.pick(uint(0, 10), `0${this.below(6)}00005e005301${serial}00`);
     const ip = this.pick(`20${HOP4}`, `80${HOP6}`);
     const flow = `0020e9fc0001${ip}`;
-    const [prefix4, prefix6] = [`180a${serial}00${uint(0, 4)}`, `3020010db8${serial}${uint(0, 26)}`];
+    const [prefix4, prefix6] = [
+      `180a${serial}00${uint(0, 4)}`,
+      `3020010db8${serial}${uint(0, 26)}`,
+    ];
     return this.pick(
       `01${RD}${esi}${tag}000641`,
       `02${RD}${esi}${tag}3000005e00${serial}${this.pick('00', ip)}000641`,

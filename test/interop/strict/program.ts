@@ -10,7 +10,7 @@ import { serve } from '../../bench/programs/serve.js';
 import { KEEPALIVE, open } from '../../speaker/harness.js';
 import { bytes } from '../../wire/bytes.js';
 import { Mutants } from './mutants.js';
-import { isRejected } from './rejections.js';
+import { REJECTIONS } from './rejections.js';
 
 const SENDER = { id: 'sender', address: '198.51.100.9' };
 const OURS = '198.51.100.1';
@@ -29,7 +29,8 @@ function readable(bytes) {
   try {
     const update = decode(bytes);
     const routes = [...update.announced, ...update.withdrawn];
-    for (const { family, nlri, attributes } of routes) if (nlri) readNlri(family, nlri, { attributes });
+    for (const { family, nlri, attributes } of routes)
+      if (nlri) readNlri(family, nlri, { attributes });
     return update;
   } catch {
     return undefined;
@@ -62,12 +63,16 @@ async function send(updates) {
 }
 
 serve({
-  async start(localAs, daemons, stored, seed) {
+  /** The routes of rejection number `allowed` go out with the others. */
+  async start(localAs, daemons, stored, seed, allowed) {
     families = stored;
     mutants = new Mutants(seed);
     routing = createRouting({
       families,
-      export: (route, { id }) => !isRejected(route, id),
+      export: (route, { id }) =>
+        !REJECTIONS.some(
+          ([name, , holds], n) => n !== allowed && id.startsWith(name) && holds(route),
+        ),
       terms: ({ internal }) => (internal ? { reflectorClient: true } : { nextHop: 'unchanged' }),
     });
     const extendedNextHop = ['ipv4-unicast', 'ipv4-multicast'];

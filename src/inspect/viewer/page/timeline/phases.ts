@@ -30,6 +30,7 @@ function restartingPhase(state: string): Phase {
   if (state === 'Down') return { look: 'off', names };
   // We are down too, but our forwarding entries are still stale.
   if (state === 'Interrupted') return { look: 'stale', names };
+  if (state === 'UpdatingForwarding') return { look: 'stale', names };
   return { look: state === 'Running' ? 'up' : 'trying', names };
 }
 
