@@ -133,7 +133,11 @@ export const RAW_FORMS: ReadonlyMap<number, RawForm> = new Map<number, RawForm>(
   ],
   [
     RAW_ATTRIBUTE.OTC,
-    { name: 'Only to Customer', isWellFormed: ({ length }) => length === OTC_LENGTH },
+    {
+      name: 'Only to Customer',
+      // No AS has the number 0 (RFC 7607).
+      isWellFormed: (value) => value.length === OTC_LENGTH && value.some((octet) => octet > 0),
+    },
   ],
   [
     40,

@@ -183,6 +183,7 @@ describe('what is withheld', () => {
     ['IPv6 Address Specific', attribute(0x80, 25, uint(2, 20))],
     ['Only to Customer', attribute(0xc0, 35, '000007')],
     ['Only to Customer', attribute(0x80, 35, '00000007')],
+    ['Only to Customer', attribute(0xc0, 35, '00000000')],
     ['PMSI Tunnel', attribute(0xc0, 22, '0006')],
     ['PMSI Tunnel', attribute(0xc0, 22, '0006000641 c000')],
     ['Tunnel Encapsulation', attribute(0xc0, 23, '0008 0003 0408 00')],
@@ -280,6 +281,13 @@ describe('what is withheld', () => {
     a.announce(P);
     expect([b.news(), rig.reports]).toEqual([[], [expect.stringMatching(`^${name}: .* 25 `)]]);
   });
+});
+
+test('flow rules are packed to less than 4,095 octets in an UPDATE, even with extended messages', () => {
+  const { rig, sent } = pair(FLOW, [{}, { extendedMessages: true }, ALL]);
+  const nlri = Array.from({ length: 1000 }, (_, port) => bytes(`04 05 91 ${uint(port, 2)}`));
+  rig.routing.announce({ family: FLOW, nlri });
+  expect(sent().map((message) => message.match(/040591/g).length)).toEqual([818, 182]);
 });
 
 test('a route of our own is mended too, and the caller keeps its octets', () => {

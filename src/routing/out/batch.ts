@@ -10,6 +10,7 @@ import { IPV4_LENGTH, IPV6_LENGTH } from '../../wire/address.js';
 import { ATTRIBUTE, EXTENDED_LENGTH, OPTIONAL } from '../../wire/attribute.js';
 import { LENGTH_OFFSET, MIN_UPDATE_LENGTH } from '../../wire/header.js';
 import { AFI_SAFI_LENGTH } from '../../wire/multiprotocol.js';
+import { isFlowspec } from '../../wire/next-hop.js';
 import type { Binary } from '../../wire/pack.js';
 import { PATH_ID_LENGTH } from '../../wire/path-id.js';
 import { budget } from '../budget.js';
@@ -35,6 +36,8 @@ const LONG_HEADER = 4;
 const FULL = 2 ** 17;
 const OCTETS_IN_A_UNIT = 64;
 const LONGEST_PREFIX = PATH_ID_LENGTH + 1 + IPV6_LENGTH;
+/** FRR ends the session if the flow rules of one UPDATE are longer, even with extended messages. */
+const MOST_FLOW_OCTETS = 4094;
 
 // Batches are built one at a time, so they share these.
 /** By group: where its encoding is and which that is, the room for NLRI, and its first and last route. */
@@ -69,6 +72,7 @@ export class Batch {
   readonly #rows: PrefixRows;
   readonly #isKeyed: boolean;
   readonly #idLength: number;
+  readonly #mostNlri: number;
   #groups = 0;
   #routes = 0;
   #messages = 0;
@@ -83,6 +87,7 @@ export class Batch {
     this.#rows = rows;
     this.#isKeyed = isKeyed;
     this.#idLength = hasPathIds ? PATH_ID_LENGTH : 0;
+    this.#mostNlri = isFlowspec(this.#family) ? MOST_FLOW_OCTETS : rules.maxMessageLength;
     const isAlike = !isKeyed && built?.framing === rules.framing && built.rows === serialOf(rows);
     this.#twin = isAlike ? built : undefined;
     built = undefined;
@@ -204,9 +209,9 @@ export class Batch {
 
   #writeGroup(group: number): void {
     const at = encodingOf[group] ?? END;
+    const room = Math.min(roomOf[group] ?? 0, this.#mostNlri);
     for (let route = firstOf[group] ?? END; route !== END; ) {
       const start = begin();
-      const room = roomOf[group] ?? 0;
       route = this.#isClassic(at)
         ? this.#writeClassic(at, route, room)
         : this.#writeMultiprotocol(at, route, room);

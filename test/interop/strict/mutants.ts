@@ -180,7 +180,15 @@ export class Mutants {
     const pattern = `${uint(4 * prefix.length, 1)}${isIpv6 ? '00' : ''}${prefix}`;
     const source = isIpv6 ? this.pick(pattern, '5040abcd') : pattern;
     const others = [
-      ...[`02${source}`, '038106', '040389458b911f90', '059101bb', '068135', '078108', '088100'],
+      ...[
+        `02${source}`,
+        '038106',
+        '040389458b911f90',
+        '059101bb',
+        this.pick('068135', '068135', `06${'0135'.repeat(5)}8136`),
+        '078108',
+        '088100',
+      ],
       ...[this.pick('090102c210', '09910012'), '0a9305dc', '0b812e', '0c8102'],
       ...(isIpv6 ? ['0da100012345'] : []),
     ];

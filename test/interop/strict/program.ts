@@ -44,8 +44,8 @@ function observe(effect) {
   }
   if (effect.type !== 'send' || effect.message.type !== 'UPDATE' || !effect.message.bytes) return;
   const { bytes, encoding } = effect.message;
+  const sent = counts.sent[peerOn[effect.connection]];
   for (const { family, prefixes, nlri } of decode(bytes, { encoding }).announced) {
-    const sent = (counts.sent[peerOn[effect.connection]] ??= {});
     sent[family] = (sent[family] ?? 0) + (nlri ?? prefixes).length;
   }
 }
@@ -66,6 +66,7 @@ serve({
   /** The routes of rejection number `allowed` go out with the others. */
   async start(localAs, daemons, stored, seed, allowed) {
     families = stored;
+    for (const { id } of daemons) counts.sent[id] = {};
     mutants = new Mutants(seed);
     routing = createRouting({
       families,

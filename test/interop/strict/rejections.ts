@@ -43,6 +43,12 @@ export const REJECTIONS = [
     'A flow rule with the comparison `!=` or `true`',
     (route) => isFlowRule(route) && /[:& ](!=\d+[\]& /]|true)/.test(route.prefix),
   ],
+  [
+    'FRR',
+    'A flow rule with more than five values in one component',
+    (route) =>
+      isFlowRule(route) && Object.values(route.fields).some((terms) => terms.at?.(5)?.operator),
+  ],
   ['FRR', 'An IPv6 flow rule with an offset', hasOffset],
   ['GoBGP', 'An IPv6 flow rule with an offset', hasOffset],
   ['GoBGP', 'An SRv6 service with a sub-TLV that it does not know', hasUnknownServiceTlv],
