@@ -4,7 +4,10 @@ import { simulate } from 'graceful-bgp/sim';
 import { expect, onTestFinished, test } from 'vitest';
 import { provider } from '../../examples/routing.js';
 import { routingHost } from '../../examples/routing-own-host.js';
+import { safeRouting } from '../../examples/safe-import.js';
 import { prefixes, until, V4 } from '../node/support.js';
+import { Rig } from '../routing/rig.js';
+import { attribute, ORIGIN, reach, uint, update } from '../wire/bytes.js';
 
 test('the provider prefers its customer, and is no transit between its upstreams', () =>
   simulate(async (sim) => {
@@ -38,6 +41,34 @@ test('the provider prefers its customer, and is no transit between its upstreams
     expect(held(west)).toEqual(['192.0.2.0/24', '198.51.100.0/24']);
     expect(held(customer)).toEqual(['192.0.2.0/24', '203.0.113.0/24']);
   }));
+
+test('the safe import takes no route without a policy, and a flow rule only from the way to its destination', () => {
+  const FLOW = 'ipv4-flowspec';
+  const spec = { families: [V4, FLOW] };
+  const filters = new Map(['a', 'b'].map((id) => [id, () => true]));
+  const rig = new Rig({ a: spec, b: spec, c: spec }).boot({}, () => safeRouting(filters)).start();
+  const [a, b, c] = Object.values(rig.peers).map((peer) => peer.up());
+  c.announce('203.0.113.0/24');
+  expect(rig.best('203.0.113.0/24')).toBeUndefined();
+
+  for (const { as, connection } of [a, b]) {
+    const path = attribute(0x40, 2, `02 01 ${uint(as, 4)}`);
+    const rules = reach('0001 85', '', '05 01 18 c63364 03 038106');
+    rig.handle({ type: 'tcp.data', connection, bytes: update([rules, ORIGIN, path]) });
+  }
+  const accepted = () => {
+    rig.settle();
+    const keys = ['[destination:198.51.100.0/24]', '[protocol:==6]'];
+    return keys.flatMap((key) => rig.routing.paths(FLOW, key)).map(({ peer }) => peer);
+  };
+  expect(accepted()).toEqual([]);
+  b.announce('198.51.0.0/16');
+  expect(accepted()).toEqual(['b']);
+  a.announce('198.51.100.128/25');
+  expect(accepted()).toEqual([]);
+  a.announce('198.51.100.0/24');
+  expect([accepted(), rig.reports]).toEqual([['a'], []]);
+});
 
 test('a host of your own sends a table through routing, and a change', async () => {
   const theirs = createRouting();

@@ -61,14 +61,14 @@ export class Rig {
   }
 
   /** A new process, whose speaker is yet to start. */
-  boot(options = {}) {
+  boot(options = {}, create = createRouting) {
     const remotes = Object.values(this.peers);
     const identity = { localAs: LOCAL_AS, routerId: ROUTER_ID };
     const peers = remotes.map((remote) => remote.peerConfig);
     for (const remote of remotes) remote.connection = undefined;
     this.#timers.clear();
     this.speaker = createSpeaker({ ...identity, peers, ...this.#speakerConfig });
-    this.routing = createRouting({
+    this.routing = create({
       families: [VPN],
       seed: 1,
       terms: ({ id }) => this.peers[id].terms,

@@ -155,9 +155,10 @@ describe('what is mended', () => {
   test.each([1, 40])('a large community that is repeated among %i goes on once', (count) => {
     const distinct = Array.from({ length: count }, (_, n) => uint(n + 1, 12)).join('');
     for (const way of WAYS) {
-      const { announce, sent } = pair(V4, way);
+      const { announce, sent, notices } = pair(V4, way);
       announce({ more: attribute(0xd0, 32, distinct + uint(1, 12)) });
       expect(sent()[0]).toContain(attribute(count > 1 ? 0xd0 : 0xc0, 32, distinct));
+      expect(notices).toEqual([]);
     }
   });
 

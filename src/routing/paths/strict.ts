@@ -29,8 +29,10 @@ import { NOT_TRANSITIVE, RAW_FORMS } from '../../wire/raw-forms.js';
 import { addressEnd, namesRouter, scopeOf } from './next-hops.js';
 
 /** What is wrong with one attribute. */
-export interface Flaw {
+interface Flaw {
   readonly problem: string;
+  /** The RFC has it mended in silence. */
+  readonly isSilent?: true;
   /** Its mended value, or what goes for it: the attribute or the route. */
   readonly remedy: Octets | 'discard' | 'withhold';
 }
@@ -59,7 +61,11 @@ function repeatedCommunities(bytes: Uint8Array, start: number, end: number): Fla
     distinct.add(binaryOf(bytes.subarray(at, at + LARGE_COMMUNITY_LENGTH)));
   }
   if (distinct.size * LARGE_COMMUNITY_LENGTH === end - start) return undefined;
-  return { problem: 'a large community is repeated', remedy: [...bytesOf([...distinct].join(''))] };
+  return {
+    problem: 'a large community is repeated',
+    isSilent: true,
+    remedy: [...bytesOf([...distinct].join(''))],
+  };
 }
 
 function redirectsToNextHop(bytes: Uint8Array): boolean {
@@ -142,8 +148,8 @@ function flawAt(bytes: Uint8Array, offset: number, family: Family): Flaw | undef
 }
 
 /**
- * The attributes as we may send them, or undefined if we may not. That is `bytes` itself unless
- * `onFlaw` was called. The speaker or `writeAttributes` has checked those that have a field.
+ * The attributes as we may send them, or undefined if we may not. That is `bytes` itself if
+ * nothing is wrong. The speaker or `writeAttributes` has checked those that have a field.
  */
 export function strictAttributes(
   bytes: Uint8Array,
@@ -160,7 +166,7 @@ export function strictAttributes(
       mended?.push([...bytes.subarray(offset, end)]);
       continue;
     }
-    onFlaw(flaw);
+    if (!flaw.isSilent) onFlaw(flaw);
     const { remedy } = flaw;
     if (remedy === 'withhold') return undefined;
     mended ??= [[...bytes.subarray(0, offset)]];
