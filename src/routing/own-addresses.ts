@@ -5,6 +5,7 @@ import { addressEnd, addressStart } from './paths/next-hops.js';
 const OURS = 1;
 const ASKED_FOR = 2;
 
+/** Of 16 bits, which bounds what a peer's next hops can make us remember. */
 function hashOf(bytes: Uint8Array, start: number, end: number): number {
   let hash = 0;
   for (let at = start; at < end; at += 2) hash = Math.imul(hash ^ uint16(bytes, at), 0x9e3779b1);
@@ -17,7 +18,7 @@ export class OwnAddresses {
   /** By address in hex, the number of peers. */
   readonly #counts = new Map<string, number>();
   /** By hash, what may be true of an address. So a new session seldom costs a pass over the routes. */
-  readonly #marks = new Uint8Array(2 ** 16);
+  readonly #marks = new Map<number, number>();
 
   /** Whether the next hop from `start` to `end` is one. */
   has(bytes: Uint8Array, start: number, end: number): boolean {
@@ -47,8 +48,8 @@ export class OwnAddresses {
   }
 
   #mark(hash: number, mark: number): number {
-    const marks = (this.#marks[hash] ?? 0) | mark;
-    this.#marks[hash] = marks;
-    return marks;
+    const marks = this.#marks.get(hash) ?? 0;
+    if (!(marks & mark)) this.#marks.set(hash, marks | mark);
+    return marks | mark;
   }
 }

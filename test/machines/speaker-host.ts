@@ -68,6 +68,8 @@ const COMMANDS = {
   stop: { type: 'speaker.stop' },
   stopToRestart: { type: 'speaker.stop', restart: true },
   selectionDone: { type: 'selection.done', family: V4 },
+  'selectionDone:pending': { type: 'selection.done', family: V4, forwardingPending: true },
+  forwardingUpdated: { type: 'forwarding.updated', family: V4 },
   igpConverged: { type: 'igp.converged' },
   peersComplete: { type: 'peers.complete' },
   peerStart: { type: 'peer.start', peer: 'P' },

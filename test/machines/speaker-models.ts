@@ -275,6 +275,18 @@ export const SPEAKER_MODELS = {
     'wait:60 selectionDone session:GR endOfRib stopToRestart',
     'start restart stop',
   ],
+  'our own restart, with forwarding pending': [
+    { passive: true, holdTime: 0 },
+    'restart',
+    'wait:60 selectionDone:pending session:GR endOfRib',
+    'forwardingUpdated stop stopToRestart',
+  ],
+  'our own restart, with forwarding pending before any session': [
+    { gracefulRestart: { mode: 'off' } },
+    'restart selectionDone:pending',
+    '',
+    'session',
+  ],
   'a restart after one that was interrupted': [
     { gracefulRestart: { mode: 'off' } },
     'restart stopToRestart',

@@ -31,6 +31,7 @@ const PHASES = {
   'Waiting.SelectingEarly': 'selecting',
   Selecting: 'selecting',
   SelectingAgain: 'selecting',
+  UpdatingForwarding: 'done',
   Running: 'done',
 };
 
