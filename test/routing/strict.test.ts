@@ -230,6 +230,8 @@ describe('what is withheld', () => {
     ['data offset', FLOW, '04 09 91 5002'],
     ['ESI', EVPN, evpn(4, `01 00005e005301 0001 01 20${HOP}`)],
     ['route type', EVPN, evpn(6, `00000007 00 20e9fc0001 20${HOP}`)],
+    ['route target', RTC, '60 0000fbf0 0c02fbf000000001'],
+    ['route target', RTC, '30 0000fbf0 0003'],
     ['route type', EVPN, evpn(10, '00000007')],
   ];
 

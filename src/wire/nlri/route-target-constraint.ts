@@ -4,7 +4,7 @@ import { clearTrailingBits, nextPrefix } from '../prefix.js';
 import type { BuiltInFormat } from './format.js';
 import { malformed } from './malformed.js';
 import { checkNextHop } from './next-hop.js';
-import { hexAt, routeTargetAt } from './text.js';
+import { hexAt, ROUTE_TARGET_SUBTYPE, routeTargetAt } from './text.js';
 
 // Route Target membership (RFC 4684 section 4).
 
@@ -21,6 +21,8 @@ const AS_BITS = 32;
 const FULL_BITS = 96;
 const TARGET_START = 5;
 const TARGET_LENGTH = 8;
+/** RFC 4360 section 4, RFC 5668, and the ES-Import Route Target of RFC 7432 section 7.6. */
+const TARGET_TYPES = [0, 1, 2, 6];
 
 function fields(route: Uint8Array): RouteTargetFields {
   const length = uint8(route, 0);
@@ -47,7 +49,12 @@ export const routeTargetConstraint: BuiltInFormat = {
   fields,
   check: (_route, attributes) => checkNextHop(attributes, false),
   sendable(route) {
-    clearTrailingBits(route, 1, route.length, uint8(route, 0));
+    const bits = uint8(route, 0);
+    const hasType = bits < AS_BITS + 8 || TARGET_TYPES.includes(uint8(route, TARGET_START));
+    const hasSubtype =
+      bits < AS_BITS + 16 || uint8(route, TARGET_START + 1) === ROUTE_TARGET_SUBTYPE;
+    if (!hasType || !hasSubtype) return 'it asks for an extended community that is no route target';
+    clearTrailingBits(route, 1, route.length, bits);
     return route;
   },
 };

@@ -66,7 +66,7 @@ serve({
   /** The routes of rejection number `allowed` go out with the others. */
   async start(localAs, daemons, stored, seed, allowed) {
     families = stored;
-    for (const { id } of daemons) counts.sent[id] = {};
+    for (const { id } of [SENDER, ...daemons]) counts.sent[id] = {};
     mutants = new Mutants(seed);
     routing = createRouting({
       families,
