@@ -25,6 +25,7 @@ import {
 } from '../../wire/next-hop.js';
 import { isVpnNextHopLength } from '../../wire/nlri/next-hop.js';
 import { type Binary, binaryOf, bytesOf } from '../../wire/pack.js';
+import { addressLengthOf } from '../../wire/prefix.js';
 import { NOT_TRANSITIVE, RAW_FORMS } from '../../wire/raw-forms.js';
 import { addressEnd, namesRouter, scopeOf } from './next-hops.js';
 
@@ -110,8 +111,9 @@ function nextHopFlaw(
   const start = value + NEXT_HOP_OFFSET;
   const end = nextHopEnd(bytes, value);
   const length = end - start;
-  if (family === 'ipv6-unicast') {
-    if (length === IPV6_LENGTH || isLinkLocal(bytes, start + IPV6_LENGTH)) return undefined;
+  if (addressLengthOf(family) > 0) {
+    // The speaker has checked all but a second address.
+    if (length <= IPV6_LENGTH || isLinkLocal(bytes, start + IPV6_LENGTH)) return undefined;
   } else if (!namesRouter(family) && !isFlowspec(family)) {
     return undefined;
   }
