@@ -85,6 +85,22 @@ Signals:
       'Use - as FILE for standard input. If this release behaves differently from the recording,\n*** marks the difference, and the rest of the trace is shown as recorded.',
     run: async (args, output) => (await import('./replay.js')).replay(args, output),
   },
+  drill: {
+    summary: 'Test Graceful Restart on any router, as two of its peers',
+    file: 'FILE',
+    options: {
+      json,
+      restart: { value: 'COMMAND', help: 'also test the restart that this shell command causes' },
+      html: { value: 'PAGE', help: "write the viewer's page of the first peer's sessions" },
+    },
+    notes: `FILE is YAML or JSON. The first peer restarts, and the second watches. For example:
+
+  router: { address: 192.0.2.1, as: 65001 }
+  peers: [{ address: 192.0.2.2, as: 65002 }, { address: 192.0.2.3, as: 65003 }]
+
+The exit code is 3 if a scenario fails, and 1 if none passes.`,
+    run: async (args, output) => (await import('./drill.js')).drill(args, output),
+  },
   ...OPERATOR_COMMANDS,
 };
 
@@ -114,7 +130,7 @@ ${columns([
   ['0', 'success, or stopped by a signal'],
   ['1', 'failed while running, or found no speaker on the control socket'],
   ['2', 'invalid arguments, config or trace'],
-  ['3', 'the replay differs from the recording'],
+  ['3', 'the replay differs from the recording, or the router fails the drill'],
 ])}
 `;
 

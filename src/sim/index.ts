@@ -1,3 +1,5 @@
+export type { RouterDrillConfig, RouterDrillOptions, RouterDrillResult } from '../drill/api.js';
+export { drillRouter } from '../drill/drill-router.js';
 export type {
   Application,
   ForwardingEntry,

@@ -1,16 +1,15 @@
 import { readFileSync } from 'node:fs';
 
-const page = readFileSync(new URL('../../docs/interop.md', import.meta.url), 'utf8');
-
-/** The text of docs/interop.md under a heading, up to the next. */
-function section(heading: string): string {
+/** The text of a page under a heading, up to the next. */
+function section(heading: string, file = 'docs/interop.md'): string {
+  const page = readFileSync(new URL(`../../${file}`, import.meta.url), 'utf8');
   const text = page.split(/^#+ /m).find((part) => part.startsWith(`${heading}\n`));
-  if (!text) throw new Error(`docs/interop.md has no heading "${heading}"`);
+  if (!text) throw new Error(`${file} has no heading "${heading}"`);
   return text;
 }
 
-export const snippetUnder = (heading: string): string =>
-  /```\w*\n(.*?)```/s.exec(section(heading))?.[1] ?? '';
+export const snippetUnder = (heading: string, file?: string): string =>
+  /```\w*\n(.*?)```/s.exec(section(heading, file))?.[1] ?? '';
 
 export const tableUnder = (heading: string): string[][] =>
   section(heading)

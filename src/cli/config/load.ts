@@ -13,7 +13,7 @@ import { parseConfig } from '../../speaker/input/config-schema.js';
 import { fields, isObject, parse, show } from '../../speaker/input/validation.js';
 import { BUILT_IN_FAMILIES } from '../../wire/nlri/formats.js';
 import { badInput, type Failure } from '../failure.js';
-import { type Originated, parseAnnounce } from './announce.js';
+import { type Originated, parseAnnounce } from '../../speaker/input/announce.js';
 import { ConfigDocument, nearest } from './document.js';
 import { fetchPasswords } from './password.js';
 import { readText } from './text.js';

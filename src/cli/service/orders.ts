@@ -2,7 +2,7 @@
 import * as v from 'valibot';
 import { UsageError } from '../../protocol/errors.js';
 import { fields, flag, list, parse, text } from '../../speaker/input/validation.js';
-import { type Originated, parseAnnounce } from '../config/announce.js';
+import { type Originated, parseAnnounce } from '../../speaker/input/announce.js';
 import { badInput } from '../failure.js';
 
 /** What holds for a prefix in the place of the config's entry. */

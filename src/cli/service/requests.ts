@@ -14,7 +14,7 @@ import {
   text,
 } from '../../speaker/input/validation.js';
 import { checkPrefix } from '../../wire/index.js';
-import { parseAnnounce } from '../config/announce.js';
+import { parseAnnounce } from '../../speaker/input/announce.js';
 import { checkRoutes } from '../config/load.js';
 import type { Request } from '../control.js';
 import { badInput } from '../failure.js';

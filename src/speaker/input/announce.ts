@@ -4,7 +4,7 @@ import { extendedNextHopCapability } from '../../protocol/capabilities.js';
 import { UsageError } from '../../protocol/errors.js';
 import type { Family } from '../../protocol/family.js';
 import { MAX_MESSAGE_LENGTH } from '../../protocol/messages.js';
-import { fields, list, parse, text } from '../../speaker/input/validation.js';
+import { fields, list, parse, text } from './validation.js';
 import { DEFAULT_ENCODING } from '../../wire/check-update.js';
 import { buildUpdates, checkAddress, checkPrefix, type PathAttributes } from '../../wire/index.js';
 
@@ -68,13 +68,13 @@ function checkAttributes({ path, family, prefixes, attributes }: Originated): vo
   }
 }
 
-export function parseAnnounce(input: unknown): Originated[] {
+export function parseAnnounce(input: unknown, root = 'announce'): Originated[] {
   const groups = new Map<string, Originated>();
   const seen = new Map<string, { originated: Originated; path: string }>();
-  for (const [index, item] of parse(schema, input, 'announce').entries()) {
+  for (const [index, item] of parse(schema, input, root).entries()) {
     const { prefixes, ...attributes } = typeof item === 'string' ? { prefixes: [item] } : item;
     const alike = JSON.stringify(attributes);
-    const path = `announce[${index}]`;
+    const path = `${root}[${index}]`;
     for (const [place, given] of prefixes.entries()) {
       const field = typeof item === 'string' ? path : `${path}.prefixes[${place}]`;
       const { family, prefix } = checkPrefix(given, field);
