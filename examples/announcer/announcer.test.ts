@@ -65,5 +65,6 @@ test('the announcer passes the restart drill', { timeout: 60_000 }, async () => 
   });
   expect(report.findings).toEqual([]);
   expect(report.skipped).toEqual([]);
+  expect(report.retention).toEqual({ afterCrash: 90, afterSilence: 180 });
 });
 // #endregion

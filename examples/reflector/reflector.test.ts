@@ -144,4 +144,5 @@ test('the reflector passes the restart drill', async () => {
   );
   expect(report.findings).toEqual([]);
   expect(report.played).toContain('the application is killed');
+  expect(report.played).toContain('a peer stays away beyond its long-lived period');
 });

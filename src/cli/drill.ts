@@ -60,13 +60,8 @@ async function openPage(
     throw badInput(problem(error));
   });
   const lines: string[] = [];
-  let lives = 0;
   return {
-    createSpeaker(config) {
-      // A session that has been replaced still hears the router, and a trace has one at a time.
-      const life = ++lives;
-      return recordTo((line) => life === lives && lines.push(line))(config);
-    },
+    createSpeaker: recordTo((line) => lines.push(line)),
     async write() {
       const page = await viewerPage(lines.join(''));
       await handle.writeFile(page).catch((error) => {
@@ -83,6 +78,7 @@ export async function drill(args: Arguments, output: Output): Promise<number> {
   const page = html === undefined ? undefined : await openPage(html);
   const interruption = new AbortController();
   const interrupt = (): void => {
+    if (interruption.signal.aborted) return;
     // The next signal ends the process at once.
     for (const signal of SIGNALS) process.off(signal, interrupt);
     warn('withdrawing the routes');
@@ -100,13 +96,15 @@ export async function drill(args: Arguments, output: Output): Promise<number> {
       onResult: (result) =>
         output.write(args.has('json') ? `${printable(JSON.stringify(result))}\n` : lineOf(result)),
     });
-    const count = (verdict: string): number => results.filter((it) => it.verdict === verdict).length;
+    const count = (verdict: string): number =>
+      results.filter((it) => it.verdict === verdict).length;
     warn(VERDICTS.map((verdict) => `${count(verdict)} ${verdict}`).join(', '));
     if (count('fail') > 0) return EXIT.differs;
     return count('pass') > 0 ? EXIT.ok : EXIT.failed;
   } catch (error) {
     throw error instanceof SetupError ? new Failure(EXIT.failed, error.message) : error;
   } finally {
+    interruption.abort();
     for (const signal of SIGNALS) process.off(signal, interrupt);
     await page?.write();
   }

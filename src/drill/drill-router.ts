@@ -8,9 +8,7 @@ import { SCENARIOS, type Scenario } from './scenarios.js';
 import { inconclusive, named, prefixesOf, RETURN_TIME, Trial, Verdict } from './trial.js';
 import { WatchedRouter } from './watched-router.js';
 
-/** Seconds. */
-const FIRST_SESSION = 20;
-/** Just over the MinRouteAdvertisementInterval that RFC 4271 section 10 suggests. */
+/** Seconds: just over the MinRouteAdvertisementInterval that RFC 4271 section 10 suggests. */
 const LONGEST_DELAY = 35;
 const ROUNDS = 3;
 
@@ -29,12 +27,12 @@ export class SetupError extends Error {}
 const inSeconds = (seconds: number): string => `${seconds.toFixed(2)} s`;
 
 async function meet(router: WatchedRouter): Promise<void> {
-  router.times = { ...router.times, connect: FIRST_SESSION };
-  const trial = new Trial(router, '');
-  await trial.connect();
+  await new Trial(router, '').connect();
   await router.watch();
   if (router.peer.firstOffer) return;
-  throw new SetupError('The router does not advertise Graceful Restart: turn it on for both peers.');
+  throw new SetupError(
+    'The router does not advertise Graceful Restart: turn it on for both peers.',
+  );
 }
 
 /** The median of the seconds that an announcement takes to the second peer, and a withdrawal. */
@@ -102,12 +100,12 @@ export async function drillRouter(
     const tooSlow = inconclusive(
       `The router takes ${inSeconds(delay)} to pass on a change: turn off its advertisement interval, or raise reactionTime.`,
     );
-    const times = { ...router.times, quiet: 1.5 + 2 * delay, patience: 5 + 3 * delay };
+    const times = { ...router.times, quiet: 1 + 2 * delay, patience: 3 + 4 * delay };
     const scenarios = [...SCENARIOS, ...restartScenarios(router, restart)];
     for (const [index, scenario] of scenarios.entries()) {
       // A router that has stopped answering must not cost each scenario the whole wait.
-      const answers = [router.peer, router.watcher].every(({ session }) => session?.negotiated);
-      router.times = { ...times, connect: answers ? RETURN_TIME : times.patience };
+      const isAway = router.peer.unanswered || router.watcher.unanswered;
+      router.times = { ...times, connect: isAway ? 2 * times.patience : RETURN_TIME };
       onProgress?.(`${index + 1} of ${scenarios.length}: ${scenario.name}`);
       const obstacle = delay > checked.reactionTime ? tooSlow : undefined;
       const result = await judge(router, scenario, obstacle);

@@ -2,7 +2,7 @@ import { isIpv4 } from '../host/address.js';
 import type { Stream } from '../host/platform.js';
 import { type GracefulRestartCapability, readGracefulRestart } from '../protocol/capabilities.js';
 import type { Family } from '../protocol/family.js';
-import type { PeerConfig } from '../speaker/config.js';
+import type { PeerConfig, SpeakerConfig } from '../speaker/config.js';
 import { createSpeaker } from '../speaker/create-speaker.js';
 import type { Route } from './routes.js';
 import { Session, type Surroundings } from './session.js';
@@ -41,8 +41,11 @@ export class Peer {
   session: Session | undefined;
   terms: Terms | undefined;
   flags: Flags = {};
-  /** The sessions that may still hold a connection, and all that have come up. */
+  /** The latest wait for a session ran out. */
+  unanswered = false;
+  /** Oldest first. */
   readonly #sessions: Session[] = [];
+  #config: SpeakerConfig | undefined;
 
   constructor(settings: PeerSettings) {
     this.settings = settings;
@@ -51,6 +54,11 @@ export class Peer {
   /** What the router offered in the first session. */
   get firstOffer(): GracefulRestartCapability | null {
     return offerOf(this.#sessions.find(({ negotiated }) => negotiated));
+  }
+
+  get hasDroppedNBit(): boolean {
+    const hadIt = this.#sessions.some(({ negotiated }) => negotiated?.notification);
+    return hadIt && !this.terms?.notification;
   }
 
   get hasBeenUp(): boolean {
@@ -78,12 +86,17 @@ export class Peer {
         forwardingState: flags.forwardingState ?? false,
       },
     };
-    const speaker = (this.settings.createSpeaker ?? createSpeaker)({
+    // A trace has one speaker at a time, so a session that lingers leaves it.
+    const old = this.#config;
+    if (old && this.session?.isUp)
+      this.session.replaceSpeaker((snapshot) => createSpeaker(old, { snapshot }));
+    this.#config = {
       localAs: as,
       routerId: isIpv4(address) ? address : routerIdOf(index),
       selectionDeferralTime: 0,
       peers: [peer],
-    });
+    };
+    const speaker = (this.settings.createSpeaker ?? createSpeaker)(this.#config);
     this.terms = terms;
     this.flags = flags;
     this.session = new Session(this.settings, speaker, flags.restarted ?? false);
@@ -100,13 +113,16 @@ export class Peer {
     for (const session of this.#sessions) session.kill();
   }
 
-  /** Why the latest session is not up. */
-  whyDown(): string {
+  /** Ends the wait for the latest session. Returns why it has not come up, if so. */
+  giveUp(): string | undefined {
+    const { negotiated, hopeless, problem } = this.session as Session;
+    this.unanswered = !negotiated && !hopeless;
+    if (negotiated) return undefined;
+    this.kill();
     const { address, router } = this.settings;
     const suspects = router.security ? ', the password and the TTL' : '';
     const silence = `Nothing answers: check the addresses, the firewall${suspects}.`;
-    const cause = this.session?.problem ?? silence;
-    return `No session comes up from ${address} to ${router.address}: ${cause}`;
+    return `No session comes up from ${address} to ${router.address}: ${problem ?? silence}`;
   }
 }
 

@@ -75,7 +75,8 @@ export function restartScenarios(router: WatchedRouter, restart?: () => unknown)
         await restarted(trial);
         const offered = offerOf(trial.session)?.families ?? [];
         const clear = trial.session.families.filter(
-          (one) => !offered.some(({ family, forwardingState }) => family === one && forwardingState),
+          (one) =>
+            !offered.some(({ family, forwardingState }) => family === one && forwardingState),
         );
         if (clear.length === 0) return;
         throw inconclusive(
@@ -93,7 +94,8 @@ export function restartScenarios(router: WatchedRouter, restart?: () => unknown)
         if (!(await trial.wait(trial.times.patience, () => early().length > 0))) return;
         if (router.now - at > SHORTEST_DEFERRAL)
           throw inconclusive('Its Selection_Deferral_Timer may have run out before it was back.');
-        const expected = "route selection to wait for the first peer's End-of-RIB";
+        const expected =
+          "route selection to wait for the first peer's End-of-RIB, unless the Selection_Deferral_Timer is set this short";
         throw trial.failSession('lost', expected, `had passed on ${named(early())}`);
       },
     },

@@ -17,7 +17,8 @@ export interface DrillPeer {
    * `asPath`. Default: two prefixes of each family, from the ranges for benchmarking.
    */
   readonly announce?: readonly (
-    string | ({ readonly prefixes: readonly string[] } & Partial<Pick<PathAttributes, Attribute>>)
+    | string
+    | ({ readonly prefixes: readonly string[] } & Partial<Pick<PathAttributes, Attribute>>)
   )[];
 }
 
@@ -70,8 +71,20 @@ export function routesOf(
   });
 }
 
-/** `route` with a path that loses to that of `rival`, whichever of the two peers is external. */
-export function longerThan(rival: Route, route: Route, filler: number): Route {
-  const asPath = Array<number>(rival.attributes.asPath.length + 3).fill(filler);
-  return { ...route, attributes: { ...route.attributes, asPath } };
+/** From the range for documentation (RFC 5398). */
+const FILLER_AS = 64511;
+
+/**
+ * A second peer's route to the prefix of `route`, made from one of its `own`. With `worse` its path
+ * is longer, whichever of the two peers is external. `as` is that of an external second peer.
+ */
+export function rivalOf(
+  route: Route,
+  own: readonly Route[],
+  worse: boolean,
+  as = FILLER_AS,
+): Route | undefined {
+  const model = own.find(({ family }) => family === route.family)?.attributes;
+  const asPath = Array<number>(route.attributes.asPath.length + (worse ? 2 : 0)).fill(as);
+  return model && { ...route, attributes: { ...model, asPath } };
 }

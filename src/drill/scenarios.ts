@@ -1,5 +1,7 @@
 // The router as the receiving speaker. The simulator and TCP play the same scenarios. Their order
-// saves sessions, and puts last the errors after which a router holds a peer down.
+// saves sessions, and puts last the errors after which a router holds a peer down. A scenario
+// without a feature follows one with it, so that a router which remembers an earlier OPEN gets the
+// same verdict in a first drill and in a second.
 import { readLongLived } from '../protocol/capabilities.js';
 import { describeNotification } from '../protocol/notification.js';
 import { LLGR_STALE, NO_LLGR } from '../wire/routes.js';
@@ -61,7 +63,6 @@ const backWithout = (what: string, changes: Parameters<Trial['comeBack']>[0]): S
     trial.keep([]);
     await trial.comeBack(changes);
     await trial.expectGone();
-    trial.session.endOfRib();
   },
 });
 
@@ -137,7 +138,7 @@ async function expectTagged(trial: Trial, routes: readonly Route[], tag: boolean
   if (!found) return;
   const expected = `LLGR_STALE to be ${tag ? 'attached' : 'removed'}`;
   const seen = `still advertised ${named(found.prefixes)} ${tag ? 'without' : 'with'} it`;
-  throw trial.fail({ kind: 'outlived', ...found, expected, seen });
+  throw trial.fail({ kind: 'outlived', prefixes: found.prefixes, expected, seen });
 }
 
 /** A router may cap the long-lived period, so a loss in it proves nothing if its own is shorter. */
@@ -176,7 +177,6 @@ export const SCENARIOS: readonly Scenario[] = [
       if (!peer.flags.restarted) {
         trial.kill();
         await trial.comeBack();
-        trial.session.endOfRib();
       }
       if (!offerOf(trial.session)?.restartState) return;
       if (peer.firstOffer.restartState)
@@ -190,14 +190,17 @@ export const SCENARIOS: readonly Scenario[] = [
     section: RECEIVING,
     sessionOnly: true,
     async play(trial) {
+      const { patience } = trial.times;
+      const hasEndOfRib = (): boolean => trial.session.hasEndOfRib;
       await trial.connect();
-      await trial.wait(trial.times.patience, () => trial.session.hasEndOfRib);
+      await trial.wait(patience, hasEndOfRib);
       const own = trial.stage.peer.settings.routes.map(({ prefix }) => prefix);
       const prefixes = [...trial.session.table.keys()].filter((prefix) => !own.includes(prefix));
       trial.kill();
       await trial.comeBack();
-      await trial.expectTable(trial.session, prefixes, 2 * trial.times.patience);
-      trial.session.endOfRib();
+      if (offerOf(trial.session)?.restartState && !(await trial.wait(patience, hasEndOfRib)))
+        throw inconclusive('The router has set R=1, so it may be waiting for other peers.');
+      await trial.expectTable(trial.session, prefixes, 2 * patience);
     },
   },
   {
@@ -228,7 +231,6 @@ export const SCENARIOS: readonly Scenario[] = [
       trial.did('the peer sent End-of-RIB for IPv4');
       await trial.expectGone(ipv4);
       await trial.wait();
-      trial.session.endOfRib();
     },
   },
   backWithout('its forwarding state', { forwardingState: false }),
@@ -310,14 +312,16 @@ export const SCENARIOS: readonly Scenario[] = [
     section: RECEIVING,
     async play(trial) {
       await begin(trial, { restartTime: shortRestartTime(trial) });
-      const shared = trial.routes.slice(0, 1);
-      const isHidden = (): boolean => !!trial.find(shared, (table, prefix) => !table.has(prefix));
-      // As good a route first, for a router that forwards on both.
-      for (const worse of [false, true]) {
-        for (const route of shared) trial.stage.share(route, worse);
-        await trial.wait();
-        if (!isHidden()) return dieForGood(trial, shared);
-      }
+      const [route] = trial.routes as [Route];
+      const { session, stage, times } = trial;
+      const isUsed = (): boolean => !trial.find([route], (table, prefix) => !table.has(prefix));
+      await trial.withdraw([route]);
+      if (!(await trial.wait(times.patience, stage.share(route, false))))
+        throw inconclusive("The router does not take the second peer's route to the same prefix.");
+      // The two are equal at first, for a router that forwards on both.
+      session.announce([route]);
+      if (!(await trial.wait(times.quiet, isUsed))) stage.share(route, true);
+      if (await trial.wait(times.patience, isUsed)) return dieForGood(trial, [route]);
       throw inconclusive("The router prefers the other peer's route, although its path is longer.");
     },
   },
@@ -399,27 +403,6 @@ export const SCENARIOS: readonly Scenario[] = [
     },
   },
   {
-    name: 'a peer sends a Cease',
-    rule: 'Without the N bit, its routes are deleted.',
-    section: FSM,
-    async play(trial) {
-      await begin(trial);
-      trial.cease(false);
-      await trial.expectGone();
-    },
-  },
-  {
-    name: 'a peer sends a Cease, and leaves its connection open',
-    rule: 'The router closes the connection.',
-    section: FSM,
-    sessionOnly: true,
-    async play(trial) {
-      await trial.connect();
-      trial.cease(false);
-      await trial.expectClosed();
-    },
-  },
-  {
     name: 'the hold timer expires',
     rule: 'Without the N bit, the routes are deleted.',
     section: 'RFC 4724 section 4',
@@ -435,6 +418,30 @@ export const SCENARIOS: readonly Scenario[] = [
     async play(trial) {
       await letHoldTimerExpire(trial, { notification: true });
       await trial.wait();
+    },
+  },
+  {
+    name: 'a peer sends a Cease',
+    rule: 'Without the N bit, its routes are deleted.',
+    section: FSM,
+    async play(trial) {
+      await begin(trial);
+      trial.cease(false);
+      await trial.expectGone();
+    },
+  },
+  {
+    name: 'a peer sends a Cease, and leaves its connection open',
+    rule: 'The router closes the connection.',
+    section: FSM,
+    sessionOnly: true,
+    async play(trial) {
+      // The Cease of the scenario before will do. After two, OpenBGPD holds a peer down for long.
+      if (trial.session?.end?.kind !== 'notificationSent') {
+        await trial.connect();
+        trial.cease(false);
+      }
+      await trial.expectClosed();
     },
   },
 ];

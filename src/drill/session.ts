@@ -5,6 +5,7 @@ import type { Negotiated } from '../protocol/negotiation.js';
 import { describeReason, type SessionReason } from '../protocol/reason.js';
 import type { Effect } from '../speaker/effects.js';
 import type { SpeakerEvent } from '../speaker/events.js';
+import type { SpeakerSnapshot } from '../speaker/snapshot/snapshot.js';
 import type { Speaker } from '../speaker/speaker.js';
 import { buildUpdates, type RouteChanges } from '../wire/build-updates.js';
 import { encode } from '../wire/encode.js';
@@ -44,12 +45,12 @@ export class Session {
   /** For each End-of-RIB from the router: the prefixes that had come by then. */
   readonly atEndOfRib = new Map<Family, ReadonlySet<string>>();
   readonly #around: Surroundings;
-  readonly #speaker: Speaker;
   readonly #streams = new Map<string, Stream>();
   readonly #announced = new Map<string, Route>();
   /** By prefix and Path Identifier. */
   readonly #received = new Map<string, [prefix: string, attributes: PathAttributes]>();
   readonly #ended = new Set<Family>();
+  #speaker: Speaker;
   #connection = '';
   #accepted = 0;
   #silent = false;
@@ -67,9 +68,8 @@ export class Session {
     return this.negotiated !== undefined && !this.end && !this.#killed;
   }
 
-  /** It is up, has sent its whole table, and keeps talking. */
-  get isSteady(): boolean {
-    return this.isUp && !this.#silent && this.#ended.size === this.families.length;
+  get isTalking(): boolean {
+    return this.isUp && !this.#silent;
   }
 
   get families(): readonly Family[] {
@@ -123,6 +123,11 @@ export class Session {
   fallSilent(): void {
     this.#silent = true;
     this.#cancelTimer?.();
+  }
+
+  /** Goes on with `resume`'s speaker, which takes over from a snapshot. */
+  replaceSpeaker(resume: (snapshot: SpeakerSnapshot) => Speaker): void {
+    this.#speaker = resume(this.#speaker.snapshot());
   }
 
   /** As when its process is killed: the connections close, with no NOTIFICATION. */

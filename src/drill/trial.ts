@@ -32,8 +32,11 @@ export interface Stage {
   run(seconds: number, condition: () => boolean): Promise<boolean>;
   /** The tables that show which of the peer's routes the router uses, by their owner's address. */
   tables(): ReadonlyMap<string, Table>;
-  /** Has a second peer announce the route's prefix too. With `worse`, its path is longer. */
-  share(route: Route, worse: boolean): void;
+  /**
+   * Has a second peer announce the route's prefix too, with a longer path if `worse`. Returns a test
+   * of whether the router uses that route.
+   */
+  share(route: Route, worse: boolean): () => boolean;
   note(words: string): void;
 }
 
@@ -41,7 +44,7 @@ export interface Stage {
 export interface Departure {
   readonly kind: 'lost' | 'outlived';
   readonly prefixes: readonly string[];
-  /** The table's owner. Absent if the fault is in a connection or a message. */
+  /** The table's owner. Absent unless the fault is that routes went or stayed. */
   readonly where?: string;
   readonly expected: string;
   readonly seen: string;
@@ -84,11 +87,12 @@ export class Trial {
   /** Where those were seen. */
   #before: ReadonlyMap<string, Table> = new Map();
   #kept = { routes: [] as readonly Route[], until: 0 };
-  #act = { words: 'the scenario began', at: 0 };
+  #act: { readonly words: string; readonly at: number };
 
   constructor(stage: Stage, section: string) {
     this.stage = stage;
     this.times = stage.times;
+    this.#act = { words: 'the scenario began', at: stage.now };
     this.#section = section;
   }
 
@@ -101,27 +105,30 @@ export class Trial {
     const { peer } = this.stage;
     const restartTime = Math.min(Math.ceil(RETURN_TIME + 4 * this.times.patience), 4095);
     const terms: Terms = { mode: 'full', restartTime, ...given };
-    if (peer.session?.isSteady && JSON.stringify(terms) === JSON.stringify(peer.terms)) return;
-    peer.kill();
-    await this.awaitSession(peer.connect(terms), this.times.connect);
+    if (!peer.session?.isTalking || JSON.stringify(terms) !== JSON.stringify(peer.terms)) {
+      peer.kill();
+      await this.awaitSession(peer.connect(terms), this.times.connect);
+    }
     this.session.endOfRib();
   }
 
-  /** Shows that the router uses the peer's routes, and that these are not left from before. */
-  async announce(routes = this.stage.peer.settings.routes): Promise<void> {
-    const { stage, times } = this;
-    const tables = (): Table[] => [...stage.tables().values()];
-    const isSeen = ({ prefix }: Route): boolean => tables().some((table) => table.has(prefix));
+  async withdraw(routes: readonly Route[]): Promise<void> {
     this.session.withdraw(routes);
-    if (!(await this.wait(times.patience, () => !routes.some(isSeen))))
-      throw inconclusive('The router did not pass on a plain withdrawal in time.');
+    if (await this.wait(this.times.patience, () => this.#inUse(routes).length === 0)) return;
+    throw inconclusive('The router did not act on a plain withdrawal in time.');
+  }
+
+  /** Shows that the router uses the peer's routes, and that these are not left from before. */
+  async announce(): Promise<void> {
+    const { stage, times } = this;
+    const { routes } = stage.peer.settings;
+    await this.withdraw(routes);
     this.session.announce(routes);
     this.did('the peer announced its routes');
-    await this.wait(times.patience, () =>
-      tables().every((table) => routes.every(({ prefix }) => table.has(prefix))),
-    );
+    const hasAll = (table: Table): boolean => routes.every(({ prefix }) => table.has(prefix));
+    await this.wait(times.patience, () => [...stage.tables().values()].every(hasAll));
     this.#demandSession();
-    this.routes = routes.filter(isSeen);
+    this.routes = this.#inUse(routes);
     this.#before = stage.tables();
     if (this.routes.length === 0) throw inconclusive("None of the peer's routes was seen in use.");
   }
@@ -165,9 +172,8 @@ export class Trial {
 
   async awaitSession(session: Session, seconds: number): Promise<void> {
     await this.wait(seconds, () => session.negotiated !== undefined || session.hopeless);
-    if (session.negotiated) return;
-    session.kill();
-    throw inconclusive(this.stage.peer.whyDown());
+    const problem = this.stage.peer.giveUp();
+    if (problem) throw inconclusive(problem);
   }
 
   /** From here on, and for `seconds`, exactly these routes must stay in use. */
@@ -219,7 +225,9 @@ export class Trial {
     const { expected, seen } = departure;
     const when = `${(this.stage.now - this.#act.at).toFixed(1)} s after ${this.#act.words}`;
     const text = `Expected ${expected} (${this.#section}). The router ${seen}, ${when}.`;
-    return new Verdict('fail', text, departure);
+    // GoBGP, for one, remembers the bit.
+    const hint = this.stage.peer.hasDroppedNBit ? ' Only earlier sessions had the N bit.' : '';
+    return new Verdict('fail', text + hint, departure);
   }
 
   failSession(kind: Departure['kind'], expected: string, seen: string): Verdict {
@@ -247,6 +255,11 @@ export class Trial {
   /** A session that ends by itself spoils the scenario. */
   #demandSession({ end } = this.session): void {
     if (end) throw inconclusive(`The session ended too soon. ${describeReason(end)}`);
+  }
+
+  #inUse(routes: readonly Route[]): Route[] {
+    const tables = [...this.stage.tables().values()];
+    return routes.filter(({ prefix }) => tables.some((table) => table.has(prefix)));
   }
 
   #lost(): Departure | undefined {

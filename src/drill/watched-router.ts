@@ -3,14 +3,14 @@ import { describeReason } from '../protocol/reason.js';
 import type { RouterDrillOptions } from './api.js';
 import type { CheckedConfig } from './config.js';
 import { Peer, type Terms } from './peer.js';
-import { longerThan, type Route } from './routes.js';
+import { type Route, rivalOf } from './routes.js';
 import type { Session } from './session.js';
-import { inconclusive, RETURN_TIME, type Stage, type Table, type Times } from './trial.js';
+import { inconclusive, type Stage, type Table, type Times } from './trial.js';
 
 /** It offers long-lived Graceful Restart, so that the router passes on routes with LLGR_STALE. */
 const WATCHING: Terms = { mode: 'full', restartTime: 10, longLivedTime: 0 };
-/** From the range for documentation (RFC 5398). */
-const FILLER_AS = 64511;
+/** Seconds. */
+const FIRST_SESSION = 20;
 /** Seconds for a session to come up at the end, and for the router to take our last words. */
 const PARTING = { connect: 10, close: 2 } as const;
 const ADMINISTRATIVE_SHUTDOWN = 2;
@@ -34,7 +34,7 @@ export class WatchedRouter implements Stage {
     const onChange = (): void => this.#check?.();
     this.peer = new Peer({ ...peers[0], onChange, createSpeaker });
     this.watcher = new Peer({ ...peers[1], onChange });
-    this.times = { quiet: 0, patience: 5, connect: RETURN_TIME, hold: holdTime };
+    this.times = { quiet: 1, patience: 3, connect: FIRST_SESSION, hold: holdTime };
     this.#platform = platform;
     this.#began = platform.now();
     this.#signal = signal;
@@ -92,20 +92,20 @@ export class WatchedRouter implements Stage {
     watcher.kill();
     const session = watcher.connect(WATCHING, { forwardingState: true });
     await this.run(seconds, () => session.isUp || session.hopeless);
-    if (!session.isUp) throw inconclusive(watcher.whyDown());
+    const problem = watcher.giveUp();
+    if (problem) throw inconclusive(problem);
     session.announce(watcher.settings.routes);
     session.endOfRib();
     this.watching = true;
     return session;
   }
 
-  share(route: Route, worse: boolean): void {
-    const { routes, as, config } = this.watcher.settings;
-    const own = routes.find(({ family }) => family === route.family);
-    if (!own) throw inconclusive(`The second peer announces no route of ${route.family}.`);
-    const shared = { ...own, prefix: route.prefix };
-    this.#shared = worse ? longerThan(route, shared, as === config.remoteAs ? FILLER_AS : as) : shared;
-    this.watcher.session?.announce([this.#shared]);
+  share(route: Route, worse: boolean): () => boolean {
+    const { session, settings } = this.watcher;
+    const as = session?.negotiated?.internal ? undefined : settings.as;
+    this.#shared = rivalOf(route, settings.routes, worse, as);
+    if (this.#shared) session?.announce([this.#shared]);
+    return () => this.peer.session?.table.has(route.prefix) ?? false;
   }
 
   /** Withdraws every route and ends the sessions. Returns the peers whose routes may be left. */
@@ -113,7 +113,14 @@ export class WatchedRouter implements Stage {
     this.#signal = undefined;
     this.watching = false;
     const peers = [this.peer, this.watcher];
-    const known = peers.filter(({ hasBeenUp }) => hasBeenUp);
+    const { table } = this;
+    const isClean =
+      this.watcher.session?.isUp &&
+      !this.#shared &&
+      !this.peer.settings.routes.some(({ prefix }) => table.has(prefix));
+    const known = peers.filter(
+      ({ hasBeenUp, session }) => session?.isUp || (hasBeenUp && !isClean),
+    );
     // Only a session can take back the routes that the router retains.
     const sessions = known.map((peer) => {
       if (peer.session?.isUp) return peer.session;

@@ -16,7 +16,7 @@ export interface Identity {
 
 const FORWARDED: readonly Family[] = ['ipv4-unicast', 'ipv6-unicast'];
 
-export const nextHopOf = ({ routerId }: Identity, family: Family): string =>
+export const nextHopOf = ({ routerId }: Pick<Identity, 'routerId'>, family: Family): string =>
   family.startsWith('ipv4') ? routerId : `2001:db8::${routerId.replaceAll('.', ':')}`;
 
 const localPrefOf = ({ attributes }: Path): number => attributes.localPref ?? DEFAULT_LOCAL_PREF;

@@ -71,12 +71,18 @@ const optionsFor = (count) => ({
 const run = (mistake, count = 1) => drill(application(mistake, count), optionsFor(count));
 
 test('a right application passes every scenario, and is killed at each step of its start', async () => {
-  const { findings, played, skipped } = await run('', 2);
+  const { findings, played, skipped, notApplicable, retention } = await run('', 2);
   expect([findings, skipped]).toEqual([[], []]);
   const kills = played.filter((name) => name.includes('at step'));
   expect(kills.length).toBeGreaterThan(10);
   expect(kills.at(-1)).toContain(`step ${kills.length} `);
-  expect(played.length - kills.length).toBe(18);
+  expect(played.length - kills.length).toBe(33);
+  expect(notApplicable.map((line) => line.split(': needs ')[1])).toEqual([
+    'routes of both IPv4 and IPv6',
+    'a second peer, and next hops from options.routes',
+    ...Array(2).fill('a router that offers long-lived Graceful Restart'),
+  ]);
+  expect(retention).toEqual({ afterCrash: 90, afterSilence: 180 });
 });
 
 test.each([

@@ -8,7 +8,17 @@ export const NOT_UNICODE = 'is not in UTF-8 or UTF-16: save the file as UTF-8';
 
 const AS_KEYS = ['as', 'localAs', 'remoteAs', 'asPath'];
 const TEXT_KEYS = [
-  ...['id', 'routerId', 'address', 'localAddress', 'routerAddress', 'range', 'interface', 'file', 'env'],
+  ...[
+    'id',
+    'routerId',
+    'address',
+    'localAddress',
+    'routerAddress',
+    'range',
+    'interface',
+    'file',
+    'env',
+  ],
   ...['announce', 'prefixes', 'nextHop', 'communities', 'largeCommunities'],
 ];
 const CHOICE_KEYS = [

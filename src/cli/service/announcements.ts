@@ -1,7 +1,7 @@
 import type { Family } from '../../protocol/family.js';
 import { createRouting, type Routing } from '../../routing/index.js';
-import { BUILT_IN_FAMILIES } from '../../wire/nlri/formats.js';
 import type { Originated } from '../../speaker/input/announce.js';
+import { BUILT_IN_FAMILIES } from '../../wire/nlri/formats.js';
 import type { LoadedConfig } from '../config/load.js';
 import { meaningOf, type Orders, type Table, tableOf } from './orders.js';
 

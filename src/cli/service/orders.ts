@@ -1,8 +1,8 @@
 // What the operator has ordered through the control socket. The state file carries it through a restart.
 import * as v from 'valibot';
 import { UsageError } from '../../protocol/errors.js';
-import { fields, flag, list, parse, text } from '../../speaker/input/validation.js';
 import { type Originated, parseAnnounce } from '../../speaker/input/announce.js';
+import { fields, flag, list, parse, text } from '../../speaker/input/validation.js';
 import { badInput } from '../failure.js';
 
 /** What holds for a prefix in the place of the config's entry. */

@@ -2,6 +2,7 @@
 import * as v from 'valibot';
 import { UsageError } from '../../protocol/errors.js';
 import { quote } from '../../protocol/text.js';
+import { parseAnnounce } from '../../speaker/input/announce.js';
 import {
   family,
   fields,
@@ -14,7 +15,6 @@ import {
   text,
 } from '../../speaker/input/validation.js';
 import { checkPrefix } from '../../wire/index.js';
-import { parseAnnounce } from '../../speaker/input/announce.js';
 import { checkRoutes } from '../config/load.js';
 import type { Request } from '../control.js';
 import { badInput } from '../failure.js';

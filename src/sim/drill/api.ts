@@ -1,3 +1,4 @@
+import type { DrillPeer } from '../../drill/routes.js';
 import type { Family } from '../../protocol/family.js';
 import type { LinkPeerConfig, SimulatorOptions } from '../options.js';
 
@@ -8,18 +9,21 @@ export interface DrillOptions<Instance> {
   /** The application's AS. Needed only if some peer is internal. */
   readonly as?: number;
   /** The peers in the application's config. The drill simulates each with a router, and injects its faults into the first. */
-  readonly peers: readonly {
-    readonly address: string;
-    readonly as: number;
+  readonly peers: readonly (DrillPeer & {
     /** What that router needs in its own config for the application to accept it. */
     readonly config?: Pick<LinkPeerConfig, 'remoteAs' | 'role' | 'holdTime'>;
-  }[];
+  })[];
   /** Default `['ipv4-unicast']`. Routes are followed in IPv4 and IPv6 unicast. */
   readonly families?: readonly Family[];
   /** Makes the running application withdraw some of its routes, and returns their prefixes. */
   readonly withdraw?: (instance: Instance) => readonly string[];
-  /** Returns the prefixes that the application has learned from its peers and is using. */
-  readonly routes?: (instance: Instance) => Iterable<string>;
+  /**
+   * Returns the routes that the application has learned from its peers and is using: prefixes, or
+   * an item for each next hop of a prefix.
+   */
+  readonly routes?: (
+    instance: Instance,
+  ) => Iterable<string | { readonly prefix: string; readonly nextHop: string | undefined }>;
   /** `false`: no traffic passes through the application, as with a reflector, so it may always claim F=1. */
   readonly forwards?: boolean;
   /** Seconds that the application may take to start, and to act on a change. Default 30. */
@@ -36,6 +40,7 @@ export interface DrillFinding {
   readonly scenario: string;
   /** `'lost'`: valid routes were deleted. `'outlived'`: routes that were no longer valid stayed. */
   readonly kind: 'lost' | 'outlived';
+  /** Empty if the fault is in a connection or an OPEN. */
   readonly prefixes: readonly string[];
   /** Whose table has the problem: the address of a peer, or of the application. */
   readonly where: string;
@@ -60,4 +65,11 @@ export interface DrillReport {
   readonly played: readonly string[];
   /** The scenarios that were skipped, each with what it needs. */
   readonly skipped: readonly string[];
+  /** The scenarios about a feature that the application lacks or does not show, each with the feature. */
+  readonly notApplicable: readonly string[];
+  /**
+   * The seconds for which peers go on using the application's routes after it has died for good:
+   * if its connections close, and if it falls silent. Null if it announces no route.
+   */
+  readonly retention: { readonly afterCrash: number; readonly afterSilence: number } | null;
 }

@@ -1,8 +1,13 @@
 import * as v from 'valibot';
+import { drillPeerEntries } from '../../drill/config.js';
+import { routerIdOf } from '../../drill/peer.js';
+import { ownNextHop, routesOf } from '../../drill/routes.js';
+import { SCENARIOS, type Scenario as Scripted } from '../../drill/scenarios.js';
 import { ownAddress } from '../../host/config-schema.js';
 import { peerEntries, speakerEntries } from '../../speaker/input/config-schema.js';
 import {
   callback,
+  demand,
   family,
   fields,
   flag,
@@ -11,14 +16,27 @@ import {
   parse,
 } from '../../speaker/input/validation.js';
 import type { StartApplication } from '../options.js';
+import { nextHopOf } from '../policy.js';
 import { seconds } from '../schemas.js';
 import type { DrillFinding, DrillOptions, DrillReport } from './api.js';
-import { Rig, type Settings } from './rig.js';
-import { bounce, killedAtStep, SCENARIOS, type Scenario, settle } from './scenarios.js';
+import { retentionOf } from './retention.js';
+import { type Neighbour, Rig, type Settings } from './rig.js';
+import {
+  AS_THE_RECEIVING_SPEAKER,
+  AS_THE_RESTARTING_SPEAKER,
+  bounce,
+  killedAtStep,
+  type Need,
+  type Scenario,
+  settle,
+} from './scenarios.js';
+import { playScripted } from './stage.js';
 
 const MAX_PEERS = 100;
 /** A start with more steps than this is killed at as many, evenly spread. */
 const MAX_KILLS = 100;
+const NEEDS_LEARNED_ROUTES =
+  'needs a route of the first peer that the application uses: give options.routes, and routes that it takes in options.peers[0].announce';
 
 const { remoteAs, role, holdTime } = peerEntries;
 const config = v.optional(fields({ remoteAs: v.optional(remoteAs), role, holdTime }));
@@ -27,7 +45,7 @@ const optionsSchema = fields({
   address: ownAddress,
   as: v.optional(speakerEntries.localAs),
   peers: v.pipe(
-    list(fields({ address: ownAddress, as: speakerEntries.localAs, config })),
+    list(fields({ ...drillPeerEntries, config })),
     v.minLength(1, 'must list at least one peer'),
     v.maxLength(MAX_PEERS, `must list at most ${MAX_PEERS} peers`),
   ),
@@ -44,7 +62,7 @@ const optionsSchema = fields({
 async function withRig<Instance, Result>(
   start: StartApplication<Instance>,
   settings: Settings<Instance>,
-  act: (rig: Rig<Instance>) => Promise<Result>,
+  act: (rig: Rig<Instance>, first: Neighbour) => Promise<Result>,
 ): Promise<Result> {
   const rig = new Rig(start, settings);
   try {
@@ -61,18 +79,52 @@ async function withRig<Instance, Result>(
       throw new Error(
         'The application announces no route and options.routes shows none, so the drill has no routes to check',
       );
-    return await act(rig);
+    const isMeantToLearn = settings.routes || settings.peers.some(({ announce }) => announce);
+    if (isMeantToLearn && !rig.neighbours.some((peer) => rig.learnsFrom(peer)))
+      throw new Error(
+        "The application uses none of its peers' routes: give routes that it takes in options.peers[].announce",
+      );
+    return await act(rig, rig.neighbours[0] as Neighbour);
   } catch (error) {
     throw rig.sim.explain(error);
   }
 }
 
-/** How many steps the application takes from its restart until all is in step again. */
-async function stepsOfAStart<Instance>(rig: Rig<Instance>): Promise<number> {
+interface Survey {
+  readonly announces: boolean;
+  readonly announcesToFirst: boolean;
+  /** It is seen to use a route of the first peer. */
+  readonly learns: boolean;
+  /** How many steps it takes from its restart until all is in step again. */
+  readonly steps: number;
+}
+
+async function survey<Instance>(rig: Rig<Instance>, first: Neighbour): Promise<Survey> {
+  const hasRoutes = ({ router }: Neighbour): boolean => rig.heldAt(router.address).length > 0;
+  const announces = rig.neighbours.some(hasRoutes);
+  const seen = { announces, announcesToFirst: hasRoutes(first), learns: rig.learnsFrom(first) };
   await bounce(rig);
   const before = rig.steps;
   await rig.run(rig.settings.reactionTime, () => rig.synchronized);
-  return rig.steps - before;
+  return { ...seen, steps: rig.steps - before };
+}
+
+function settingsOf<Instance>(options: DrillOptions<Instance>): Settings<Instance> {
+  const given = parse(optionsSchema, options, 'options') as Omit<Settings<Instance>, 'announced'>;
+  const announced = routesOf(
+    given.peers,
+    given.families,
+    (address, family, index) =>
+      ownNextHop(address, family) ?? nextHopOf({ routerId: routerIdOf(index) }, family),
+    'options.peers',
+  );
+  for (const { family, prefix } of announced.flat())
+    demand(
+      given.families.includes(family),
+      'options.families',
+      `must have ${family}, for ${prefix}`,
+    );
+  return { ...given, announced };
 }
 
 function spread(count: number): number[] {
@@ -89,29 +141,56 @@ export async function drill<Instance>(
   options: DrillOptions<Instance>,
 ): Promise<DrillReport> {
   parse(callback(), start, 'start');
-  const settings = parse(optionsSchema, options, 'options') as Settings<Instance>;
-  const has = {
+  const settings = settingsOf(options);
+  const { announces, announcesToFirst, learns, steps } = await withRig(start, settings, survey);
+  const has: Record<Need, boolean> = {
     'a second peer': settings.peers.length > 1,
     'the withdraw option': settings.withdraw !== undefined,
     'an application that forwards': settings.forwards !== false,
+    'a route that the application announces to the first peer': announcesToFirst,
   };
-  const canPlay = ({ needs }: Scenario): boolean => needs === undefined || has[needs];
-  const kills = spread(await withRig(start, settings, stepsOfAStart)).map(killedAtStep);
-  const scenarios = [...SCENARIOS.filter(canPlay), ...kills];
   const findings: DrillFinding[] = [];
-  for (const scenario of scenarios) {
-    await withRig(start, settings, async (rig) => {
-      for (const peer of rig.neighbours.slice(0, 1)) await scenario.play(rig, peer);
+  const [played, skipped, notApplicable]: [string[], string[], string[]] = [[], [], []];
+
+  async function amongRouters({ name, needs, play }: Scenario): Promise<void> {
+    const missing = needs?.find((need) => !has[need]);
+    if (missing) {
+      skipped.push(`${name}: needs ${missing}`);
+      return;
+    }
+    await withRig(start, settings, async (rig, first) => {
+      await play(rig, first);
       await settle(rig);
       rig.expectBack();
-      findings.push(...rig.findings(scenario.name));
+      findings.push(...rig.findings(name));
     });
+    played.push(name);
   }
-  return {
-    findings,
-    played: scenarios.map(({ name }) => name),
-    skipped: SCENARIOS.filter((each) => !canPlay(each)).map(
-      ({ name, needs }) => `${name}: needs ${needs}`,
-    ),
-  };
+
+  async function withScriptedPeer(scenario: Scripted): Promise<void> {
+    const { name } = scenario;
+    if (!learns && !scenario.sessionOnly) {
+      const onlyAnnounces = settings.withdraw && !settings.routes;
+      (onlyAnnounces ? notApplicable : skipped).push(`${name}: ${NEEDS_LEARNED_ROUTES}`);
+      return;
+    }
+    const rig = new Rig(start, settings, 1);
+    const excuse = await playScripted(rig, scenario);
+    findings.push(...rig.findings(name));
+    if (!excuse) played.push(name);
+    else
+      (excuse.verdict === 'skipped' ? notApplicable : skipped).push(`${name}: ${excuse.message}`);
+  }
+
+  for (const scenario of AS_THE_RESTARTING_SPEAKER) await amongRouters(scenario);
+  for (const scenario of SCENARIOS) await withScriptedPeer(scenario);
+  for (const scenario of AS_THE_RECEIVING_SPEAKER) await amongRouters(scenario);
+  for (const step of spread(steps)) await amongRouters(killedAtStep(step));
+
+  const after = (sockets: 'reset' | 'silent'): Promise<number> =>
+    withRig(start, settings, (rig) => retentionOf(rig, sockets));
+  const retention = announces
+    ? { afterCrash: await after('reset'), afterSilence: await after('silent') }
+    : null;
+  return { findings, played, skipped, notApplicable, retention };
 }

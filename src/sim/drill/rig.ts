@@ -1,10 +1,12 @@
 import * as v from 'valibot';
-import type { Family } from '../../protocol/family.js';
+import { routerIdOf } from '../../drill/peer.js';
+import type { Route } from '../../drill/routes.js';
+import { prefixesOf } from '../../drill/trial.js';
+import type { PeerConfig } from '../../speaker/config.js';
 import type { Effect } from '../../speaker/effects.js';
 import { demand, list, parse, text } from '../../speaker/input/validation.js';
 import type { Step } from '../../speaker/speaker.js';
 import type { VirtualApplication } from '../application.js';
-import type { VirtualLink } from '../link.js';
 import type { RouterStep, StartApplication } from '../options.js';
 import { readPrefix, type VirtualRouter } from '../router.js';
 import { Network } from '../simulator.js';
@@ -12,18 +14,20 @@ import type { DrillFinding, DrillOptions } from './api.js';
 import { causeAtApplication, causeAtPeer, deletesAll, NOT_BACK } from './causes.js';
 
 export type Settings<Instance> = DrillOptions<Instance> &
-  Required<Pick<DrillOptions<Instance>, 'families' | 'reactionTime' | 'seed'>>;
+  Required<Pick<DrillOptions<Instance>, 'families' | 'reactionTime' | 'seed'>> & {
+    /** What each peer announces. */
+    readonly announced: readonly (readonly Route[])[];
+  };
 
 /** That of the drill's peers, in seconds, whatever their hold time. */
 export const RESTART_TIME = 90;
-const APPLICATION = 'application';
+export const APPLICATION = 'application';
 
 const someTexts = v.pipe(list(text), v.minLength(1, 'must list at least one prefix'));
 
 /** One peer of the application. */
 export interface Neighbour {
   readonly router: VirtualRouter;
-  readonly link: VirtualLink;
   /** What it announces. */
   readonly prefixes: readonly string[];
 }
@@ -46,33 +50,25 @@ export class Rig<Instance> {
   #lastStep: number | undefined;
   #lastOnRoutes: readonly Effect[] = [];
 
-  constructor(start: StartApplication<Instance>, settings: Settings<Instance>) {
+  /** The first `absent` peers get no router. */
+  constructor(start: StartApplication<Instance>, settings: Settings<Instance>, absent = 0) {
     const { address, peers, families, seed, record } = settings;
     const sim = new Network({ seed, record, onStep: (step) => this.#afterPeerStep(step) });
     this.sim = sim;
     this.settings = settings;
     this.application = sim.addApplication(APPLICATION, start, { address });
     this.application.onStep = (step) => this.#afterApplicationStep(step);
-    this.neighbours = peers.map((peer, index) => {
-      const options = {
-        address: peer.address,
-        localAs: peer.as,
-        routerId: `198.19.0.${index + 1}`,
-        transit: false,
-      };
-      const router = sim.addRouter(peer.address, options);
-      const prefixes = families.flatMap((family) => prefixesOf(family, index));
-      for (const prefix of prefixes) router.announce(prefix);
-      const config = {
-        ...peer.config,
-        remoteAs: peer.config?.remoteAs ?? settings.as ?? 'external',
-        families,
-        // These two take effect only with an application that offers them too.
-        addPath: Object.fromEntries(families.map((family) => [family, 'both' as const])),
-        enhancedRouteRefresh: true,
-        gracefulRestart: { mode: 'full', restartTime: RESTART_TIME },
-      } as const;
-      return { router, link: sim.link(router, this.application, { config }), prefixes };
+    // They ask for no long-lived period, but grant the application its own.
+    const longLived = Object.fromEntries(families.map((family) => [family, 0]));
+    const gracefulRestart = { mode: 'full', restartTime: RESTART_TIME, longLived } as const;
+    this.neighbours = peers.flatMap(({ address, as }, index) => {
+      if (index < absent) return [];
+      const options = { address, localAs: as, routerId: routerIdOf(index), transit: false };
+      const router = sim.addRouter(address, options);
+      const routes = settings.announced[index] ?? [];
+      for (const { prefix, attributes } of routes) router.announce(prefix, attributes);
+      sim.link(router, this.application, { config: { ...this.configOf(index), gracefulRestart } });
+      return { router, prefixes: prefixesOf(routes) };
     });
   }
 
@@ -118,16 +114,51 @@ export class Rig<Instance> {
     return [...this.#before.keys()];
   }
 
+  /** From here on, the application must have some route to `prefix`. */
+  protect(prefix: string): void {
+    this.#valid.get(this.application.address)?.add(prefix);
+  }
+
+  /** Why the application has lost routes, going by its latest step. */
+  get causeOfLoss(): string {
+    return causeAtApplication(this.#lastOnRoutes);
+  }
+
   get hasRoutes(): boolean {
     return [...this.#before.values()].some((prefixes) => prefixes.length > 0);
   }
 
+  /** What the user's `routes` shows. */
+  used(): { readonly prefix: string; readonly nextHop?: string | undefined }[] {
+    const { application, settings } = this;
+    const routes = application.hasStarted ? settings.routes?.(application.instance) : undefined;
+    return [...(routes ?? [])].map((it) => (typeof it === 'string' ? { prefix: it } : it));
+  }
+
+  /** Whether some table shows that the application uses one of this peer's routes. */
+  learnsFrom({ prefixes }: Neighbour): boolean {
+    return this.tables.some((where) => this.heldAt(where).some((it) => prefixes.includes(it)));
+  }
+
+  /** The config of the peer at `index`, less Graceful Restart. */
+  configOf(index: number): Omit<PeerConfig, 'id'> & Required<Pick<PeerConfig, 'families'>> {
+    const { peers, families, as = 'external' } = this.settings;
+    const config = peers[index]?.config;
+    return {
+      ...config,
+      remoteAs: config?.remoteAs ?? as,
+      families,
+      // These two take effect only with an application that offers them too.
+      addPath: Object.fromEntries(families.map((family) => [family, 'both' as const])),
+      enhancedRouteRefresh: true,
+    };
+  }
+
   /** What a peer forwards to the application, or what the application uses. */
   heldAt(where: string): string[] {
-    const { application, settings } = this;
-    if (where === application.address) {
+    if (where === this.application.address) {
       // With ADD-PATH it may name a prefix once for each path.
-      return application.hasStarted ? [...new Set(settings.routes?.(application.instance))] : [];
+      return [...new Set(this.used().map(({ prefix }) => prefix))];
     }
     const router = this.#routerAt(where);
     return [...(router?.forwarding ?? [])].flatMap(([prefix, { via }]) =>
@@ -189,7 +220,7 @@ export class Rig<Instance> {
   expectGone(prefixes: readonly string[], cause: (where: string) => string): void {
     for (const where of this.tables) {
       for (const prefix of this.heldAt(where)) {
-        if (prefixes.includes(prefix)) this.record('outlived', where, prefix, cause(where));
+        if (prefixes.includes(prefix)) this.record('outlived', where, [prefix], cause(where));
       }
     }
   }
@@ -202,18 +233,17 @@ export class Rig<Instance> {
         ...this.heldAt(where),
         ...reported.flatMap((fate) => (fate.where === where ? fate.prefixes : [])),
       ]);
-      const cause =
-        where === this.application.address ? causeAtApplication(this.#lastOnRoutes) : NOT_BACK;
+      const cause = where === this.application.address ? this.causeOfLoss : NOT_BACK;
       for (const prefix of before)
-        if (!known.has(prefix)) this.record('lost', where, prefix, cause);
+        if (!known.has(prefix)) this.record('lost', where, [prefix], cause);
     }
   }
 
-  record(kind: Fate['kind'], where: string, prefix: string, cause: string): void {
+  record(kind: Fate['kind'], where: string, prefixes: readonly string[], cause: string): void {
     const key = `${kind} ${where} ${cause}`;
     const fate = this.#fates.get(key) ?? { kind, prefixes: [], where, at: this.sim.now, cause };
     this.#fates.set(key, fate);
-    fate.prefixes.push(prefix);
+    fate.prefixes.push(...prefixes);
   }
 
   findings(scenario: string): DrillFinding[] {
@@ -242,7 +272,7 @@ export class Rig<Instance> {
       const own = effects.filter((effect) => 'family' in effect && effect.family === family);
       if (forwarding?.get(prefix)?.via === APPLICATION && !own.some(deletesAll)) continue;
       valid.delete(prefix);
-      this.record('lost', where, prefix, causeAtPeer(own));
+      this.record('lost', where, [prefix], causeAtPeer(own));
     }
   }
 
@@ -259,17 +289,10 @@ export class Rig<Instance> {
     for (const prefix of valid) {
       if (held.has(prefix)) continue;
       valid.delete(prefix);
-      this.record('lost', address, prefix, causeAtApplication(this.#lastOnRoutes));
+      this.record('lost', address, [prefix], this.causeOfLoss);
     }
   }
 }
 
 const concernsRoutes = ({ type }: Effect): boolean =>
   /^(routes\.(update|mark|purge|expire)|forwarding)/.test(type);
-
-/** Two for each peer and family, from the ranges that are kept for tests (RFC 2544, RFC 5180). */
-function prefixesOf(family: Family, peer: number): string[] {
-  const numbers = [2 * peer + 1, 2 * peer + 2];
-  if (family === 'ipv4-unicast') return numbers.map((number) => `198.18.${number}.0/24`);
-  return family === 'ipv6-unicast' ? numbers.map((number) => `2001:2:0:${number}::/64`) : [];
-}

@@ -1,18 +1,25 @@
-// What goes wrong in the field. The peers have default timers, and ask for Graceful Restart.
+// The scenarios that only the simulator can play: they kill the application or call into it, or take
+// minutes. The peers have default timers, and ask for Graceful Restart.
 import type { CrashOptions } from '../options.js';
 import { FALSE_F_BIT, NOT_WITHDRAWN, STILL_USED } from './causes.js';
 import { type Neighbour, RESTART_TIME, type Rig } from './rig.js';
 
 /** Seconds. */
-const DOWNTIME = 10;
+export const DOWNTIME = 10;
 /** Past our first round of selection, and within the 180 s for which a helper waits. */
 const SLOW_TABLE_TIME = 100;
 /** The default `purgeTime`. */
 const PURGE_TIME = 360;
 
+export type Need =
+  | 'a second peer'
+  | 'the withdraw option'
+  | 'an application that forwards'
+  | 'a route that the application announces to the first peer';
+
 export interface Scenario {
   readonly name: string;
-  readonly needs?: 'a second peer' | 'the withdraw option' | 'an application that forwards';
+  readonly needs?: readonly Need[];
   play<Instance>(rig: Rig<Instance>, peer: Neighbour): Promise<void>;
 }
 
@@ -72,7 +79,7 @@ export const killedAtStep = (step: number): Scenario => ({
   },
 });
 
-const AS_THE_RESTARTING_SPEAKER: readonly Scenario[] = [
+export const AS_THE_RESTARTING_SPEAKER: readonly Scenario[] = [
   { name: 'the application is killed', play: (rig) => bounce(rig) },
   {
     name: 'the application is stopped for an upgrade',
@@ -93,7 +100,7 @@ const AS_THE_RESTARTING_SPEAKER: readonly Scenario[] = [
   },
   {
     name: 'the application restarts, and a peer is dead',
-    needs: 'a second peer',
+    needs: ['a second peer'],
     async play(rig, peer) {
       die(rig, peer);
       await bounce(rig);
@@ -111,18 +118,21 @@ const AS_THE_RESTARTING_SPEAKER: readonly Scenario[] = [
   },
   {
     name: 'the application restarts without its forwarding state',
-    needs: 'an application that forwards',
+    needs: [
+      'an application that forwards',
+      'a route that the application announces to the first peer',
+    ],
     async play(rig, peer) {
       rig.excuse();
       await bounce(rig, { forwarding: 'lost' });
       await rig.run(RESTART_TIME, () => rig.isEstablished(peer));
-      for (const prefix of rig.claimedAt(peer))
-        rig.record('outlived', peer.router.address, prefix, FALSE_F_BIT);
+      const claimed = rig.claimedAt(peer);
+      if (claimed.length > 0) rig.record('outlived', peer.router.address, claimed, FALSE_F_BIT);
     },
   },
   {
     name: 'the application gives up a route',
-    needs: 'the withdraw option',
+    needs: ['the withdraw option'],
     async play(rig) {
       const prefixes = withdraw(rig);
       await rig.run(rig.settings.reactionTime);
@@ -131,7 +141,7 @@ const AS_THE_RESTARTING_SPEAKER: readonly Scenario[] = [
   },
   {
     name: 'the application gives up a route just after its restart',
-    needs: 'the withdraw option',
+    needs: ['the withdraw option'],
     async play(rig, peer) {
       peer.router.tableTime = DOWNTIME;
       await bounce(rig);
@@ -143,8 +153,7 @@ const AS_THE_RESTARTING_SPEAKER: readonly Scenario[] = [
   },
 ];
 
-const AS_THE_RECEIVING_SPEAKER: readonly Scenario[] = [
-  { name: 'a peer is killed', play: (rig, peer) => bouncePeer(rig, peer) },
+export const AS_THE_RECEIVING_SPEAKER: readonly Scenario[] = [
   {
     name: 'a peer is stopped for an upgrade',
     async play(rig, peer) {
@@ -165,47 +174,8 @@ const AS_THE_RECEIVING_SPEAKER: readonly Scenario[] = [
     },
   },
   {
-    name: 'a peer restarts again before its End-of-RIB',
-    async play(rig, peer) {
-      peer.router.tableTime = DOWNTIME;
-      await bouncePeer(rig, peer);
-      await rig.run(RESTART_TIME, () => rig.isEstablished(peer));
-      await rig.run(1);
-      await bouncePeer(rig, peer);
-    },
-  },
-  {
-    name: 'a peer restarts without its forwarding state',
-    async play(rig, peer) {
-      rig.excuse({ where: peer.router.address });
-      rig.excuse({ prefixes: peer.prefixes });
-      await bouncePeer(rig, peer, { forwarding: 'lost' });
-    },
-  },
-  {
-    name: 'a peer restarts, and has one route less',
-    async play(rig, peer) {
-      const prefixes = peer.prefixes.slice(0, 1);
-      rig.invalidate({ prefixes });
-      peer.router.crash();
-      for (const prefix of prefixes) peer.router.withdraw(prefix);
-      await rig.run(DOWNTIME);
-      peer.router.restart();
-      await settle(rig);
-      expectGone(rig, prefixes);
-    },
-  },
-  {
-    name: 'a peer dies for good',
-    async play(rig, peer) {
-      die(rig, peer);
-      await rig.run(RESTART_TIME + rig.settings.reactionTime);
-      expectGone(rig, peer.prefixes);
-    },
-  },
-  {
     name: 'the application gives up a route while a peer restarts',
-    needs: 'the withdraw option',
+    needs: ['the withdraw option'],
     async play(rig, peer) {
       peer.router.crash();
       const prefixes = withdraw(rig);
@@ -216,5 +186,3 @@ const AS_THE_RECEIVING_SPEAKER: readonly Scenario[] = [
     },
   },
 ];
-
-export const SCENARIOS = [...AS_THE_RESTARTING_SPEAKER, ...AS_THE_RECEIVING_SPEAKER];

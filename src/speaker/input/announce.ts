@@ -4,9 +4,9 @@ import { extendedNextHopCapability } from '../../protocol/capabilities.js';
 import { UsageError } from '../../protocol/errors.js';
 import type { Family } from '../../protocol/family.js';
 import { MAX_MESSAGE_LENGTH } from '../../protocol/messages.js';
-import { fields, list, parse, text } from './validation.js';
 import { DEFAULT_ENCODING } from '../../wire/check-update.js';
 import { buildUpdates, checkAddress, checkPrefix, type PathAttributes } from '../../wire/index.js';
+import { fields, list, parse, text } from './validation.js';
 
 /** Prefixes of one family with the same attributes. */
 export interface Originated {

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import type { RouterDrillResult } from 'graceful-bgp/sim';
 import { expect } from 'vitest';
 import type { DaemonName } from '../daemons/daemon.js';
+import { Frr } from '../daemons/frr.js';
 import { createDaemon, HELPERS } from '../daemons/index.js';
 import { nodeCommand } from '../lab/bundle.js';
 import { Lab, type Port } from '../lab/lab.js';
@@ -27,6 +28,8 @@ interface Router {
 async function startDaemon(name: DaemonName, link: [Port, Port]): Promise<Router> {
   const daemon = createDaemon(name, link, { file: snippetUnder(name, GUIDE) });
   await daemon.start();
+  // Until then it sets the R bit, which leaves two scenarios inconclusive.
+  if (daemon instanceof Frr) await daemon.settled();
   return {
     restart: () => daemon.kill().then(() => daemon.start('restart')),
     routes: () => daemon.routes(),
@@ -40,7 +43,8 @@ async function startExample({ namespace }: Port): Promise<Router> {
   await program.prints(/adopted/);
   return {
     restart: () => program.kill().then(start),
-    routes: async () => (await namespace.run('ip', 'route', 'show', 'proto', '201')).match(/.+/g) ?? [],
+    routes: async () =>
+      (await namespace.run('ip', 'route', 'show', 'proto', '201')).match(/.+/g) ?? [],
   };
 }
 
@@ -48,7 +52,10 @@ export const drillOf = (name: string): Promise<RouterDrillResult[]> =>
   Lab.run(async (lab) => {
     const [far, near] = await lab.link(await lab.namespace(name), await lab.namespace('drill'));
     for (const { namespace, device, ipv4 } of [far, near])
-      await namespace.ip(`address del ${ipv4}/30 dev ${device}`, `address add ${ipv4}/24 dev ${device}`);
+      await namespace.ip(
+        `address del ${ipv4}/30 dev ${device}`,
+        `address add ${ipv4}/24 dev ${device}`,
+      );
     await near.namespace.ip(`address add 192.0.2.3/24 dev ${near.device}`);
     const router = await (name === EXAMPLE
       ? startExample(far)
@@ -57,17 +64,22 @@ export const drillOf = (name: string): Promise<RouterDrillResult[]> =>
     const file = near.namespace.write('/run/drill.yaml', read('examples/lab/drill.yaml'));
     const flags = ['--json', '--restart', `echo ${RESTART}`, '--html', '/run/drill.html'];
     const command = [...nodeCommand(near.namespace, 'src/cli/main.ts'), 'drill', file, ...flags];
-    const { promise: restarted, resolve } = Promise.withResolvers();
+    let restarted: Promise<unknown> | undefined;
     const drill = near.namespace.start(command, (line) => {
       lab.log('drill', line);
-      if (line === RESTART) resolve(router.restart());
+      if (line === RESTART)
+        restarted = router.restart().catch((error) => lab.log(name, `${error}`));
     });
-    const [code] = await Promise.all([drill.exited, Promise.race([restarted, drill.exited])]);
-    const results = drill.lines.filter((line) => line.startsWith('{')).map((line) => JSON.parse(line));
+    const code = await drill.exited;
+    await restarted;
+    const results = drill.lines
+      .filter((line) => line.startsWith('{'))
+      .map((line) => JSON.parse(line));
     expect(code).toBe(results.some(({ verdict }) => verdict === 'fail') ? 3 : 0);
-    expect(readFileSync(near.namespace.path('/run/drill.html'), 'utf8')).toMatch(/^<!doctype html>/);
+    expect(readFileSync(near.namespace.path('/run/drill.html'), 'utf8')).toMatch(
+      /^<!doctype html>/,
+    );
     await until(async () => expect(await router.routes()).toEqual([]));
-    console.log(name, results.filter(r=>r.verdict!='pass'&&r.verdict!='skipped').map(r=>`${r.at} ${r.verdict} ${r.scenario}: ${r.text}`).join('\n'), results.map(r=>r.at).join(' '), drill.lines[1]); // DEBUG
     return results;
   });
 
