@@ -7,7 +7,15 @@ import { describeNotification } from '../protocol/notification.js';
 import { LLGR_STALE, NO_LLGR } from '../wire/routes.js';
 import { offerOf, type Terms } from './peer.js';
 import type { Route } from './routes.js';
-import { inconclusive, named, RETURN_TIME, skipped, type Trial, Verdict } from './trial.js';
+import {
+  type Changes,
+  inconclusive,
+  named,
+  RETURN_TIME,
+  skipped,
+  type Trial,
+  Verdict,
+} from './trial.js';
 
 export interface Scenario {
   readonly name: string;
@@ -53,7 +61,7 @@ async function recover(trial: Trial, routes = trial.routes): Promise<void> {
   await trial.wait();
 }
 
-const backWithout = (what: string, changes: Parameters<Trial['comeBack']>[0]): Scenario => ({
+const backWithout = (what: string, changes: Changes): Scenario => ({
   name: `a peer restarts without ${what}`,
   rule: 'The stale routes are deleted at once, before End-of-RIB.',
   section: RECEIVING,

@@ -50,6 +50,9 @@ export interface Departure {
   readonly seen: string;
 }
 
+/** How a peer's OPEN differs when it comes back. */
+export type Changes = Partial<Terms> & Pick<Flags, 'forwardingState'>;
+
 /** Ends a scenario that has not passed. */
 export class Verdict extends Error {
   readonly verdict: 'fail' | 'inconclusive' | 'skipped';
@@ -159,13 +162,13 @@ export class Trial {
   }
 
   /** Starts to connect with R=1 and, unless `changes` differ, with F=1 and the terms of before. */
-  reconnect({ forwardingState = true, ...changes }: Partial<Terms> & Flags = {}): Session {
+  reconnect({ forwardingState = true, ...changes }: Changes = {}): Session {
     const { peer } = this.stage;
     const terms = { ...(peer.terms as Terms), ...changes };
     return peer.connect(terms, { restarted: true, forwardingState });
   }
 
-  async comeBack(changes: Partial<Terms> & Flags = {}): Promise<void> {
+  async comeBack(changes: Changes = {}): Promise<void> {
     await this.awaitSession(this.reconnect(changes), RETURN_TIME);
     this.did('the peer came back');
   }

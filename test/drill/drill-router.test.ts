@@ -67,7 +67,8 @@ test('a right router passes every scenario, and is left without routes', async (
     config: { ...CONFIG, peers },
     act,
   });
-  expect((await replay(lines.join(''))).steps).toBeGreaterThan(500);
+  const events = lines.filter((line) => 'event' in JSON.parse(line));
+  expect([events.length > 0, (await replay(lines.join(''))).steps]).toEqual([true, events.length]);
   expect([results.length, named('pass').length]).toEqual([28, 28]);
   expect(seconds).toBeLessThan(100);
   expect([...router.forwarding.keys()]).toEqual([]);
