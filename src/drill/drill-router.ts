@@ -100,7 +100,7 @@ export async function drillRouter(
     const tooSlow = inconclusive(
       `The router takes ${inSeconds(delay)} to pass on a change: turn off its advertisement interval, or raise reactionTime.`,
     );
-    const times = { ...router.times, quiet: 1 + 2 * delay, patience: 3 + 4 * delay };
+    const times = { ...router.times, quiet: 1.5 + 2 * delay, patience: 3 + 4 * delay };
     const scenarios = [...SCENARIOS, ...restartScenarios(router, restart)];
     for (const [index, scenario] of scenarios.entries()) {
       // A router that has stopped answering must not cost each scenario the whole wait.
@@ -108,7 +108,10 @@ export async function drillRouter(
       router.times = { ...times, connect: isAway ? 2 * times.patience : RETURN_TIME };
       onProgress?.(`${index + 1} of ${scenarios.length}: ${scenario.name}`);
       const obstacle = delay > checked.reactionTime ? tooSlow : undefined;
-      const result = await judge(router, scenario, obstacle);
+      let result = await judge(router, scenario, obstacle);
+      // FRR, for one, now and then drops a session that has just come up. Twice is no accident.
+      if (index < SCENARIOS.length && router.peer.session?.hasFailed)
+        result = await judge(router, scenario, obstacle);
       results.push(result);
       onResult?.(result);
     }

@@ -57,7 +57,8 @@ export function routesOf(
   return peers.map(({ address, announce }, index) => {
     const given = announce ?? families.flatMap((family) => defaultPrefixes(family, index));
     const groups = parseAnnounce(given, `${root}[${index}].announce`);
-    return groups.flatMap(({ path, family, prefixes, attributes }) => {
+    return groups.flatMap(({ path, family, prefixes, attributes, peers: takers }) => {
+      demand(!takers, `${path}.peers`, 'does not apply: the peer announces to the router alone');
       const { nextHop = nextHopOf(address, family, index), ...rest } = attributes;
       const fix = 'write it as { prefixes: [...], nextHop: ADDRESS }';
       demand(!!nextHop, path, `${address} cannot be the next hop for ${family}: ${fix}`);

@@ -51,9 +51,11 @@ export class Session {
   readonly #received = new Map<string, [prefix: string, attributes: PathAttributes]>();
   readonly #ended = new Set<Family>();
   #speaker: Speaker;
+  readonly #unselected: Family[] = [];
   #connection = '';
   #accepted = 0;
   #silent = false;
+  #ceased = false;
   #killed = false;
   #cancelTimer: (() => void) | undefined;
 
@@ -70,6 +72,11 @@ export class Session {
 
   get isTalking(): boolean {
     return this.isUp && !this.#silent;
+  }
+
+  /** It has ended, and no scenario made it. */
+  get hasFailed(): boolean {
+    return this.end !== undefined && !this.#silent && !this.#ceased;
   }
 
   get families(): readonly Family[] {
@@ -115,8 +122,10 @@ export class Session {
 
   /** Sends a Cease, and leaves it to the router to close the connection. */
   cease(subcode: number, hard: boolean): void {
+    if (!this.isUp) return;
     const connection = this.#connection;
-    if (this.isUp) this.#handle({ type: 'session.notify', connection, code: CEASE, subcode, hard });
+    this.#ceased = true;
+    this.#handle({ type: 'session.notify', connection, code: CEASE, subcode, hard });
   }
 
   /** No KEEPALIVE goes out from here on. It still hears the router. */
@@ -217,13 +226,15 @@ export class Session {
       case 'session.established':
         this.negotiated = effect.negotiated;
         this.#connection = effect.connection;
+        later.push(() => this.#select());
         break;
       case 'session.changed':
         if (effect.from === 'Established') this.end = effect.reason;
         else this.#noteFailure(effect.reason);
         break;
       case 'selection.start':
-        later.push(() => this.#handle({ type: 'selection.done', family: effect.family }));
+        this.#unselected.push(effect.family);
+        later.push(() => this.#select());
         break;
       case 'routes.advertise':
         if (this.#ended.delete(effect.family)) later.push(() => this.#refresh(effect.family));
@@ -245,6 +256,12 @@ export class Session {
       this.problem = `${messageOf(error)}.`;
       this.#handle({ type: 'tcp.closed', connection });
     }
+  }
+
+  /** Only once the session is up, because selection clears the R bit. */
+  #select(): void {
+    for (const family of this.negotiated ? this.#unselected.splice(0) : [])
+      this.#handle({ type: 'selection.done', family });
   }
 
   #noteFailure(reason: SessionReason): void {

@@ -155,6 +155,31 @@ test.each([
   expect(results.find(({ verdict }) => verdict === 'inconclusive').text).toContain(words);
 });
 
+test('a session that ends by accident does not change a verdict', async () => {
+  const act = ({ ends }) => void ends[0].instance.setTimer(2500, () => ends[0].link.reset());
+  const { named } = await run({ act });
+  expect(named('pass')).toHaveLength(28);
+});
+
+test('the peer comes back with R=1 and F=1, even if it has to try for a while', async () => {
+  const offers = [];
+  const createSpeaker = speakerWith((effect) => {
+    if (effect.type === 'session.established') offers.push(effect.negotiated.gracefulRestart);
+    return effect;
+  });
+  const stop = new AbortController();
+  const act = ({ ends: [{ instance, link }] }) => {
+    instance.setTimer(1000, () => link.cut());
+    instance.setTimer(5000, () => link.heal());
+    return { signal: stop.signal, onResult: () => stop.abort() };
+  };
+  await run({ router: { createSpeaker }, act });
+  expect(offers.at(-1)).toMatchObject({
+    restartState: true,
+    families: families.map((family) => ({ family, forwardingState: true })),
+  });
+});
+
 test('a slower router gets longer timers, and passes', async () => {
   const { named } = await run({ delay: 2, act: () => ({ restart: undefined }) });
   expect([named('pass').length, named('skipped').length]).toEqual([24, 4]);

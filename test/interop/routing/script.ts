@@ -21,6 +21,8 @@ export interface Change {
 }
 
 const CONTESTS = 1200;
+/** Where every peer competes in each. */
+const CROWDED_CONTESTS = 24;
 const FAR_ASES = [64501, 64502, 64503, 64504, 65540, 65541, 4_200_000_000];
 const HIGHEST = 2 ** 32 - 1;
 const WELL_KNOWN = [
@@ -155,17 +157,31 @@ function withdrawingFirst(rounds: Change[][]): Change[][] {
   );
 }
 
+/** Among hundreds of routes, every AS would have one with a MED of 0. */
+const withMedOfItsAs = (attributes: PathAttributes): PathAttributes => ({
+  ...attributes,
+  med: ((attributes.med ?? 0) % 100) + (neighborAsOf(attributes) % 5),
+});
+
 /** Three rounds: the tables, and then twice some withdrawals, replacements and returns. */
-export function script(neighbours: readonly Neighbour[], seed: number): Change[][] {
+export function script(
+  neighbours: readonly Neighbour[],
+  seed: number,
+  isCrowded = false,
+): Change[][] {
   const dice = new Dice(seed);
   const senders = neighbours.filter(({ listens }) => !listens);
-  const contests = Array.from({ length: CONTESTS }, (_, n) => drawContest(dice, n, senders));
+  const contests = Array.from({ length: isCrowded ? CROWDED_CONTESTS : CONTESTS }, (_, n) => ({
+    ...drawContest(dice, n, senders),
+    ...(isCrowded && { rivals: senders }),
+  }));
+  const adjusted = isCrowded ? withMedOfItsAs : (attributes: PathAttributes) => attributes;
   const round = (share: number, withdrawn: number): Change[] =>
     contests.flatMap((contest) =>
       dice.some(contest.rivals, share).map((from) => ({
         from,
         prefixes: contest.prefixes.slice(share < 1 && dice.chance(0.5) ? -1 : 0),
-        attributes: dice.maybe(1 - withdrawn, drawAttributes(dice, from, contest)),
+        attributes: dice.maybe(1 - withdrawn, adjusted(drawAttributes(dice, from, contest))),
       })),
     );
   return withdrawingFirst([round(1, 0), round(0.4, 0.5), round(0.3, 0.3)]);
