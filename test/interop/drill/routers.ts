@@ -28,7 +28,7 @@ interface Router {
 async function startDaemon(name: DaemonName, link: [Port, Port]): Promise<Router> {
   const daemon = createDaemon(name, link, { file: snippetUnder(name, GUIDE) });
   await daemon.start();
-  // Until then it sets the R bit, which leaves two scenarios inconclusive.
+  // Until then it sets the R bit, which leaves a scenario inconclusive.
   if (daemon instanceof Frr) await daemon.settled();
   return {
     restart: () => daemon.kill().then(() => daemon.start('restart')),
