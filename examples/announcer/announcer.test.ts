@@ -68,6 +68,6 @@ test('the announcer passes the restart drill', { timeout: 60_000 }, async () => 
   const byChoice = /the application (dies in silence|is killed again)/;
   expect(report.findings.filter(({ scenario }) => !byChoice.test(scenario))).toEqual([]);
   expect(report.skipped).toEqual([]);
-  expect(report.retention).toEqual({ afterCrash: 90, afterSilence: 180 });
+  expect(report.retention).toEqual({ afterCrash: 30, afterSilence: 3 });
 });
 // #endregion

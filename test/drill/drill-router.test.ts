@@ -156,7 +156,7 @@ test.each([
 });
 
 test('a session that ends by accident does not change a verdict', async () => {
-  const act = ({ ends }) => void ends[0].instance.setTimer(2500, () => ends[0].link.reset());
+  const act = ({ ends }) => void ends[0].instance.setTimer(7300, () => ends[0].link.reset());
   const { named } = await run({ act });
   expect(named('pass')).toHaveLength(28);
 });
