@@ -1,8 +1,8 @@
 import { parseRange } from '../../host/address.js';
 import type { Family } from '../../protocol/family.js';
 import { createRouting, type Peer, type Routing } from '../../routing/index.js';
+import type { Originated } from '../../speaker/input/announce.js';
 import { BUILT_IN_FAMILIES } from '../../wire/nlri/formats.js';
-import type { Originated } from '../config/announce.js';
 import type { LoadedConfig } from '../config/load.js';
 import { amended, meaningOf, type Orders, type Table, tableOf } from './orders.js';
 
