@@ -58,15 +58,13 @@ test('the announcer passes the restart drill', { timeout: 60_000 }, async () => 
   const report = await drill(start, {
     address: config.address,
     peers: routers,
+    notification: false, // It has no N bit, so that its routes go soon after its machine dies.
     withdraw({ failed }) {
       failed.add(MAIL);
       return [MAIL];
     },
   });
-  // The announcer has no N bit, so that its routes go when it dies in silence. The price is that
-  // they also go if it is killed again before End-of-RIB.
-  const byChoice = /the application (dies in silence|is killed again)/;
-  expect(report.findings.filter(({ scenario }) => !byChoice.test(scenario))).toEqual([]);
+  expect(report.findings).toEqual([]);
   expect(report.skipped).toEqual([]);
   expect(report.retention).toEqual({ afterCrash: 30, afterSilence: 3 });
 });

@@ -268,6 +268,10 @@ edge (127.0.0.1)  64497        4        5  00:00:01  Established  ipv4-unicast  
     await it.order('reset', 'edge', '--message', 'new line card');
     await eventually(() => expect(it.sessions()).toBe(2));
     expect(it.host.peerStatus('cli').lastError.text).toContain('new line card');
+    // Until then, the stop would find no route to delete.
+    await eventually(async () =>
+      expect(await it.order('status', 'edge')).toMatch(/End-of-RIB: +sent, received/),
+    );
     it.host.handle({ type: 'peer.stop', peer: 'cli', message: HOSTILE });
     const shown = await eventually(async () => {
       const text = (await it.order('status')) + (await it.order('status', 'edge'));

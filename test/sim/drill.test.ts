@@ -30,7 +30,12 @@ const application =
       table.add(MAIL);
       send((feed) => announcing(feed, [MAIL]));
     });
-    const peers = [1, 2].slice(0, count).map((n) => peer(n, mistake === 'only helps' ? {} : FULL));
+    const withoutN = {
+      holdTime: 3,
+      gracefulRestart: { mode: 'full', restartTime: 90, notification: false },
+    };
+    const terms = { 'only helps': {}, 'has no N bit': withoutN }[mistake] ?? FULL;
+    const peers = [1, 2].slice(0, count).map((n) => peer(n, terms));
     const host = createHost(
       { ...BASE, peers, ...(mistake === 'defers too long' && { selectionDeferralTime: 360 }) },
       {
@@ -225,4 +230,19 @@ test('it rejects an application with no routes, which could not fail', async () 
   await expect(drill(silent, { ...optionsFor(1), routes: undefined })).rejects.toThrow(
     'no routes to check',
   );
+});
+
+test('what only the N bit would keep is a finding, unless it was left out on purpose', async () => {
+  const { findings } = await run('has no N bit');
+  expect(new Set(findings.map(({ cause }) => cause.split(',')[0]))).toEqual(
+    new Set([
+      'The application was silent for the hold time',
+      'The application restarted again before End-of-RIB',
+      "The application's host deleted these routes. We sent NOTIFICATION 4/0 Hold Timer Expired",
+    ]),
+  );
+  const onPurpose = (mistake) =>
+    drill(application(mistake), { ...optionsFor(1), notification: false });
+  expect((await onPurpose('has no N bit')).findings).toEqual([]);
+  expect((await onPurpose('stops for good')).findings).not.toEqual([]);
 });

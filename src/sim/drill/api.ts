@@ -26,6 +26,8 @@ export interface DrillOptions<Instance> {
   ) => Iterable<string | { readonly prefix: string; readonly nextHop: string | undefined }>;
   /** `false`: no traffic passes through the application, as with a reflector, so it may always claim F=1. */
   readonly forwards?: boolean;
+  /** `false`: the application leaves out the N bit on purpose, so a route that only it would keep need only come back. */
+  readonly notification?: boolean;
   /** Seconds that the application may take to start, and to act on a change. Default 30. */
   readonly reactionTime?: number;
   /** Default 1. */

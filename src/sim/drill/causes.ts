@@ -1,4 +1,5 @@
 // Why a route went, in the words of somebody who looks for the mistake in an application.
+import { isError } from '../../protocol/notification.js';
 import { describeReason, type PurgeReason } from '../../protocol/reason.js';
 import type { Effect } from '../../speaker/effects.js';
 
@@ -20,6 +21,8 @@ const AT_A_PEER: Partial<Record<PurgeReason['kind'], string>> = {
     'The application came back, and did not announce these routes in time: make sure that select and advertise finish.',
 };
 
+const SILENT =
+  'The application was silent for the hold time, without the N bit: leave gracefulRestart.notification on, or raise holdTime.';
 const WITHDRAWN = 'The application withdrew these routes, although they were still valid.';
 const NOT_SENT_AGAIN =
   'The peer restarted, and the application did not announce these routes to it again in time.';
@@ -47,11 +50,21 @@ const AT_ESTABLISHED: readonly PurgeReason['kind'][] = [
 export const deletesAll = (effect: Effect): boolean =>
   isPurge(effect) && AT_ESTABLISHED.includes(effect.reason.kind);
 
+const isHoldTimerExpiry = (reason: PurgeReason): boolean =>
+  reason.kind === 'sessionEnded' &&
+  reason.cause.kind === 'notificationSent' &&
+  isError(reason.cause.notification, 'Hold Timer Expired');
+
+/** RFC 8538 sections 4 and 4.1: only the N bit keeps routes through these two. */
+export const needsNBit = (effect: Effect): boolean =>
+  isPurge(effect) &&
+  (effect.reason.kind === 'consecutiveRestart' || isHoldTimerExpiry(effect.reason));
+
 /** `effects` are those for the family, of the peer's step in which it lost the application's route. */
 export function causeAtPeer(effects: readonly Effect[]): string {
   const purge = effects.find(isPurge);
   if (purge) {
-    const advice = AT_A_PEER[purge.reason.kind];
+    const advice = isHoldTimerExpiry(purge.reason) ? SILENT : AT_A_PEER[purge.reason.kind];
     return advice ?? `The peer deleted the application's routes. ${describeReason(purge.reason)}`;
   }
   return effects.some(({ type }) => type === 'forwarding.purgeStale') ? NOT_SENT_AGAIN : WITHDRAWN;

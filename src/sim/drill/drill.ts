@@ -54,6 +54,7 @@ const optionsSchema = fields({
   routes: v.optional(callback()),
   record: v.optional(callback()),
   forwards: v.optional(flag),
+  notification: v.optional(flag),
   reactionTime: v.optional(seconds, 30),
   seed: v.optional(numberWhere(Number.isSafeInteger, 'a whole number'), 1),
 } satisfies Record<keyof DrillOptions<unknown>, v.GenericSchema>);

@@ -11,7 +11,7 @@ import type { RouterStep, StartApplication } from '../options.js';
 import { readPrefix, type VirtualRouter } from '../router.js';
 import { Network } from '../simulator.js';
 import type { DrillFinding, DrillOptions } from './api.js';
-import { causeAtApplication, causeAtPeer, deletesAll, NOT_BACK } from './causes.js';
+import { causeAtApplication, causeAtPeer, deletesAll, NOT_BACK, needsNBit } from './causes.js';
 
 export type Settings<Instance> = DrillOptions<Instance> &
   Required<Pick<DrillOptions<Instance>, 'families' | 'reactionTime' | 'seed'>> & {
@@ -32,7 +32,7 @@ export interface Neighbour {
   readonly prefixes: readonly string[];
 }
 
-type Fate = Pick<DrillFinding, 'kind' | 'where' | 'at' | 'cause'> & { prefixes: string[] };
+type Fault = Pick<DrillFinding, 'kind' | 'where' | 'at' | 'cause'> & { prefixes: string[] };
 
 /** The application among its peers, for one scenario, with an eye on every route that must stay. */
 export class Rig<Instance> {
@@ -46,7 +46,7 @@ export class Rig<Instance> {
   readonly #before = new Map<string, readonly string[]>();
   /** The same, for those that must not leave it now. */
   readonly #valid = new Map<string, Set<string>>();
-  readonly #fates = new Map<string, Fate>();
+  readonly #faults = new Map<string, Fault>();
   #lastStep: number | undefined;
   #lastOnRoutes: readonly Effect[] = [];
 
@@ -227,11 +227,11 @@ export class Rig<Instance> {
 
   /** At the end: whatever is still valid must be there, whether or not it was excused. */
   expectBack(): void {
-    const reported = [...this.#fates.values()];
+    const reported = [...this.#faults.values()];
     for (const [where, before] of this.#before) {
       const known = new Set([
         ...this.heldAt(where),
-        ...reported.flatMap((fate) => (fate.where === where ? fate.prefixes : [])),
+        ...reported.flatMap((fault) => (fault.where === where ? fault.prefixes : [])),
       ]);
       const cause = where === this.application.address ? this.causeOfLoss : NOT_BACK;
       for (const prefix of before)
@@ -239,19 +239,19 @@ export class Rig<Instance> {
     }
   }
 
-  record(kind: Fate['kind'], where: string, prefixes: readonly string[], cause: string): void {
+  record(kind: Fault['kind'], where: string, prefixes: readonly string[], cause: string): void {
     const key = `${kind} ${where} ${cause}`;
-    const fate = this.#fates.get(key) ?? { kind, prefixes: [], where, at: this.sim.now, cause };
-    this.#fates.set(key, fate);
-    fate.prefixes.push(...prefixes);
+    const fault = this.#faults.get(key) ?? { kind, prefixes: [], where, at: this.sim.now, cause };
+    this.#faults.set(key, fault);
+    fault.prefixes.push(...prefixes);
   }
 
   findings(scenario: string): DrillFinding[] {
     const { seed } = this.sim;
     const traces = this.sim.traces();
-    return [...this.#fates.values()].map((fate) => {
-      const finding = { scenario, ...fate, seed, transcript: this.sim.transcript() };
-      const trace = traces[fate.where === this.application.address ? APPLICATION : fate.where];
+    return [...this.#faults.values()].map((fault) => {
+      const finding = { scenario, ...fault, seed, transcript: this.sim.transcript() };
+      const trace = traces[fault.where === this.application.address ? APPLICATION : fault.where];
       return Object.defineProperties(finding, {
         transcript: { enumerable: false },
         trace: { value: trace },
@@ -272,6 +272,7 @@ export class Rig<Instance> {
       const own = effects.filter((effect) => 'family' in effect && effect.family === family);
       if (forwarding?.get(prefix)?.via === APPLICATION && !own.some(deletesAll)) continue;
       valid.delete(prefix);
+      if (this.settings.notification === false && own.some(needsNBit)) continue;
       this.record('lost', where, [prefix], causeAtPeer(own));
     }
   }
@@ -279,6 +280,9 @@ export class Rig<Instance> {
   #afterApplicationStep({ effects }: Step): void {
     if (++this.steps === this.#lastStep) this.application.crash();
     if (effects.some(concernsRoutes)) this.#lastOnRoutes = effects;
+    if (this.settings.notification === false && effects.some(needsNBit)) {
+      this.excuse({ prefixes: this.neighbours.flatMap(({ prefixes }) => prefixes) });
+    }
   }
 
   #watchApplication(): void {
