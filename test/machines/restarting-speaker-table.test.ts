@@ -148,3 +148,10 @@ test('the restarting speaker begins with nothing awaited, for the family of its 
   expect(brief(run.send(eventsOf('A', false).started))).toBe('');
   expect(brief(run.send(eventsOf('A', false)['started:noFamily']))).toBe('peer.await A');
 });
+
+test('forwardingPending: false is as good as none', () => {
+  const run = new Run(restartingSpeakerMachine);
+  run.send({ type: 'Restart', selectionDeferralTime: 60 });
+  run.send({ type: 'SelectionDone', forwardingPending: false });
+  expect(run.state).toBe('Running');
+});

@@ -7,6 +7,7 @@ export const SURVIVORS = {
     "receiving-speaker/setup.ts receivingSpeaker.endedInHardReset: event.type === 'AttemptFailed' && 'notification' in event.reason => ('notification' in event.reason)",
     "restarting-speaker/setup.ts isAwaited: 'awaited' in event && event.awaited => (event.awaited)",
     "restarting-speaker/setup.ts hasRestarted: 'restarted' in event && event.restarted === true => (event.restarted === true)",
+    "restarting-speaker/setup.ts restartingSpeaker.forwardingPending: 'forwardingPending' in event && event.forwardingPending === true => (event.forwardingPending === true)",
     "restarting-speaker/setup.ts maySendEndOfRib: event.type === 'PeerStarted' && event.mode !== 'off' => (event.mode !== 'off')",
     "restarting-speaker/setup.ts awaitedSession: event.type === 'PeerEstablished' && event.awaited => (event.awaited)",
     "session/guards.ts verdictIs: 'open' in event && collisionVerdict(context, event.open, event.other) === verdict => (collisionVerdict(context, event.open, event.other) === verdict)",
