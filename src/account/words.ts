@@ -76,7 +76,9 @@ function wordsFor(fact: Described): string | undefined {
     case 'routes.refresh':
       return `asks ${peer} for its ${fact.family} routes again`;
     case 'selection.done':
-      return `has selected its ${fact.family} routes`;
+      return `has selected its ${fact.family} routes${fact.forwardingPending ? ', but has not updated forwarding' : ''}`;
+    case 'forwarding.updated':
+      return `has updated its ${fact.family} forwarding`;
     case 'igp.converged':
       return 'learns that the IGP has converged';
     case 'peers.complete':

@@ -5,6 +5,7 @@ import { parseArgs } from 'node:util';
 import { ENV } from '../interop/lab/env.js';
 import type { Bench } from './bench.js';
 import { build } from './build.js';
+import { capture } from './cases/capture.js';
 import { reflector, server } from './cases/clients.js';
 import { bulk, engine, peers } from './cases/engine.js';
 import {
@@ -38,6 +39,7 @@ const CASES = {
   engine,
   peers,
   bulk,
+  capture,
 };
 const USAGE = `Usage: npm run bench -- [${Object.keys(CASES).join(' | ')}] ... [--runs N] [--prefixes N]`;
 

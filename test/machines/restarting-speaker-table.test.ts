@@ -90,7 +90,12 @@ const WAYS = {
     [[], [...restart(['A']), EVENTS.timer]],
   ],
   SelectingAgain: [[[], [...OVERDUE, EVENTS.selectionDone]]],
+  UpdatingForwarding: [
+    [[], [...restart([]), EVENTS['selectionDone:pending']]],
+    [[], [...OVERDUE, EVENTS['selectionDone:pending'], EVENTS['selectionDone:pending']]],
+  ],
   Running: [
+    [[], [...restart([]), EVENTS['selectionDone:pending'], EVENTS.forwardingUpdated]],
     [[], [EVENTS.coldStart]],
     [[], [...restart([]), EVENTS.selectionDone]],
     [[], [...OVERDUE, EVENTS.selectionDone, EVENTS.selectionDone]],
@@ -142,4 +147,11 @@ test('the restarting speaker begins with nothing awaited, for the family of its 
   const run = new Run(restartingSpeakerMachine, { input: { family: V6 } });
   expect(brief(run.send(eventsOf('A', false).started))).toBe('');
   expect(brief(run.send(eventsOf('A', false)['started:noFamily']))).toBe('peer.await A');
+});
+
+test('forwardingPending: false is as good as none', () => {
+  const run = new Run(restartingSpeakerMachine);
+  run.send({ type: 'Restart', selectionDeferralTime: 60 });
+  run.send({ type: 'SelectionDone', forwardingPending: false });
+  expect(run.state).toBe('Running');
 });

@@ -40,6 +40,8 @@ export class Rig {
   /** Hear of each effect before it is executed, and of each event from routing. */
   onEffect;
   onEvent;
+  /** If set before `boot`, it hears of what would otherwise be in `reports`. */
+  onNotice;
   /** If set before `boot`, routing may leave UPDATEs for later, and then calls this. */
   onHold;
   #timers = new Set();
@@ -59,14 +61,14 @@ export class Rig {
   }
 
   /** A new process, whose speaker is yet to start. */
-  boot(options = {}) {
+  boot(options = {}, create = createRouting) {
     const remotes = Object.values(this.peers);
     const identity = { localAs: LOCAL_AS, routerId: ROUTER_ID };
     const peers = remotes.map((remote) => remote.peerConfig);
     for (const remote of remotes) remote.connection = undefined;
     this.#timers.clear();
     this.speaker = createSpeaker({ ...identity, peers, ...this.#speakerConfig });
-    this.routing = createRouting({
+    this.routing = create({
       families: [VPN],
       seed: 1,
       terms: ({ id }) => this.peers[id].terms,
@@ -75,8 +77,8 @@ export class Rig {
     this.attachment = this.routing.attach({
       ...identity,
       addressesOf: (connection) => {
-        const { localAddress, address } = this.#byConnection.get(connection);
-        return { local: localAddress, remote: address };
+        const { localAddress, address, zone } = this.#byConnection.get(connection);
+        return { local: localAddress, remote: address, zone };
       },
       isBlocked: (connection) => this.#byConnection.get(connection).blocked,
       handle: (event) => {
@@ -86,6 +88,7 @@ export class Rig {
       },
       setTimer: (milliseconds, ring) => this.#setTimer(this.now + milliseconds, ring),
       report: (error, source) => this.reports.push(`${source}: ${error.message}`),
+      notice: this.onNotice,
       [FLOW_CONTROL]: this.onHold && {
         isOverLimit: () => false,
         holdInput: (peer) => {

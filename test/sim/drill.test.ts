@@ -30,7 +30,12 @@ const application =
       table.add(MAIL);
       send((feed) => announcing(feed, [MAIL]));
     });
-    const peers = [1, 2].slice(0, count).map((n) => peer(n, mistake === 'only helps' ? {} : FULL));
+    const withoutN = {
+      holdTime: 3,
+      gracefulRestart: { mode: 'full', restartTime: 90, notification: false },
+    };
+    const terms = { 'only helps': {}, 'has no N bit': withoutN }[mistake] ?? FULL;
+    const peers = [1, 2].slice(0, count).map((n) => peer(n, terms));
     const host = createHost(
       { ...BASE, peers, ...(mistake === 'defers too long' && { selectionDeferralTime: 360 }) },
       {
@@ -71,12 +76,18 @@ const optionsFor = (count) => ({
 const run = (mistake, count = 1) => drill(application(mistake, count), optionsFor(count));
 
 test('a right application passes every scenario, and is killed at each step of its start', async () => {
-  const { findings, played, skipped } = await run('', 2);
+  const { findings, played, skipped, notApplicable, retention } = await run('', 2);
   expect([findings, skipped]).toEqual([[], []]);
   const kills = played.filter((name) => name.includes('at step'));
   expect(kills.length).toBeGreaterThan(10);
   expect(kills.at(-1)).toContain(`step ${kills.length} `);
-  expect(played.length - kills.length).toBe(18);
+  expect(played.length - kills.length).toBe(33);
+  expect(notApplicable.map((line) => line.split(': needs ')[1])).toEqual([
+    'routes of both IPv4 and IPv6',
+    'a second peer, and next hops from options.routes',
+    ...Array(2).fill('a router that offers long-lived Graceful Restart'),
+  ]);
+  expect(retention).toEqual({ afterCrash: 90, afterSilence: 180 });
 });
 
 test.each([
@@ -219,4 +230,19 @@ test('it rejects an application with no routes, which could not fail', async () 
   await expect(drill(silent, { ...optionsFor(1), routes: undefined })).rejects.toThrow(
     'no routes to check',
   );
+});
+
+test('what only the N bit would keep is a finding, unless it was left out on purpose', async () => {
+  const { findings } = await run('has no N bit');
+  expect(new Set(findings.map(({ cause }) => cause.split(',')[0]))).toEqual(
+    new Set([
+      'The application was silent for the hold time',
+      'The application restarted again before End-of-RIB',
+      "The application's host deleted these routes. We sent NOTIFICATION 4/0 Hold Timer Expired",
+    ]),
+  );
+  const onPurpose = (mistake) =>
+    drill(application(mistake), { ...optionsFor(1), notification: false });
+  expect((await onPurpose('has no N bit')).findings).toEqual([]);
+  expect((await onPurpose('stops for good')).findings).not.toEqual([]);
 });

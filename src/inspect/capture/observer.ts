@@ -49,6 +49,8 @@ export class Observer {
   readonly #taken = new WeakSet<Flow>();
   /** The flows whose end has been told. */
   readonly #closed = new WeakSet<Flow>();
+  /** From each router whose last session its peer ended. */
+  readonly #survivors = new Set<Path>();
 
   constructor(options: CaptureOptions, findings: Findings, onFact?: (fact: Fact) => void) {
     const account = new Account();
@@ -218,9 +220,10 @@ export class Observer {
       ? `${path.to} has a session with ${path.from}, for ${terms.negotiated.families.join(', ') || 'no family'}.`
       : `${path.to} seems to have a session with ${path.from}, on terms that the capture does not show.`;
     this.#say(at, flow, 'established', terms ? 'seen' : 'unknown', text);
-    if (restartIn(flow.open)?.restartState && receiver.hasHistory) {
+    if (restartIn(flow.open)?.restartState && receiver.hasHistory && !this.#survivors.has(path)) {
       this.#say(at, flow, 'restart', 'seen', `${path.from} says that it has restarted (R=1).`);
     }
+    this.#survivors.delete(path);
     receiver.establish(at, flow, terms);
     this.#scene.passedOn.established(at, receiver);
   }
@@ -230,8 +233,9 @@ export class Observer {
     const receiver = this.#receiverOf(flow);
     const old = receiver.flow;
     if (!old) return;
-    const [own, theirs] = [hasRestarted(old.back), hasRestarted(old)];
-    if (own === theirs ? flow.back.isDialler && !staysUp(old.back) : own) {
+    // Whoever dials has lost the old session. The R bit alone is weak: FRR sets it on a cold start.
+    const onlyItRestarted = hasRestarted(old.back) && (staysUp(old) || (!flow.isDialler && !hasRestarted(old)));
+    if (onlyItRestarted || (flow.back.isDialler && !staysUp(old.back) && !(hasRestarted(old) && !hasRestarted(old.back)))) {
       this.#forget(at, old, 'begins a new session while the old one stands');
       return;
     }
@@ -275,6 +279,7 @@ export class Observer {
     const wasTaken = this.#taken.has(flow);
     this.#taken.add(flow);
     if (receiver.flow === flow) {
+      this.#survivors.add(flow.back.path);
       if (last) this.#notified(at, flow, flow.path.from, notification);
       else this.#lose(at, flow, `the connection with ${flow.path.from} was lost`);
     } else if (notification && !wasTaken) {

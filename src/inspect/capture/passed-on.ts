@@ -9,6 +9,7 @@ import type { Receiver } from './receiver.js';
 
 /** Of each table, so many routes are followed, from the first so many, on so many sessions. */
 const [SAMPLE, SEARCHED, WITNESSES] = [100, 20_000, 8];
+const MAX_WATCHES = 64;
 /** Milliseconds by which real timers and queues are early or late. */
 const SLACK = 2000;
 /** Milliseconds within which one thing is taken to follow from another. */
@@ -22,6 +23,8 @@ interface Sample {
   readonly witness: Receiver;
   readonly family: Family;
   readonly routes: readonly Route[];
+  /** There may be more like them. */
+  readonly isPart: boolean;
 }
 
 interface Watch extends Sample {
@@ -87,7 +90,7 @@ export class PassedOn {
       if (watch.helper === helper && watch.family === family && !watch.mustGo) this.#watches.delete(watch);
     }
     const witnesses: Receiver[] = [];
-    for (const each of helper.knows(family) ? this.#router(routerOf(helper)).out : []) {
+    for (const each of helper.knows(family) && this.#watches.size < MAX_WATCHES ? this.#router(routerOf(helper)).out : []) {
       if (routerOf(each) === peerOf(helper) || !each.knows(family)) continue;
       if (this.#tables.rib.count(each.peer, family) > 0 && witnesses.push(each) === WITNESSES) break;
     }
@@ -100,7 +103,7 @@ export class PassedOn {
     }
     return witnesses.map((witness) => {
       const passed = found.filter((route) => this.#isPassed(witness, route));
-      return { helper, witness, family, routes: passed };
+      return { helper, witness, family, routes: passed, isPart: found.length === SAMPLE || searched === SEARCHED };
     });
   }
 
@@ -112,7 +115,7 @@ export class PassedOn {
     for (const sample of samples) {
       const { helper, witness } = sample;
       this.#router(routerOf(helper)).heardAt = since.time;
-      const left = sample.routes.filter((route) => this.#sources(helper, route) === (mustGo ? 0 : 1));
+      const left = sample.routes.filter((route) => this.#isDecisive({ helper, mustGo }, route));
       const restartTime = 1000 * (helper.terms?.negotiated.gracefulRestart?.restartTime ?? 0);
       const wait = mustGo ? Math.max(1000 * (this.#delay ?? ADVERTISEMENT_DELAY), this.#lag(witness)) + SLACK : restartTime - SLACK;
       if (left.length === 0 || wait <= 0) continue;
@@ -141,19 +144,20 @@ export class PassedOn {
       const { helper, witness, mustGo } = watch;
       if (witness === receiver) {
         isWatched ||= mustGo;
-        const gone = watch.routes.filter((route) => this.#paths(witness, route).length === 0);
+        const gone = watch.routes.filter((route) => this.#paths(witness, route).length === 0 && this.#isDecisive(watch, route));
         watch.routes = watch.routes.filter((route) => this.#isPassed(witness, route));
         if (gone.length > 0) this.#judge(at, watch, gone.length);
-      } else if (routerOf(helper) === router) {
-        watch.routes = watch.routes.filter((route) =>
-          mustGo ? this.#sources(helper, route) === 0 : this.#sources(helper, route) === 1 && this.#paths(helper, route).some(({ stale }) => stale),
-        );
+      } else if (helper === receiver) {
+        watch.routes = watch.routes.filter((route) => {
+          const paths = this.#paths(helper, route);
+          return mustGo ? paths.length === 0 : paths.some(({ stale }) => stale);
+        });
       }
       if (watch.routes.length === 0) this.#watches.delete(watch);
     }
     const cause = Math.max(this.#router(peerOf(receiver)).heardAt, pace.since, pace.updatedAt);
     // What follows no news comes from elsewhere, and says nothing of the pace.
-    if (!isWatched && cause >= pace.updatedAt && (cause > pace.updatedAt || cause === pace.since)) {
+    if (!isWatched && (cause > pace.updatedAt || cause === pace.since)) {
       pace.lag = Math.max(pace.lag, Math.min(at.time - cause, 1000 * ADVERTISEMENT_DELAY));
     }
     pace.updatedAt = this.#router(router).heardAt = at.time;
@@ -170,8 +174,10 @@ export class PassedOn {
       }
       this.#watches.delete(watch);
       if (!mustGo || now - since.time < SLACK) continue;
+      const left = watch.routes.filter((route) => this.#isDecisive(watch, route));
+      if (left.length === 0) continue;
       const isBusy = now - (this.#paces.get(witness)?.updatedAt ?? now) < SLACK || witness.flow?.wasLateAfter(since.time);
-      const words = `has not withdrawn ${routes(watch.routes.length, family)} from ${witness.names.receiver}, ${seconds(now - since.time)} s after it had to delete them`;
+      const words = `has not withdrawn ${routes(left.length, family)} from ${witness.names.receiver}, ${seconds(now - since.time)} s after it had to delete them`;
       const at = { time: now, frame: since.frame };
       if (deadline > now || isBusy) this.#say(at, watch, 1, 'unknown', () => `${words}. A delay in advertising may explain that`);
       else this.#say(at, watch, 1, 'departure', () => `${words}. Only the same path from a session outside the capture would excuse that`);
@@ -206,7 +212,7 @@ export class PassedOn {
       basis: isDeparture ? 'seen' : verdict,
       ...helper.names,
       family,
-      text: `${helper.names.receiver} ${isDeparture ? 'departs from the RFCs. It ' : ''}${words(total ?? 0)}. They came from ${helper.names.sender}: see ${seconds(since.time)} s, frame ${since.frame}.`,
+      text: `${helper.names.receiver} ${isDeparture ? 'departs from the RFCs. It ' : ''}${words(total ?? 0)}. They came from ${helper.names.sender}: see ${seconds(since.time)} s, frame ${since.frame}.${watch.isPart ? ' Only some of its routes were followed.' : ''}`,
     }));
   }
 
@@ -220,21 +226,22 @@ export class PassedOn {
     return Math.max(this.#paces.get(witness)?.lag ?? 0, 1000 * (this.#delay ?? 0));
   }
 
-  #paths({ peer }: Receiver, { family, prefix }: Route): Route[] {
-    return this.#tables.rib.candidates(family, prefix).filter((route) => route.peer === peer);
+  #paths({ peer, terms }: Receiver, { family, prefix }: Route): Route[] {
+    const { rib } = this.#tables;
+    if (!terms?.negotiated.addPath) return [rib.get(peer, family, prefix) ?? []].flat();
+    return rib.candidates(family, prefix).filter((route) => route.peer === peer);
   }
 
   #isPassed(witness: Receiver, route: Route): boolean {
     return this.#paths(witness, route).some((passed) => derivesFrom(passed, route));
   }
 
-  /** How many of the router's sessions have the prefix, or may have. */
-  #sources(helper: Receiver, { family, prefix }: Route): number {
+  /** No other session of the router has the prefix, or may have. */
+  #isDecisive({ helper, mustGo }: Pick<Watch, 'helper' | 'mustGo'>, { family, prefix }: Route): boolean {
     const peers = new Set(this.#tables.rib.candidates(family, prefix).map(({ peer }) => peer));
-    let count = 0;
     for (const each of this.#router(routerOf(helper)).in) {
-      if (peers.has(each.peer) || !each.knows(family)) count++;
+      if (each !== helper && (peers.has(each.peer) || !each.knows(family))) return false;
     }
-    return count;
+    return peers.has(helper.peer) !== mustGo;
   }
 }

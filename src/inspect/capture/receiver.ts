@@ -16,7 +16,7 @@ import { Update } from '../../wire/update.js';
 import { type Findings, routes, type Statement, seconds } from './findings.js';
 import type { Flow, Moment, Path } from './flow.js';
 import type { PassedOn } from './passed-on.js';
-import { type Terms, withoutLoops } from './terms.js';
+import { hasLlgrStale, type Terms, withoutLoops } from './terms.js';
 
 /** What all the receivers of a capture share. */
 export interface Scene extends MachineSupport {
@@ -114,8 +114,10 @@ export class Receiver {
     if (this.terms) return;
     const { receiver, sender } = this.names;
     for (const family of this.#guessed.size > 0 ? this.#guessed : [null]) {
-      const fate = graceful ? 'keeps them as stale if Graceful Restart' : 'deletes them unless the N bit';
-      const text = `${receiver} may hold ${routes(null, family)} of ${sender}, and ${fate} was negotiated: ${cause}. The capture lacks the OPENs.`;
+      const fate = graceful
+        ? 'With Graceful Restart they stay for the Restart Time, and without it they go at once'
+        : 'They go at once, unless both set the N bit';
+      const text = `${receiver} may hold ${routes(null, family)} of ${sender}: ${cause}. The capture lacks the OPENs that decide. ${fate}.`;
       const what = graceful ? 'stale' : 'deleted';
       this.#say(at, { basis: 'unknown', family, what, count: null, reason: reason.kind, text });
     }
@@ -151,45 +153,16 @@ export class Receiver {
     this.#carryOut({ time: timer.at, frame: this.#frame }, machine, machine.expire(timer));
   }
 
-  update(at: Moment, received: readonly Update[]): void {
-    if (received.length === 0) return;
-    const { peer, terms, names } = this;
-    const { account, findings, passedOn } = this.#scene;
-    for (const update of terms ? [] : received) {
-      const { announced, withdrawn } = Update.layoutOf(update);
-      for (const { family } of [...announced, ...withdrawn]) {
-        account.tables.loseCount(peer, family, 'fresh');
-        this.#guessed.add(family);
-      }
+  update(at: Moment, updates: readonly Update[]): void {
+    let run: Update[] = [];
+    const marks = updates.map(hasLlgrStale);
+    for (const [index, update] of updates.entries()) {
+      run.push(update);
+      if (marks[index] === marks[index + 1]) continue;
+      this.#apply(at, run, marks[index] === true);
+      run = [];
     }
-    const updates = terms ? received.map((update) => withoutLoops(update, terms)) : received;
-    const before = account.tables.countsOf(peer).counts;
-    const { table } = this.#scene.tell({ type: 'routes.update', peer, connection: '', updates });
-    const run = (what: Statement['what'], family: string, amount: number | null, verb: string, rest = ''): void =>
-      findings.run(at, `${peer} ${family} ${verb}${rest}`, PAUSE, amount, (count, last) => ({
-        ...(what ? { type: 'routes', what, reason: 'update' } : { type: 'message' }),
-        basis: 'seen',
-        ...names,
-        family,
-        count,
-        text: `${names.sender} ${verb} ${routes(count, family)} to ${names.receiver}${rest}${last.frame > at.frame ? `, up to frame ${last.frame}` : ''}.`,
-      }));
-    const has = (field: 'announced' | 'withdrawn', family: string): boolean =>
-      received.some((update) => Update.layoutOf(update)[field].some((it) => it.family === family));
-    for (const { family, count } of table?.changes ?? []) {
-      const error = received.find(({ errors }) => errors.length > 0)?.errors[0];
-      const rest = error?.action === 'treat-as-withdraw' ? `, as ${error.detail} (RFC 7606)` : '';
-      if (count !== null || has('withdrawn', family)) run('withdrawn', family, count, 'sends withdrawals of', rest);
-    }
-    const longLived = (counts: readonly Counts[], family: string): number =>
-      counts.find((each) => each.family === family)?.longLived ?? 0;
-    for (const { family, added } of table?.churn ?? []) {
-      const isKnown = account.tables.isExact(peer, family as Family);
-      if (added > 0) run(undefined, family, isKnown ? added : null, 'announces');
-      const tagged = longLived(table?.counts ?? [], family) - longLived(before, family);
-      if (tagged > 0) run('longLived', family, isKnown ? tagged : null, 'announces', ' with LLGR_STALE');
-    }
-    passedOn.updated(at, this);
+    if (updates.length > 0) this.#scene.passedOn.updated(at, this);
   }
 
   endOfRib(at: Moment, family: Family): void {
@@ -223,6 +196,38 @@ export class Receiver {
           : `Their ${timer.name} runs until ${seconds(timer.at)} s`;
       const text = `The capture ends while ${receiver} may hold ${routes(count, family)} of ${sender} as stale. ${next}.`;
       this.#scene.findings.add(at, { type: 'pending', basis: 'unknown', ...this.names, family, count, text });
+    }
+  }
+
+  #apply(at: Moment, received: readonly Update[], isLongLived: boolean): void {
+    const { peer, terms, names } = this;
+    const { account, findings } = this.#scene;
+    for (const update of terms ? [] : received) {
+      const { announced, withdrawn } = Update.layoutOf(update);
+      for (const { family } of [...announced, ...withdrawn]) {
+        account.tables.loseCount(peer, family, 'fresh');
+        this.#guessed.add(family);
+      }
+    }
+    const updates = terms ? received.map((update) => withoutLoops(update, terms)) : received;
+    const { table } = this.#scene.tell({ type: 'routes.update', peer, connection: '', updates });
+    const run = (what: Statement['what'], family: string, amount: number | null, rest = ''): void =>
+      findings.run(at, `${peer} ${family} ${what}${rest}`, PAUSE, amount, (count, last) => {
+        const act = what === 'withdrawn' ? `withdraws ${routes(count, family)} from` : `announces ${routes(count, family)} to`;
+        const end = last.frame > at.frame ? `, up to frame ${last.frame}` : '';
+        const kind = what ? ({ type: 'routes', what, reason: 'update' } as const) : ({ type: 'message' } as const);
+        return { ...kind, basis: 'seen', ...names, family, count, text: `${names.sender} ${act} ${names.receiver}${rest}${end}.` };
+      });
+    for (const { family, count } of table?.changes ?? []) {
+      const error = received.flatMap(({ errors }) => errors).find(({ action }) => action === 'treat-as-withdraw');
+      const isMeant = received.some((update) => Update.layoutOf(update).withdrawn.some((it) => it.family === family));
+      if (count !== null || isMeant) run('withdrawn', family, count, error ? ` by a malformed UPDATE (RFC 7606): ${error.detail}` : '');
+    }
+    for (const { family, added, replaced } of table?.churn ?? []) {
+      const count = account.tables.isExact(peer, family as Family) ? added + replaced : null;
+      if (added + replaced === 0) continue;
+      if (isLongLived) run('longLived', family, count, ' with LLGR_STALE');
+      else run(undefined, family, count);
     }
   }
 

@@ -13,6 +13,7 @@ interface Story {
   ending?: CaptureFinding;
   endings: number;
   hasRestarted?: boolean;
+  backAt?: number;
   /** The last, unless a session followed. */
   attempt?: CaptureFinding;
   isUp?: boolean;
@@ -47,9 +48,9 @@ function fateOf({ receiver, sender, totals, isPending }: Story): string[] {
 }
 
 function linesOf(story: Story): string[] {
-  const { sender, ending, endings, hasRestarted, attempt } = story;
+  const { sender, ending, endings, hasRestarted, backAt, attempt } = story;
   const more = endings > 1 ? ` The session ends ${endings} times in all.` : '';
-  const back = hasRestarted ? ` ${sender} returns, and says that it has restarted.` : '';
+  const back = backAt === undefined ? '' : ` ${sender} is back at ${backAt} s${hasRestarted ? ', and says that it has restarted' : ''}.`;
   return [
     ...(ending ? [`At ${ending.time} s: ${ending.text}${more}${back}`] : []),
     ...fateOf(story),
@@ -79,6 +80,7 @@ export class Summary {
         [each.isUp, each.attempt] = [type === 'established', undefined];
       }
     }
+    if (type === 'established' && story.ending) story.backAt ??= finding.time;
     if (type === 'attempt' && !story.isUp) story.attempt = finding;
     story.hasRestarted ||= type === 'restart';
     story.isPending ||= type === 'pending' && finding.family !== undefined;
@@ -92,13 +94,13 @@ export class Summary {
 
   get lines(): string[] {
     const stories = [...this.#stories.values()].filter((story) => weightOf(story) > 0);
-    const told = new Set(stories.toSorted((a, b) => weightOf(b) - weightOf(a)).slice(0, STORIES_TOLD));
+    const told = stories.toSorted((a, b) => weightOf(b) - weightOf(a)).slice(0, STORIES_TOLD);
     const rest = (count: number, noun: string): string[] =>
       count > 0 ? [`The timeline has ${counted(count, `more ${noun}`)}.`] : [];
     return [
       ...(stories.length === 0 ? ['The capture shows no session that ends, and no route that is lost.'] : []),
-      ...stories.filter((story) => told.has(story)).flatMap(linesOf),
-      ...rest(stories.length - told.size, 'table'),
+      ...told.sort((a, b) => (a.ending?.time ?? Number.MAX_VALUE) - (b.ending?.time ?? Number.MAX_VALUE)).flatMap(linesOf),
+      ...rest(stories.length - told.length, 'table'),
       ...this.#departures,
       ...rest(this.departures - DEPARTURES_TOLD, 'departure'),
       ...this.#notes,

@@ -17,6 +17,7 @@ import { ATTRIBUTE, codeAt, valueEnd, valueStart } from '../../wire/attribute.js
 import { checkUpdate, DEFAULT_ENCODING, sessionlessRules } from '../../wire/check-update.js';
 import { uint8 } from '../../wire/header.js';
 import { attributesEnd, attributesStart } from '../../wire/layout.js';
+import { LLGR_STALE } from '../../wire/routes.js';
 import { Update } from '../../wire/update.js';
 
 export interface Terms {
@@ -61,6 +62,16 @@ function isLoop({ bytes, encoding }: Update, { negotiated, id }: Terms): boolean
       for (member += 2; left-- > 0; member += size) {
         if (readUint(bytes, member, size) === negotiated.localAs) return true;
       }
+    }
+  }
+  return false;
+}
+
+export function hasLlgrStale({ bytes }: Update): boolean {
+  for (let at = attributesStart(bytes); at < attributesEnd(bytes); at = valueEnd(bytes, at)) {
+    if (codeAt(bytes, at) !== ATTRIBUTE.COMMUNITIES) continue;
+    for (let each = valueStart(bytes, at); each < valueEnd(bytes, at); each += 4) {
+      if (readUint(bytes, each, 4) === LLGR_STALE) return true;
     }
   }
   return false;

@@ -10,6 +10,7 @@ const PACKAGES: Record<string, { file: string; services?: string[] }> = {
   openbgpd: { file: '/usr/sbin/bgpctl', services: ['openbgpd', 'bgplgd'] },
   exabgp: { file: '/usr/sbin/exabgp', services: ['exabgp'] },
   tshark: { file: '/usr/bin/tshark' },
+  tcpdump: { file: '/usr/bin/tcpdump' },
   iproute2: { file: '/bin/ip' },
   'iputils-ping': { file: '/bin/ping' },
   // For systemd-analyze. The package does not make systemd the machine's init.
