@@ -93,9 +93,18 @@ Signals:
       json,
       html: { help: 'print the viewer as one HTML file, with route counts but no prefixes' },
       port: { value: 'PORT', help: 'read BGP on this TCP port, as well as on 179. Repeatable' },
-      'stale-time': { value: 'SECONDS', help: 'how long the helper waits for End-of-RIB. Default: unknown' },
-      'max-long-lived-time': { value: 'SECONDS', help: "the helper's own limit on the Long-Lived Stale Time" },
-      'advertisement-delay': { value: 'SECONDS', help: 'how long the helper may take to pass a change on' },
+      'stale-time': {
+        value: 'SECONDS',
+        help: 'how long the helper waits for End-of-RIB. Default: unknown',
+      },
+      'max-long-lived-time': {
+        value: 'SECONDS',
+        help: "the helper's own limit on the Long-Lived Stale Time",
+      },
+      'advertisement-delay': {
+        value: 'SECONDS',
+        help: 'how long the helper may take to pass a change on',
+      },
     },
     notes:
       'FILE is pcap or pcapng, gzipped or not. Use - for standard input. Each line is seen on the\nwire, required by the RFCs, or unknown. The exit code is 3 if a router departed from the RFCs.',
@@ -145,8 +154,11 @@ Exit codes:
 ${columns([
   ['0', 'success, or stopped by a signal'],
   ['1', 'failed while running, or found no speaker on the control socket'],
-  ['2', 'invalid arguments, config or trace'],
-  ['3', 'the replay differs from the recording, or the router fails the drill'],
+  ['2', 'invalid arguments, config, trace or capture'],
+  [
+    '3',
+    'the replay differs from the recording, or a router fails the drill or departs from the RFCs',
+  ],
 ])}
 `;
 

@@ -46,11 +46,17 @@ const lineOf = ({ time, frame, basis, text }: CaptureFinding): string =>
   `${time.toFixed(3).padStart(9)}  ${`#${frame}`.padStart(7)}  ${basis.padEnd(8)}  ${text}\n`;
 
 /** Each resolves to whether a router departed from the RFCs. */
-type Printer = (source: AsyncIterable<Uint8Array>, options: CaptureOptions, output: Output) => Promise<boolean>;
+type Printer = (
+  source: AsyncIterable<Uint8Array>,
+  options: CaptureOptions,
+  output: Output,
+) => Promise<boolean>;
 
 const printTimeline: Printer = async (source, options, output) => {
   const { summary, findings } = await explainCapture(source, options);
-  output.write(`${summary.join('\n')}\n\n  Seconds    Frame  Basis\n${findings.map(lineOf).join('')}`);
+  output.write(
+    `${summary.join('\n')}\n\n  Seconds    Frame  Basis\n${findings.map(lineOf).join('')}`,
+  );
   return findings.some(({ type }) => type === 'departure');
 };
 
@@ -76,7 +82,8 @@ const printPage: Printer = async (source, options, output) => {
 };
 
 export async function explain(args: Arguments, output: Output): Promise<number> {
-  if (args.has('json') && args.has('html')) throw badInput('--html does not go with --json: choose one');
+  if (args.has('json') && args.has('html'))
+    throw badInput('--html does not go with --json: choose one');
   const print = args.has('html') ? printPage : args.has('json') ? printJson : printTimeline;
   const name = args.file === '-' ? 'standard input' : args.file;
   try {

@@ -19,9 +19,12 @@ test('tcpdump -i any explains how BIRD restarts, with GoBGP as its helper', () =
     await helper.start();
     await bird.start();
     await holds(helper, ITS);
-    const explained = async () => (await explainCapture(readFileSync(near.namespace.path(FILE)))).findings;
+    const explained = async () =>
+      (await explainCapture(readFileSync(near.namespace.path(FILE)))).findings;
     await until(async () => {
-      const markers = (await explained()).filter(({ sender, text }) => sender === far.ipv4 && /End-of-RIB/.test(text));
+      const markers = (await explained()).filter(
+        ({ sender, text }) => sender === far.ipv4 && /End-of-RIB/.test(text),
+      );
       expect(markers).toHaveLength(2);
     });
 

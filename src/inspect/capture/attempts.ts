@@ -21,8 +21,10 @@ export function dialFailure(flow: Flow): string | undefined {
       : `Likely causes: ${to} is down or out of reach, a filter, a TTL limit, or a key that only ${to} has`;
     return `${from} dials ${to}, and the capture holds no answer. ${cause}.`;
   }
-  if ((flow.closesAt ?? back.closesAt) !== undefined || flow.confirms || back.confirms) return undefined;
-  if (flow.open && back.open) return `${from} and ${to} exchange OPENs, and neither confirms before the capture ends.`;
+  if ((flow.closesAt ?? back.closesAt) !== undefined || flow.confirms || back.confirms)
+    return undefined;
+  if (flow.open && back.open)
+    return `${from} and ${to} exchange OPENs, and neither confirms before the capture ends.`;
   const [speaker, silent] = flow.hasData ? [from, to] : [to, from];
   return flow.hasData || back.hasData
     ? `${speaker} gets no OPEN from ${silent}. Likely causes: its BGP process is stuck, or its packets are dropped, as by a TTL limit.`

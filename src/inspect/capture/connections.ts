@@ -52,12 +52,20 @@ export class Connections {
     if (isFirstData && last && !flow.syn && !flow.back.syn) {
       // The handshake is missing, so this session may have begun at any time since.
       for (const each of [flow, flow.back]) {
-        this.#emit({ type: 'blind', flow: each, ...last, frame, order: last.frame + 0.5, pieces: [] });
+        this.#emit({
+          type: 'blind',
+          flow: each,
+          ...last,
+          frame,
+          order: last.frame + 0.5,
+          pieces: [],
+        });
       }
     }
     flow.add(segment);
-    if (flow.hasData || flow.syn || flow.back.hasData) flow.path.last = flow.back.path.last = { time, frame };
-    if (this.#size > LOOK_AHEAD) this.#catchUp(time);
+    if (flow.hasData || flow.syn || flow.back.hasData)
+      flow.path.last = flow.back.path.last = { time, frame };
+    if (this.#size > LOOK_AHEAD) this.#catchUp(segment);
   }
 
   end(): void {
@@ -75,7 +83,10 @@ export class Connections {
 
   #begin([from, to]: readonly [string, string], { time, frame }: Moment): Flow {
     if (this.#flows.size >= 2 * MAX_CONNECTIONS || this.#paths.size >= 2 * MAX_PAIRS) {
-      const limit = this.#paths.size >= 2 * MAX_PAIRS ? `${MAX_PAIRS} pairs of addresses` : `${MAX_CONNECTIONS} connections at once`;
+      const limit =
+        this.#paths.size >= 2 * MAX_PAIRS
+          ? `${MAX_PAIRS} pairs of addresses`
+          : `${MAX_CONNECTIONS} connections at once`;
       throw new CaptureError(
         `the capture passes the limit of ${limit} at frame ${frame}: filter it by host first`,
       );
@@ -95,13 +106,13 @@ export class Connections {
     this.#size += sizeOf(event);
   }
 
-  #catchUp(now: number): void {
+  #catchUp(now: Moment): void {
     for (const flow of this.#flows.values()) flow.settle(now);
     this.#tellDownTo(LOOK_AHEAD / 2);
     for (const [key, flow] of this.#flows) {
       flow.trim();
       const { back } = flow;
-      const idle = now - Math.max(flow.seenAt, back.seenAt);
+      const idle = now.time - Math.max(flow.seenAt, back.seenAt);
       const isClosed = (flow.closesAt ?? back.closesAt) !== undefined;
       const hasData = flow.hasData || back.hasData;
       if (hasData ? isClosed && idle > LINGER.closed : idle > LINGER.empty) {

@@ -71,13 +71,15 @@ export async function observe(
     file.push(chunk);
     if (file.isDamaged) break;
   }
-  if (seen.isGzipDamaged && file.frames === 0) throw new CaptureError('the gzip data is damaged or cut off');
+  if (seen.isGzipDamaged && file.frames === 0)
+    throw new CaptureError('the gzip data is damaged or cut off');
   const isCutOff = file.end() || seen.isGzipDamaged;
   const notes = [
     (file.isDamaged || isCutOff) &&
       `The file is ${file.isDamaged ? 'damaged' : 'cut off'} after frame ${file.frames}, and is read up to there.`,
     others.link !== undefined && `Packets of link type ${others.link} cannot be read.`,
-    others.port !== undefined && `There seems to be BGP on port ${others.port}: name that port to read it.`,
+    others.port !== undefined &&
+      `There seems to be BGP on port ${others.port}: name that port to read it.`,
   ].filter((note) => note !== false);
   if (!seen.isBgp) {
     const problem = `the capture holds no BGP on TCP port ${ports.join(' or ')}, in ${counted(file.frames, 'packet')}`;

@@ -126,7 +126,9 @@ export class CaptureFile {
     const word = (at: number): number => view.getUint32(at, this.#little);
     const type = word(0);
     if (type === BLOCK.interface) {
-      return block.length >= 16 && this.#interfaces.push(this.#interface(block, view)) <= MAX_INTERFACES;
+      return (
+        block.length >= 16 && this.#interfaces.push(this.#interface(block, view)) <= MAX_INTERFACES
+      );
     }
     if (type === BLOCK.simplePacket) {
       const [first] = this.#interfaces;
@@ -134,7 +136,8 @@ export class CaptureFile {
       this.#packet(first.linkType, block.subarray(12, 12 + word(8)), word(8));
     } else if (type === BLOCK.packet || type === BLOCK.obsoletePacket) {
       if (block.length < 28 || 28 + word(20) > block.length) return false;
-      const from = this.#interfaces[type === BLOCK.packet ? word(8) : view.getUint16(8, this.#little)];
+      const from =
+        this.#interfaces[type === BLOCK.packet ? word(8) : view.getUint16(8, this.#little)];
       if (!from) return false;
       const { ticks, offset, linkType } = from;
       const stamp = (BigInt(word(12)) << 32n) | BigInt(word(16));
@@ -160,7 +163,8 @@ export class CaptureFile {
   }
 
   #stamp(second: number, fraction: number): void {
-    if (this.#firstSecond === undefined) [this.#firstSecond, this.#firstFraction] = [second, fraction];
+    if (this.#firstSecond === undefined)
+      [this.#firstSecond, this.#firstFraction] = [second, fraction];
     this.#time = 1000 * (second - this.#firstSecond + (fraction - this.#firstFraction));
   }
 

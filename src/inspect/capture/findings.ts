@@ -79,7 +79,13 @@ export class Findings {
   }
 
   /** Adds `count` to the run of `key`, unless that has paused for `pause` milliseconds. */
-  run({ time, frame }: Moment, key: string, pause: number, count: number | null, say: Entry['say']): void {
+  run(
+    { time, frame }: Moment,
+    key: string,
+    pause: number,
+    count: number | null,
+    say: Entry['say'],
+  ): void {
     const run = this.#runs.get(key);
     if (run && time - run.last.time <= pause && time - run.time < LONGEST_RUN) {
       run.count = run.count === null || count === null ? null : run.count + count;

@@ -7,8 +7,9 @@ import { ACK, FIN, RST, type Segment, SYN } from './segment.js';
 
 /** Milliseconds. A copy that comes sooner was seen on two interfaces, and is no retransmission. */
 export const COPY_WITHIN = 100;
-/** Milliseconds for which a segment that was acknowledged may still turn up. */
-const REORDER_WITHIN = 1000;
+/** A segment that was acknowledged may turn up for so many milliseconds, or so many frames. */
+const [REORDER_WITHIN, REORDER_FRAMES] = [1000, 64];
+const NEVER: Moment = { time: Number.POSITIVE_INFINITY, frame: Number.POSITIVE_INFINITY };
 const MAX_HELD = { segments: 2 ** 14, octets: 2 ** 24 };
 
 /** A packet, in milliseconds after the first. */
@@ -79,6 +80,10 @@ export class Flow {
   #acked = 0;
   #ackedAt: Moment;
   #isOver = false;
+  /** Waits for what was acknowledged before it. */
+  #reset: (Moment & { readonly seq: number }) | undefined;
+  /** What had been acknowledged when a segment behind a gap was sent again. */
+  #stuckAt: number | undefined;
   #time: number;
   #order: number;
   #arrivedAt = Number.NEGATIVE_INFINITY;
@@ -120,12 +125,10 @@ export class Flow {
     const { time, frame, flags, length, seq } = segment;
     this.packets++;
     this.seenAt = time;
-    this.settle(time);
+    this.settle(segment);
     if (flags & RST) {
-      const isAhead = this.#base !== undefined && !this.#isOver && this.#offset(seq) > this.#next;
-      this.settle(Number.POSITIVE_INFINITY);
-      this.endsUnread ||= isAhead && this.#offset(seq) - this.#next < 2 ** 16;
-      this.#send([], segment, 'RST');
+      this.#reset ??= { time, frame, seq };
+      this.#release();
       return;
     }
     const first = flags & SYN ? seq + 1 : seq;
@@ -143,6 +146,8 @@ export class Flow {
     }
     const bytes = segment.bytes.slice();
     const after = this.#held.findLastIndex((held) => held.start <= start);
+    const twin = this.#held[after];
+    if (twin?.start === start && time - twin.time >= COPY_WITHIN) this.#stuckAt = this.#acked;
     this.#held.splice(after + 1, 0, { time, frame, start, end: start + length, bytes, isLast });
     this.#heldOctets += bytes.length;
     this.#release();
@@ -150,14 +155,15 @@ export class Flow {
   }
 
   acknowledge({ ack, time, frame }: Segment): void {
-    this.settle(time);
+    this.settle({ time, frame });
     this.#base ??= ack;
     if (this.#offset(ack) <= this.#acked) return;
     [this.#acked, this.#ackedAt] = [this.#offset(ack), { time, frame }];
     const rest = this.#unacked.findIndex(({ end }) => end > this.#acked);
     for (const { event } of this.#unacked.splice(0, rest < 0 ? this.#unacked.length : rest)) {
       if (!event.isLate) continue;
-      event.isLate = event.isTold || time - event.time > REORDER_WITHIN || this.#arrivedAt > event.time;
+      event.isLate =
+        event.isTold || time - event.time > REORDER_WITHIN || this.#arrivedAt > event.time;
       if (!event.isLate) continue;
       this.#arrivedAt = time;
       this.#emit({ ...event, type: 'arrive', time, order: frame, isLate: false });
@@ -165,19 +171,20 @@ export class Flow {
   }
 
   /** What was acknowledged and has not turned up by `now`, the capture has dropped. */
-  settle(now: number): void {
+  settle(now: Moment): void {
     while (this.#acked > this.#next && !this.#isOver) {
       const [held] = this.#held;
       const isInner = held !== undefined && held.start <= this.#acked;
       const evidence = isInner ? held : this.#ackedAt;
-      if (now - evidence.time < REORDER_WITHIN) return;
+      if (now.time - evidence.time < REORDER_WITHIN || now.frame - evidence.frame < REORDER_FRAMES)
+        return;
       this.#skipTo(isInner ? held.start : this.#acked, evidence);
     }
   }
 
   /** Waits for no missing segment any longer. */
   flush(): void {
-    this.settle(Number.POSITIVE_INFINITY);
+    this.settle(NEVER);
     for (let [held] = this.#held; held; [held] = this.#held) this.#skipTo(held.start, held);
   }
 
@@ -194,7 +201,8 @@ export class Flow {
   #retransmitted(start: number, time: number): void {
     const first = this.#unacked.findIndex(({ end }) => end > start);
     const { event } = this.#unacked[first] ?? {};
-    if (start < this.#acked - 1 || !event || event.isLate || time - event.time < COPY_WITHIN) return;
+    if (start < this.#acked - 1 || !event || event.isLate || time - event.time < COPY_WITHIN)
+      return;
     for (const { event } of this.#unacked.slice(first)) event.isLate ||= !event.isTold;
   }
 
@@ -206,6 +214,7 @@ export class Flow {
     if (length === 1 && this.#held.length === 0 && this.#pieces.isBetweenMessages) {
       this.#isOver = true;
       this.#send([], moment, 'ACK');
+      this.#release();
       return;
     }
     const pieces: Piece[] = [];
@@ -230,6 +239,13 @@ export class Flow {
       this.#isOver = isLast;
       if (pieces.length > 0 || isLast) this.#send(pieces, held, isLast ? 'FIN' : undefined);
     }
+    const reset = this.#reset;
+    if (!reset || (this.#acked > this.#next && !this.#isOver)) return;
+    this.#reset = undefined;
+    const unseen =
+      this.#base === undefined || this.#isOver ? 0 : this.#offset(reset.seq) - this.#next;
+    this.endsUnread ||= unseen > 0 && unseen < 2 ** 16;
+    this.#send([], reset, 'RST');
   }
 
   #send(pieces: Piece[], at: Moment & { order?: number }, close?: WireEvent['close']): void {
@@ -239,8 +255,18 @@ export class Flow {
     if (pieces.length > 0) this.#note(pieces, time);
     if (close) this.closesAt ??= time;
     const isPending = close !== 'RST' && this.#next > this.#acked;
-    const isLate = isPending && this.#unacked.at(-1)?.event.isLate;
-    const event: WireEvent = { type: 'send', flow: this, time, order, frame: at.frame, pieces, close, isLate };
+    const isLate =
+      isPending && (this.#unacked.at(-1)?.event.isLate || this.#stuckAt === this.#acked);
+    const event: WireEvent = {
+      type: 'send',
+      flow: this,
+      time,
+      order,
+      frame: at.frame,
+      pieces,
+      close,
+      isLate,
+    };
     if (isPending) this.#unacked.push({ end: this.#next, event });
     this.#emit(event);
   }

@@ -2,7 +2,12 @@
 import { Account } from '../../account/account.js';
 import type { Fact } from '../../account/fact.js';
 import { MESSAGE_TYPE } from '../../protocol/messages.js';
-import { describeNotification, isError, type Notification, notificationOf } from '../../protocol/notification.js';
+import {
+  describeNotification,
+  isError,
+  type Notification,
+  notificationOf,
+} from '../../protocol/notification.js';
 import { ReceivingFamily } from '../../speaker/receiving-speaker/receiving-family.js';
 import { actorsFor } from '../../speaker/statechart/actors.js';
 import { Clock, type Timer } from '../../speaker/time/clock.js';
@@ -51,6 +56,8 @@ export class Observer {
   readonly #closed = new WeakSet<Flow>();
   /** From each router whose last session its peer ended. */
   readonly #survivors = new Set<Path>();
+  /** Up to when the capture is known to have dropped packets. */
+  #blindUntil = 0;
 
   constructor(options: CaptureOptions, findings: Findings, onFact?: (fact: Fact) => void) {
     const account = new Account();
@@ -119,12 +126,24 @@ export class Observer {
     return receiver;
   }
 
-  #say(at: Moment, { path }: Flow, type: Statement['type'], basis: Statement['basis'], text: string): void {
+  #say(
+    at: Moment,
+    { path }: Flow,
+    type: Statement['type'],
+    basis: Statement['basis'],
+    text: string,
+  ): void {
     this.#scene.findings.add(at, { type, basis, receiver: path.to, sender: path.from, text });
   }
 
   /** Says once what comes again and again. */
-  #repeat(at: Moment, { path }: Flow, type: Statement['type'], basis: Statement['basis'], text: string): void {
+  #repeat(
+    at: Moment,
+    { path }: Flow,
+    type: Statement['type'],
+    basis: Statement['basis'],
+    text: string,
+  ): void {
     this.#scene.findings.run(at, text, Number.POSITIVE_INFINITY, 1, (count, last) => ({
       type,
       basis,
@@ -141,9 +160,12 @@ export class Observer {
   #blind({ flow, pieces, until }: WireEvent): void {
     const receiver = this.#receiverOf(flow);
     const timer = this.#holdTimers.get(receiver);
+    this.#blindUntil = Math.max(this.#blindUntil, until ?? 0);
     if (until !== undefined && receiver.flow !== flow && !flow.confirms) return;
-    if (pieces.some(({ type }) => type !== MESSAGE_TYPE.KEEPALIVE) || until === undefined) receiver.miss();
-    if (timer && until !== undefined && receiver.flow === flow && timer.at <= until) this.#clock.schedule(timer, until + 1);
+    if (pieces.some(({ type }) => type !== MESSAGE_TYPE.KEEPALIVE) || until === undefined)
+      receiver.miss();
+    if (timer && until !== undefined && receiver.flow === flow && timer.at <= until)
+      this.#clock.schedule(timer, until + 1);
   }
 
   /** Tells a control message, whether or not it arrives. */
@@ -156,7 +178,10 @@ export class Observer {
       return;
     }
     const message = decodeControl(bytes);
-    const words = message.type === 'fault' ? `a malformed message (${message.detail})` : describeMessage(message);
+    const words =
+      message.type === 'fault'
+        ? `a malformed message (${message.detail})`
+        : describeMessage(message);
     this.#say(at, flow, 'message', 'seen', `${from} sends ${words} to ${to}.`);
   }
 
@@ -169,8 +194,11 @@ export class Observer {
     for (const { type, bytes } of pieces) {
       if (type === MESSAGE_TYPE.NOTIFICATION) break;
       if (!this.#taken.has(flow)) this.#handshake(at, flow, type);
-      if (receiver.flow !== flow || type === MESSAGE_TYPE.KEEPALIVE || type === MESSAGE_TYPE.OPEN) continue;
-      const message = bytes && (type === MESSAGE_TYPE.UPDATE ? readUpdate(bytes, receiver.terms) : decodeControl(bytes));
+      if (receiver.flow !== flow || type === MESSAGE_TYPE.KEEPALIVE || type === MESSAGE_TYPE.OPEN)
+        continue;
+      const message =
+        bytes &&
+        (type === MESSAGE_TYPE.UPDATE ? readUpdate(bytes, receiver.terms) : decodeControl(bytes));
       const update = message?.type === 'UPDATE' ? (message as Update) : undefined;
       // Without the OPENs, an error may be ours: the size of an AS number is a guess.
       if (update && !update.endOfRib && (receiver.terms || update.errors.length === 0)) {
@@ -181,17 +209,32 @@ export class Observer {
       if (update?.endOfRib) receiver.endOfRib(at, update.endOfRib);
       else if (message?.type === 'ROUTE-REFRESH') {
         const marker = REFRESH_MARKERS[message.subtype ?? 0];
-        if (marker && receiver.terms?.negotiated.enhancedRouteRefresh) receiver.send(at, { type: marker }, message.family);
+        if (marker && receiver.terms?.negotiated.enhancedRouteRefresh)
+          receiver.send(at, { type: marker }, message.family);
       } else {
         receiver.miss();
         if (message?.type !== 'fault' || !receiver.terms) continue;
-        this.#say(at, flow, 'message', 'seen', `${flow.path.from} sends a malformed UPDATE to ${flow.path.to}: ${message.detail}.`);
+        this.#say(
+          at,
+          flow,
+          'message',
+          'seen',
+          `${flow.path.from} sends a malformed UPDATE to ${flow.path.to}: ${message.detail}.`,
+        );
       }
     }
     receiver.update(at, updates);
     const holdTime = receiver.terms?.negotiated.holdTime;
     if (receiver.flow !== flow || !holdTime || pieces.length === 0) return;
-    const timer = this.#holdTimers.get(receiver) ?? { name: 'HoldTimer', machine: receiver, at: 0, order: 0, index: -1, frame: 0, isVague: false };
+    const timer = this.#holdTimers.get(receiver) ?? {
+      name: 'HoldTimer',
+      machine: receiver,
+      at: 0,
+      order: 0,
+      index: -1,
+      frame: 0,
+      isVague: false,
+    };
     [timer.frame, timer.isVague] = [at.frame, pieces.at(-1)?.bytes === undefined];
     this.#holdTimers.set(receiver, timer);
     this.#clock.schedule(timer, at.time + 1000 * holdTime);
@@ -199,7 +242,13 @@ export class Observer {
 
   #join(at: Moment, flow: Flow): void {
     const { from, to } = flow.path;
-    this.#say(at, flow, 'gap', 'unknown', `The session between ${from} and ${to} began before the capture, so its terms and its routes are unknown.`);
+    this.#say(
+      at,
+      flow,
+      'gap',
+      'unknown',
+      `The session between ${from} and ${to} began before the capture, so its terms and its routes are unknown.`,
+    );
     for (const each of [flow, flow.back]) {
       this.#taken.add(each);
       this.#receiverOf(each).establish(at, each, undefined);
@@ -234,15 +283,24 @@ export class Observer {
     const old = receiver.flow;
     if (!old) return;
     // Whoever dials has lost the old session. The R bit alone is weak: FRR sets it on a cold start.
-    const onlyItRestarted = hasRestarted(old.back) && (staysUp(old) || (!flow.isDialler && !hasRestarted(old)));
-    if (onlyItRestarted || (flow.back.isDialler && !staysUp(old.back) && !(hasRestarted(old) && !hasRestarted(old.back)))) {
+    const onlyItRestarted =
+      hasRestarted(old.back) && (staysUp(old) || (!flow.isDialler && !hasRestarted(old)));
+    if (
+      onlyItRestarted ||
+      (flow.back.isDialler && !staysUp(old.back) && !(hasRestarted(old) && !hasRestarted(old.back)))
+    ) {
       this.#forget(at, old, 'begins a new session while the old one stands');
       return;
     }
     const cause = `a new connection with ${flow.path.from} replaced the session`;
     this.#say(at, old, 'ended', 'seen', `${flow.path.to} loses its session: ${cause}.`);
     // What became of the old connection may be missing too.
-    this.#stop(old).end(at, { reason: { kind: 'connectionReplaced' }, graceful: true, cause, isDoubtful: !flow.open || old.endsUnread || old.back.endsUnread });
+    this.#stop(old).end(at, {
+      reason: { kind: 'connectionReplaced' },
+      graceful: true,
+      cause,
+      isDoubtful: !flow.open || old.endsUnread || old.back.endsUnread,
+    });
   }
 
   /** What the sender does to its own session. */
@@ -255,18 +313,26 @@ export class Observer {
     if (!this.#closed.has(flow)) {
       this.#closed.add(flow).add(back);
       if (own.flow !== back && other.flow !== flow) {
-        if (!this.#taken.has(flow) && !this.#taken.has(back)) this.#fail(at, flow, notification, close);
+        if (!this.#taken.has(flow) && !this.#taken.has(back))
+          this.#fail(at, flow, notification, close);
       } else if (!last) {
         const how = close === 'ACK' ? 'a FIN that is not in the capture' : close;
         const rest = flow.endsUnread ? '' : ' and no NOTIFICATION';
-        this.#say(at, flow, 'ended', close === 'ACK' ? 'unknown' : 'seen', `${path.from} closes its session with ${path.to}, with ${how}${rest}.`);
+        this.#say(
+          at,
+          flow,
+          'ended',
+          close === 'ACK' ? 'unknown' : 'seen',
+          `${path.from} closes its session with ${path.to}, with ${how}${rest}.`,
+        );
       }
     }
     this.#taken.add(back);
     if (own.flow !== back) return;
     const timer = this.#holdTimers.get(own);
     if (last) this.#notified(at, back, path.from, notification);
-    else if (timer && timer.at - at.time < SLACK / 2 && !hasRestarted(flow)) this.#timeOut(at, back, timer.isVague);
+    else if (timer && timer.at - at.time < SLACK / 2 && !hasRestarted(flow))
+      this.#timeOut(at, back, timer.isVague);
     else if (staysUp(flow)) this.#lose(at, back, `${path.from} closed the connection`);
     else this.#forget(at, back, 'has closed the connection');
   }
@@ -284,12 +350,21 @@ export class Observer {
       else this.#lose(at, flow, `the connection with ${flow.path.from} was lost`);
     } else if (notification && !wasTaken) {
       for (const each of [receiver, this.#receiverOf(flow.back)]) {
-        if (!each.flow) each.send(at, { type: 'AttemptFailed', reason: { kind: 'notificationReceived', notification } });
+        if (!each.flow)
+          each.send(at, {
+            type: 'AttemptFailed',
+            reason: { kind: 'notificationReceived', notification },
+          });
       }
     }
   }
 
-  #fail(at: Moment, flow: Flow, notification: Notification | undefined, close: WireEvent['close']): void {
+  #fail(
+    at: Moment,
+    flow: Flow,
+    notification: Notification | undefined,
+    close: WireEvent['close'],
+  ): void {
     const { back, path } = flow;
     const isSecond = this.#receiverOf(flow).flow !== undefined && flow.hasData && back.hasData;
     if (!flow.collides && !back.collides && !(isSecond && !notification)) {
@@ -307,9 +382,13 @@ export class Observer {
     const notification = seen ?? { code: 0, subcode: 0, data: [] };
     const hasNBit = receiver.terms?.negotiated.notification === true;
     const cause = `${by} sent ${seen ? `NOTIFICATION ${describeNotification(seen)}` : 'a NOTIFICATION'}`;
-    if (by === flow.path.from) this.#say(at, flow, 'ended', 'seen', `${flow.path.to} loses its session: ${cause}.`);
+    if (by === flow.path.from)
+      this.#say(at, flow, 'ended', 'seen', `${flow.path.to} loses its session: ${cause}.`);
     receiver.end(at, {
-      reason: { kind: by === flow.path.from ? 'notificationReceived' : 'notificationSent', notification },
+      reason: {
+        kind: by === flow.path.from ? 'notificationReceived' : 'notificationSent',
+        notification,
+      },
       graceful: hasNBit && !isError(notification, 'Hard Reset'),
       cause,
       isDoubtful: hasNBit && !seen,
@@ -318,12 +397,23 @@ export class Observer {
 
   #lose(at: Moment, flow: Flow, cause: string): void {
     const isDoubtful = flow.endsUnread || flow.back.endsUnread;
-    this.#stop(flow).end(at, { reason: { kind: 'connectionLost' }, graceful: true, cause, isDoubtful });
+    this.#stop(flow).end(at, {
+      reason: { kind: 'connectionLost' },
+      graceful: true,
+      cause,
+      isDoubtful,
+    });
   }
 
   #forget(at: Moment, flow: Flow, sign: string): void {
     const { from, to } = flow.path;
-    this.#say(at, flow, 'pending', 'unknown', `${to} ${sign}, so it is taken to have lost its process and with it the routes of ${from}.`);
+    this.#say(
+      at,
+      flow,
+      'pending',
+      'unknown',
+      `${to} ${sign}, so it is taken to have lost its process and with it the routes of ${from}.`,
+    );
     this.#stop(flow).forget();
   }
 
@@ -334,10 +424,24 @@ export class Observer {
     const { closesAt, spokeAt, spokeBefore } = flow.back;
     // The wire knows better: it shows the end in a moment, or that the session went on.
     if (closesAt !== undefined && closesAt - timer.at < SLACK && closesAt >= timer.at) return;
-    if ((closesAt === undefined ? spokeAt : spokeBefore) > timer.at + SLACK / 2 && flow.spokeAt > timer.at) return;
+    if (
+      (closesAt === undefined ? spokeAt : spokeBefore) > timer.at + SLACK / 2 &&
+      flow.spokeAt > timer.at
+    )
+      return;
     const at = { time: timer.at, frame: timer.frame };
-    if (hasRestarted(flow.back) && spokeAt < timer.at && flow.spokeAt >= spokeAt) this.#forget(at, flow, 'is silent, and later says that it has restarted');
-    else this.#timeOut(at, flow, timer.isVague);
+    if (hasRestarted(flow.back) && spokeAt < timer.at && flow.spokeAt >= spokeAt)
+      this.#forget(at, flow, 'is silent, and later says that it has restarted');
+    else {
+      // Where neither is heard and other packets are missing, the end may be missing too.
+      const holdTime = 1000 * (timer.machine.terms?.negotiated.holdTime ?? 0);
+      const seenAt = Math.max(flow.seenAt, flow.back.seenAt);
+      this.#timeOut(
+        at,
+        flow,
+        timer.isVague || (seenAt < timer.at - holdTime / 2 && this.#blindUntil > seenAt),
+      );
+    }
   }
 
   #timeOut(at: Moment, flow: Flow, isDoubtful: boolean): void {
@@ -347,7 +451,12 @@ export class Observer {
     const cause = `nothing came from ${from} for the hold time of ${holdTime} s`;
     const text = `The hold timer of ${to} expires ${isDoubtful ? 'by' : 'at about'} ${seconds(at.time)} s, if it still runs: ${cause} (RFC 4271 section 6.5).`;
     this.#say(at, flow, 'ended', isDoubtful ? 'unknown' : 'required', text);
-    receiver.end(at, { reason: { kind: 'closed', notification: HOLD_TIMER_EXPIRED }, graceful: notification, cause, isDoubtful });
+    receiver.end(at, {
+      reason: { kind: 'closed', notification: HOLD_TIMER_EXPIRED },
+      graceful: notification,
+      cause,
+      isDoubtful,
+    });
   }
 
   #stop(flow: Flow): Receiver {

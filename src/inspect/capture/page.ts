@@ -12,7 +12,14 @@ export async function capturePage(
 ): Promise<Outcome & { readonly page: string }> {
   const file = new ViewerFile({}, 'A packet capture');
   const show = (fact: Fact): void =>
-    file.show({ seconds: fact.time, now: 1000 * fact.time, replayed: false, marks: [], shown: [], told: [fact] });
+    file.show({
+      seconds: fact.time,
+      now: 1000 * fact.time,
+      replayed: false,
+      marks: [],
+      shown: [],
+      told: [fact],
+    });
   const note = (time: number, text: string, peer?: string): void =>
     show({ type: 'notice', kind: 'capture', time, text, peer });
   const outcome = await observe(source, options, {

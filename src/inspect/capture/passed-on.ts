@@ -41,12 +41,17 @@ function derivesFrom({ attributes: passed }: Route, { attributes: learned }: Rou
   const added = passed.asPath.length - learned.asPath.length;
   if (learned.asPath.length === 0) return passed.nextHop === learned.nextHop;
   const isPrepended = passed.asPath.slice(0, added).every((as) => as === passed.asPath[0]);
-  return added >= 0 && isPrepended && JSON.stringify(passed.asPath.slice(added)) === JSON.stringify(learned.asPath);
+  return (
+    added >= 0 &&
+    isPrepended &&
+    JSON.stringify(passed.asPath.slice(added)) === JSON.stringify(learned.asPath)
+  );
 }
 
 /** A router has several addresses, but one AS and BGP Identifier. */
 const routerOf = ({ terms }: Receiver): string => `${terms?.negotiated.localAs} ${terms?.id}`;
-const peerOf = ({ terms }: Receiver): string => `${terms?.negotiated.remoteAs} ${terms?.negotiated.remoteId}`;
+const peerOf = ({ terms }: Receiver): string =>
+  `${terms?.negotiated.remoteAs} ${terms?.negotiated.remoteId}`;
 
 export class PassedOn {
   readonly #tables: Tables;
@@ -87,15 +92,22 @@ export class PassedOn {
   /** Before an effect alters the table. */
   sample(helper: Receiver, family: Family, effect: TableEffect['type']): Sample[] {
     for (const watch of this.#watches) {
-      if (watch.helper === helper && watch.family === family && !watch.mustGo) this.#watches.delete(watch);
+      if (watch.helper === helper && watch.family === family && !watch.mustGo)
+        this.#watches.delete(watch);
     }
     const witnesses: Receiver[] = [];
-    for (const each of helper.knows(family) && this.#watches.size < MAX_WATCHES ? this.#router(routerOf(helper)).out : []) {
+    for (const each of helper.knows(family) && this.#watches.size < MAX_WATCHES
+      ? this.#router(routerOf(helper)).out
+      : []) {
       if (routerOf(each) === peerOf(helper) || !each.knows(family)) continue;
-      if (this.#tables.rib.count(each.peer, family) > 0 && witnesses.push(each) === WITNESSES) break;
+      if (this.#tables.rib.count(each.peer, family) > 0 && witnesses.push(each) === WITNESSES)
+        break;
     }
     if (witnesses.length === 0) return [];
-    const [found, isAboutAll] = [[] as Route[], effect === 'routes.markStale' || effect === 'routes.purge'];
+    const [found, isAboutAll] = [
+      [] as Route[],
+      effect === 'routes.markStale' || effect === 'routes.purge',
+    ];
     let searched = 0;
     for (const route of this.#tables.rib.routes(helper.peer, family)) {
       if (isAboutAll || route.stale) found.push(route);
@@ -103,7 +115,13 @@ export class PassedOn {
     }
     return witnesses.map((witness) => {
       const passed = found.filter((route) => this.#isPassed(witness, route));
-      return { helper, witness, family, routes: passed, isPart: found.length === SAMPLE || searched === SEARCHED };
+      return {
+        helper,
+        witness,
+        family,
+        routes: passed,
+        isPart: found.length === SAMPLE || searched === SEARCHED,
+      };
     });
   }
 
@@ -117,9 +135,15 @@ export class PassedOn {
       this.#router(routerOf(helper)).heardAt = since.time;
       const left = sample.routes.filter((route) => this.#isDecisive({ helper, mustGo }, route));
       const restartTime = 1000 * (helper.terms?.negotiated.gracefulRestart?.restartTime ?? 0);
-      const wait = mustGo ? Math.max(1000 * (this.#delay ?? ADVERTISEMENT_DELAY), this.#lag(witness)) + SLACK : restartTime - SLACK;
+      const wait = mustGo
+        ? Math.max(1000 * (this.#delay ?? ADVERTISEMENT_DELAY), this.#lag(witness)) + SLACK
+        : restartTime - SLACK;
       if (left.length === 0 || wait <= 0) continue;
-      const timer = { time: since.time + restartTime, within: AT_ONCE.timer, name: 'the Restart Time ran out' };
+      const timer = {
+        time: since.time + restartTime,
+        within: AT_ONCE.timer,
+        name: 'the Restart Time ran out',
+      };
       const triggers = helper.flow || reason.endsWith('Expired') ? [] : [timer];
       const deadline = since.time + wait;
       this.#watches.add({ ...sample, routes: left, since, mustGo, deadline, triggers });
@@ -132,7 +156,11 @@ export class PassedOn {
     this.#router(routerOf(helper)).heardAt = time;
     for (const watch of this.#watches) {
       if (watch.helper !== helper || watch.family !== family) continue;
-      watch.triggers.push({ time, within: AT_ONCE.message, name: `End-of-RIB came in frame ${frame}` });
+      watch.triggers.push({
+        time,
+        within: AT_ONCE.message,
+        name: `End-of-RIB came in frame ${frame}`,
+      });
     }
   }
 
@@ -144,7 +172,9 @@ export class PassedOn {
       const { helper, witness, mustGo } = watch;
       if (witness === receiver) {
         isWatched ||= mustGo;
-        const gone = watch.routes.filter((route) => this.#paths(witness, route).length === 0 && this.#isDecisive(watch, route));
+        const gone = watch.routes.filter(
+          (route) => this.#paths(witness, route).length === 0 && this.#isDecisive(watch, route),
+        );
         watch.routes = watch.routes.filter((route) => this.#isPassed(witness, route));
         if (gone.length > 0) this.#judge(at, watch, gone.length);
       } else if (helper === receiver) {
@@ -176,11 +206,27 @@ export class PassedOn {
       if (!mustGo || now - since.time < SLACK) continue;
       const left = watch.routes.filter((route) => this.#isDecisive(watch, route));
       if (left.length === 0) continue;
-      const isBusy = now - (this.#paces.get(witness)?.updatedAt ?? now) < SLACK || witness.flow?.wasLateAfter(since.time);
+      const isBusy =
+        now - (this.#paces.get(witness)?.updatedAt ?? now) < SLACK ||
+        witness.flow?.wasLateAfter(since.time);
       const words = `has not withdrawn ${routes(left.length, family)} from ${witness.names.receiver}, ${seconds(now - since.time)} s after it had to delete them`;
       const at = { time: now, frame: since.frame };
-      if (deadline > now || isBusy) this.#say(at, watch, 1, 'unknown', () => `${words}. A delay in advertising may explain that`);
-      else this.#say(at, watch, 1, 'departure', () => `${words}. Only the same path from a session outside the capture would excuse that`);
+      if (deadline > now || isBusy)
+        this.#say(
+          at,
+          watch,
+          1,
+          'unknown',
+          () => `${words}. A delay in advertising may explain that`,
+        );
+      else
+        this.#say(
+          at,
+          watch,
+          1,
+          'departure',
+          () => `${words}. Only the same path from a session outside the capture would excuse that`,
+        );
     }
   }
 
@@ -190,19 +236,33 @@ export class PassedOn {
     const words = (total: number): string =>
       `withdraws ${routes(total, family)} from ${witness.names.receiver}, ${seconds(after)} s after it had to ${mustGo ? 'delete them' : 'keep them as stale'}`;
     const isPrompt = after <= lag + SLACK;
-    const trigger = triggers.find(({ time, within }) =>
-      Math.abs(at.time - time) <= within + (at.time > time ? lag : 0) && time - since.time > lag + SLACK,
+    const trigger = triggers.find(
+      ({ time, within }) =>
+        Math.abs(at.time - time) <= within + (at.time > time ? lag : 0) &&
+        time - since.time > lag + SLACK,
     );
     const [verdict, rest] = ((): readonly ['seen' | 'unknown' | 'departure', string] => {
-      if (!mustGo && isPrompt) return ['departure', '. Only a sign that the peer stopped forwarding, as from BFD, would excuse that (RFC 4724 section 4.2)'];
+      if (!mustGo && isPrompt)
+        return [
+          'departure',
+          '. Only a sign that the peer stopped forwarding, as from BFD, would excuse that (RFC 4724 section 4.2)',
+        ];
       if (!mustGo) return ['unknown', '. A limit of its own, or its policy, may explain that'];
       if (isPrompt) return ['seen', ''];
-      return trigger ? ['departure', `: it kept them until ${trigger.name}`] : ['unknown', '. A delay in advertising may explain that'];
+      return trigger
+        ? ['departure', `: it kept them until ${trigger.name}`]
+        : ['unknown', '. A delay in advertising may explain that'];
     })();
     this.#say(at, watch, count, verdict, (total) => `${words(total)}${rest}`);
   }
 
-  #say(at: Moment, watch: Watch, count: number, verdict: 'seen' | 'unknown' | 'departure', words: (total: number) => string): void {
+  #say(
+    at: Moment,
+    watch: Watch,
+    count: number,
+    verdict: 'seen' | 'unknown' | 'departure',
+    words: (total: number) => string,
+  ): void {
     const { helper, witness, family, since } = watch;
     if (!helper.knows(family) || !witness.knows(family)) return;
     const key = `${helper.peer} ${witness.peer} ${family} ${verdict} ${since.time} ${words(0).slice(0, 3)}`;
@@ -237,7 +297,10 @@ export class PassedOn {
   }
 
   /** No other session of the router has the prefix, or may have. */
-  #isDecisive({ helper, mustGo }: Pick<Watch, 'helper' | 'mustGo'>, { family, prefix }: Route): boolean {
+  #isDecisive(
+    { helper, mustGo }: Pick<Watch, 'helper' | 'mustGo'>,
+    { family, prefix }: Route,
+  ): boolean {
     const peers = new Set(this.#tables.rib.candidates(family, prefix).map(({ peer }) => peer));
     for (const each of this.#router(routerOf(helper)).in) {
       if (each !== helper && (peers.has(each.peer) || !each.knows(family))) return false;

@@ -106,9 +106,19 @@ export class Receiver {
 
   end(at: Moment, ending: Ending): void {
     const { reason, graceful, cause, isDoubtful } = ending;
-    [this.flow, this.#ending, this.#frame] = [undefined, { ...ending, time: at.time, frame: at.frame }, at.frame];
+    [this.flow, this.#ending, this.#frame] = [
+      undefined,
+      { ...ending, time: at.time, frame: at.frame },
+      at.frame,
+    ];
     this.#scene.passedOn.ended(this);
-    this.#scene.account.add({ type: 'session.changed', peer: this.peer, from: 'Established', to: 'Idle', reason });
+    this.#scene.account.add({
+      type: 'session.changed',
+      peer: this.peer,
+      from: 'Established',
+      to: 'Idle',
+      reason,
+    });
     if (isDoubtful) for (const family of this.#machines.keys()) this.#doubted.add(family);
     this.send(at, { type: 'SessionTerminated', graceful, reason });
     if (this.terms) return;
@@ -195,7 +205,14 @@ export class Receiver {
           ? 'They wait for an End-of-RIB or EoRR, or for a stale timer that the wire does not show'
           : `Their ${timer.name} runs until ${seconds(timer.at)} s`;
       const text = `The capture ends while ${receiver} may hold ${routes(count, family)} of ${sender} as stale. ${next}.`;
-      this.#scene.findings.add(at, { type: 'pending', basis: 'unknown', ...this.names, family, count, text });
+      this.#scene.findings.add(at, {
+        type: 'pending',
+        basis: 'unknown',
+        ...this.names,
+        family,
+        count,
+        text,
+      });
     }
   }
 
@@ -213,15 +230,37 @@ export class Receiver {
     const { table } = this.#scene.tell({ type: 'routes.update', peer, connection: '', updates });
     const run = (what: Statement['what'], family: string, amount: number | null, rest = ''): void =>
       findings.run(at, `${peer} ${family} ${what}${rest}`, PAUSE, amount, (count, last) => {
-        const act = what === 'withdrawn' ? `withdraws ${routes(count, family)} from` : `announces ${routes(count, family)} to`;
+        const act =
+          what === 'withdrawn'
+            ? `withdraws ${routes(count, family)} from`
+            : `announces ${routes(count, family)} to`;
         const end = last.frame > at.frame ? `, up to frame ${last.frame}` : '';
-        const kind = what ? ({ type: 'routes', what, reason: 'update' } as const) : ({ type: 'message' } as const);
-        return { ...kind, basis: 'seen', ...names, family, count, text: `${names.sender} ${act} ${names.receiver}${rest}${end}.` };
+        const kind = what
+          ? ({ type: 'routes', what, reason: 'update' } as const)
+          : ({ type: 'message' } as const);
+        return {
+          ...kind,
+          basis: 'seen',
+          ...names,
+          family,
+          count,
+          text: `${names.sender} ${act} ${names.receiver}${rest}${end}.`,
+        };
       });
     for (const { family, count } of table?.changes ?? []) {
-      const error = received.flatMap(({ errors }) => errors).find(({ action }) => action === 'treat-as-withdraw');
-      const isMeant = received.some((update) => Update.layoutOf(update).withdrawn.some((it) => it.family === family));
-      if (count !== null || isMeant) run('withdrawn', family, count, error ? ` by a malformed UPDATE (RFC 7606): ${error.detail}` : '');
+      const error = received
+        .flatMap(({ errors }) => errors)
+        .find(({ action }) => action === 'treat-as-withdraw');
+      const isMeant = received.some((update) =>
+        Update.layoutOf(update).withdrawn.some((it) => it.family === family),
+      );
+      if (count !== null || isMeant)
+        run(
+          'withdrawn',
+          family,
+          count,
+          error ? ` by a malformed UPDATE (RFC 7606): ${error.detail}` : '',
+        );
     }
     for (const { family, added, replaced } of table?.churn ?? []) {
       const count = account.tables.isExact(peer, family as Family) ? added + replaced : null;
@@ -234,7 +273,12 @@ export class Receiver {
   #start(family: Family): ReceivingFamily {
     const { staleTime = NEVER, maxLongLivedTime } = this.#scene;
     // Whether it helps at all is in the terms of each session.
-    const gracefulRestart = { mode: 'full', staleTime, maxLongLivedTime, longLived: { [family]: 1 } } as const;
+    const gracefulRestart = {
+      mode: 'full',
+      staleTime,
+      maxLongLivedTime,
+      longLived: { [family]: 1 },
+    } as const;
     const options = withDefaults({ families: [family], gracefulRestart });
     const machine = new ReceivingFamily(this.#scene, this.peer, family, options);
     this.#machines.set(family, machine);
@@ -272,53 +316,92 @@ export class Receiver {
     return this.knows(family) ? (counts ? total(counts) : 0) : null;
   }
 
-  #carryOut(at: Moment, { family }: ReceivingFamily, output: readonly Output<ReceivingSpeakerEffect>[]): void {
+  #carryOut(
+    at: Moment,
+    { family }: ReceivingFamily,
+    output: readonly Output<ReceivingSpeakerEffect>[],
+  ): void {
     const { account, passedOn } = this.#scene;
     for (const effect of output) {
       const isDoubted = this.#doubted.has(family);
-      if (isDoubted && effect.type !== 'routes.endOfRib' && account.tables.isExact(this.peer, family)) {
+      if (
+        isDoubted &&
+        effect.type !== 'routes.endOfRib' &&
+        account.tables.isExact(this.peer, family)
+      ) {
         account.tables.loseCount(this.peer, family, 'stale');
       }
-      const watch = effect.type === 'routes.endOfRib' ? undefined : passedOn.sample(this, family, effect.type);
+      const watch =
+        effect.type === 'routes.endOfRib' ? undefined : passedOn.sample(this, family, effect.type);
       const { table } = this.#scene.tell({ ...effect, peer: this.peer, family });
       for (const change of table?.changes ?? []) {
         const { reason, why } = this.#reasonOf(effect, change);
         const count = isDoubted ? null : change.count;
         const what = change.kind as 'stale' | 'longLived' | 'deleted';
         const these = `${routes(count, family)} of ${this.names.sender}`;
-        const act = { stale: `keep ${these} as stale`, longLived: `keep ${these} as long-lived`, deleted: `delete ${these}` }[what];
+        const act = {
+          stale: `keep ${these} as stale`,
+          longLived: `keep ${these} as long-lived`,
+          deleted: `delete ${these}`,
+        }[what];
         const isSure = !isDoubted;
-        const any = count === null && effect.type === 'routes.purgeStale' ? ', if any are stale' : '';
+        const any =
+          count === null && effect.type === 'routes.purgeStale' ? ', if any are stale' : '';
         const text = `${this.names.receiver} ${isSure ? 'must' : 'may have to'} ${act}${any}: ${why}`;
-        this.#say(at, { basis: isSure ? 'required' : 'unknown', family, what, count, reason, text });
+        this.#say(at, {
+          basis: isSure ? 'required' : 'unknown',
+          family,
+          what,
+          count,
+          reason,
+          text,
+        });
         if (watch && isSure) passedOn.expect(at, watch, what, reason);
       }
     }
   }
 
-  #reasonOf(effect: Output<ReceivingSpeakerEffect>, change: RouteChange): { reason: string; why: string } {
+  #reasonOf(
+    effect: Output<ReceivingSpeakerEffect>,
+    change: RouteChange,
+  ): { reason: string; why: string } {
     const named = (words: string): string =>
-      words.replace(/\bthe peer\b/gi, this.names.sender).replace(/^./, (first) => first.toLowerCase());
+      words
+        .replace(/\bthe peer\b/gi, this.names.sender)
+        .replace(/^./, (first) => first.toLowerCase());
     const cause = this.#ending?.cause;
     if (effect.type === 'routes.markStale' && !effect.refresh) {
       const { kind = 'connectionLost' } = this.#ending?.reason ?? {};
-      const rule = kind.startsWith('connection') ? ' (RFC 4724 section 4.2)' : ', and both set the N bit (RFC 8538 section 4)';
+      const rule = kind.startsWith('connection')
+        ? ' (RFC 4724 section 4.2)'
+        : ', and both set the N bit (RFC 8538 section 4)';
       return { reason: kind, why: `${cause}${rule}.` };
     }
-    if (change.kind !== 'deleted' || !('reason' in effect) || ('longLived' in effect && effect.longLived)) {
-      const reasons: Partial<Record<RouteChange['kind'], string>> = { stale: 'routeRefresh', longLived: 'longLivedPeriod' };
+    if (
+      change.kind !== 'deleted' ||
+      !('reason' in effect) ||
+      ('longLived' in effect && effect.longLived)
+    ) {
+      const reasons: Partial<Record<RouteChange['kind'], string>> = {
+        stale: 'routeRefresh',
+        longLived: 'longLivedPeriod',
+      };
       return { reason: reasons[change.kind] ?? 'noLlgr', why: named(change.why) };
     }
     const { kind } = effect.reason;
     const rules: Partial<Record<PurgeReason['kind'], string>> = {
-      notRetained: 'and the OPENs did not agree on Graceful Restart for the family (RFC 4724 section 4.2)',
+      notRetained:
+        'and the OPENs did not agree on Graceful Restart for the family (RFC 4724 section 4.2)',
       sessionEnded: this.terms?.negotiated.notification
         ? 'which ends Graceful Restart (RFC 8538 section 3.2)'
         : 'and without the N bit on both sides Graceful Restart does not apply (RFC 4724 section 4)',
       consecutiveRestart: 'before the End-of-RIB of the previous restart (RFC 4724 section 4.2)',
     };
     const rule = rules[kind];
-    return { reason: kind, why: rule ? `${cause}, ${rule}.` : named(describeReason(effect.reason)) };
+    return {
+      reason: kind,
+      why: rule ? `${cause}, ${rule}.` : named(describeReason(effect.reason)),
+    };
   }
 
   #say(at: Moment, statement: Omit<Statement, 'type'>): void {

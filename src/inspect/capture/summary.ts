@@ -39,18 +39,25 @@ function fateOf({ receiver, sender, totals, isPending }: Story): string[] {
     return `${isSure ? '' : 'perhaps '}${amount} ${words}`;
   });
   if (parts.length === 0) return [];
-  const isLoss = [...totals.values()].some(({ first }) => first.what === 'deleted' || first.what === 'withdrawn');
+  const isLoss = [...totals.values()].some(
+    ({ first }) => first.what === 'deleted' || first.what === 'withdrawn',
+  );
   const isWhole = [...totals.values()].every(({ isSure, count }) => isSure && count !== null);
   if (isPending) parts.push('some still stale when the capture ends');
   else if (isWhole && !isLoss) parts.push('none lost');
   const isRequired = [...totals.values()].some(({ first }) => first.basis === 'required');
-  return [`Routes of ${sender} at ${receiver}${isRequired ? ', by the RFCs' : ''}: ${parts.join('; ')}.`];
+  return [
+    `Routes of ${sender} at ${receiver}${isRequired ? ', by the RFCs' : ''}: ${parts.join('; ')}.`,
+  ];
 }
 
 function linesOf(story: Story): string[] {
   const { sender, ending, endings, hasRestarted, backAt, attempt } = story;
   const more = endings > 1 ? ` The session ends ${endings} times in all.` : '';
-  const back = backAt === undefined ? '' : ` ${sender} is back at ${backAt} s${hasRestarted ? ', and says that it has restarted' : ''}.`;
+  const back =
+    backAt === undefined
+      ? ''
+      : ` ${sender} is back at ${backAt} s${hasRestarted ? ', and says that it has restarted' : ''}.`;
   return [
     ...(ending ? [`At ${ending.time} s: ${ending.text}${more}${back}`] : []),
     ...fateOf(story),
@@ -68,7 +75,8 @@ export class Summary {
     const { type, receiver, sender, text, what, reason, basis, count = null } = finding;
     if (type === 'departure' && this.departures++ < DEPARTURES_TOLD) this.#departures.push(text);
     if (type === 'file') this.#notes.add(text);
-    if (type === 'gap') this.#notes.add('The capture lacks a part of what was sent, so some things are unknown.');
+    if (type === 'gap')
+      this.#notes.add('The capture lacks a part of what was sent, so some things are unknown.');
     if (receiver === undefined || sender === undefined) return;
     const story = this.#story(receiver, sender);
     if (type === 'ended') {
@@ -98,8 +106,12 @@ export class Summary {
     const rest = (count: number, noun: string): string[] =>
       count > 0 ? [`The timeline has ${counted(count, `more ${noun}`)}.`] : [];
     return [
-      ...(stories.length === 0 ? ['The capture shows no session that ends, and no route that is lost.'] : []),
-      ...told.sort((a, b) => (a.ending?.time ?? Number.MAX_VALUE) - (b.ending?.time ?? Number.MAX_VALUE)).flatMap(linesOf),
+      ...(stories.length === 0
+        ? ['The capture shows no session that ends, and no route that is lost.']
+        : []),
+      ...told
+        .sort((a, b) => (a.ending?.time ?? Number.MAX_VALUE) - (b.ending?.time ?? Number.MAX_VALUE))
+        .flatMap(linesOf),
       ...rest(stories.length - told.length, 'table'),
       ...this.#departures,
       ...rest(this.departures - DEPARTURES_TOLD, 'departure'),

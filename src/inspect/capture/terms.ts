@@ -8,14 +8,19 @@ import {
   readGracefulRestart,
 } from '../../protocol/capabilities.js';
 import type { OpenMessage } from '../../protocol/messages.js';
-import { incomingEncoding, type Negotiated, negotiate, remoteAsOf } from '../../protocol/negotiation.js';
+import {
+  incomingEncoding,
+  type Negotiated,
+  negotiate,
+  remoteAsOf,
+} from '../../protocol/negotiation.js';
 import type { Fault } from '../../protocol/notification.js';
 import { readUint } from '../../protocol/octets.js';
 import { withDefaults } from '../../protocol/options.js';
 import { formatIpv4 } from '../../wire/address.js';
 import { ATTRIBUTE, codeAt, valueEnd, valueStart } from '../../wire/attribute.js';
 import { checkUpdate, DEFAULT_ENCODING, sessionlessRules } from '../../wire/check-update.js';
-import { uint8 } from '../../wire/header.js';
+import { uint8, uint16 } from '../../wire/header.js';
 import { attributesEnd, attributesStart } from '../../wire/layout.js';
 import { LLGR_STALE } from '../../wire/routes.js';
 import { Update } from '../../wire/update.js';
@@ -71,7 +76,11 @@ export function hasLlgrStale({ bytes }: Update): boolean {
   for (let at = attributesStart(bytes); at < attributesEnd(bytes); at = valueEnd(bytes, at)) {
     if (codeAt(bytes, at) !== ATTRIBUTE.COMMUNITIES) continue;
     for (let each = valueStart(bytes, at); each < valueEnd(bytes, at); each += 4) {
-      if (readUint(bytes, each, 4) === LLGR_STALE) return true;
+      if (
+        bytes[each] === 0xff &&
+        `${uint16(bytes, each)}:${uint16(bytes, each + 2)}` === LLGR_STALE
+      )
+        return true;
     }
   }
   return false;
@@ -85,5 +94,9 @@ export function withoutLoops(update: Update, terms: Terms): Update {
   const layout = Update.layoutOf(update);
   if (layout.announced.length === 0 || !isLoop(update, terms)) return update;
   const withdrawn = [...layout.withdrawn, ...layout.announced];
-  return new Update(update.bytes, update.encoding, update.errors, { ...layout, withdrawn, announced: [] });
+  return new Update(update.bytes, update.encoding, update.errors, {
+    ...layout,
+    withdrawn,
+    announced: [],
+  });
 }

@@ -20,10 +20,15 @@ function restart(prefixes: number): Packet[] {
     for (const [end, as] of [PEER_AS, 65001].entries()) {
       const families = [{ family: 'ipv4-unicast', forwardingState: true }] as const;
       const gracefulRestart = { restartState: end === 0, restartTime: 120, families };
-      connection.write(time, end, encode(buildOpen({ as, routerId: `192.0.2.${2 - end}`, gracefulRestart })));
+      connection.write(
+        time,
+        end,
+        encode(buildOpen({ as, routerId: `192.0.2.${2 - end}`, gracefulRestart })),
+      );
     }
     for (const end of [0, 1]) connection.write(time, end, encode({ type: 'KEEPALIVE' }));
-    for (const table of [...tables, encode(endOfRib('ipv4-unicast'))]) connection.write(time + 1, 0, table);
+    for (const table of [...tables, encode(endOfRib('ipv4-unicast'))])
+      connection.write(time + 1, 0, table);
     return connection;
   };
   session(0, kept, lost).send(10, 0, FIN | ACK);
@@ -49,13 +54,20 @@ export async function capture({ programs, prefixes, runs, report }: Bench): Prom
     writeFileSync(file, write(restart(prefixes)));
     const [ours, tshark] = await medians(runs, subjects, ([[command, ...args], expected]) => {
       const before = childrenCpu();
-      const { error, stdout, stderr } = spawnSync(command, args, { encoding: 'utf8', maxBuffer: 2 ** 28 });
+      const { error, stdout, stderr } = spawnSync(command, args, {
+        encoding: 'utf8',
+        maxBuffer: 2 ** 28,
+      });
       assert(stdout?.includes(expected), `${command} failed: ${error ?? stderr}`);
       return { cpu: childrenCpu() - before };
     });
-    report.table(`A capture of ${count(prefixes)} routes through a restart`, ['explain', 'tshark -Y bgp'], {
-      'CPU, with start-up': { unit: 's', value: ours.cpu, base: tshark.cpu, maxRatio: 1 },
-    });
+    report.table(
+      `A capture of ${count(prefixes)} routes through a restart`,
+      ['explain', 'tshark -Y bgp'],
+      {
+        'CPU, with start-up': { unit: 's', value: ours.cpu, base: tshark.cpu, maxRatio: 1 },
+      },
+    );
   } finally {
     rmSync(folder, { recursive: true });
   }

@@ -20,7 +20,9 @@ test.for(Object.keys(TRUTH))('%s', async (name) => {
   expect(departures).toEqual(name in DEPARTURES ? [expect.stringMatching(DEPARTURES[name])] : []);
   const routes = findings.filter(({ type }) => type === 'routes');
   if (WITHOUT_OPENS.includes(name)) {
-    expect(routes).toMatchObject([{ receiver: '192.0.2.2', what: 'stale', basis: 'unknown', count: null }]);
+    expect(routes).toMatchObject([
+      { receiver: '192.0.2.2', what: 'stale', basis: 'unknown', count: null },
+    ]);
     return;
   }
   const words = ({ frame, receiver, what, count, family, sender }) =>
@@ -38,7 +40,9 @@ test.for([
   ['cease-with-n.pcap', 'attempt', 28, /sends no OPEN/],
 ])('%s has its %s', async ([name, type, frame, text]) => {
   const { findings } = await explainCapture(read(name));
-  expect(findings.filter((finding) => finding.type === type)).toMatchObject([{ frame, text: expect.stringMatching(text) }]);
+  expect(findings.filter((finding) => finding.type === type)).toMatchObject([
+    { frame, text: expect.stringMatching(text) },
+  ]);
 });
 
 test('chunks of any size, and a stream, give the same', async () => {
@@ -71,14 +75,17 @@ test.for([
 test('a mutated file is explained, or refused', { timeout: 120_000 }, async () => {
   const random = new Random(1);
   const below = (limit) => Math.floor(random.between(0, limit));
-  const files = Object.keys(TRUTH).map((name) => (name.endsWith('.gz') ? gunzipSync(read(name)) : read(name)));
+  const files = Object.keys(TRUTH).map((name) =>
+    name.endsWith('.gz') ? gunzipSync(read(name)) : read(name),
+  );
   let explained = 0;
   const rounds = Number(process.env.ROUNDS ?? 600);
   for (let round = 0; round < rounds; round++) {
     const file = Buffer.from(files[round % files.length]);
     for (let left = 1 + below(20); left > 0; left--) {
       const at = below(file.length);
-      if (below(8) === 0) file.set(file.subarray(below(file.length)).subarray(0, Math.min(8, file.length - at)), at);
+      if (below(8) === 0)
+        file.set(file.subarray(below(file.length)).subarray(0, Math.min(8, file.length - at)), at);
       else file[at] = [0, 0xff, below(256), file[at] ^ (1 << below(8))][below(4)];
     }
     try {

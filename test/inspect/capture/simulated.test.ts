@@ -25,7 +25,10 @@ function tap(sim, isLost, mss) {
     });
   };
   before('dial', (socket) => {
-    const connection = new Connection(packets, [HOSTS[socket.host.name], HOSTS[socket.far.host.name]]);
+    const connection = new Connection(packets, [
+      HOSTS[socket.host.name],
+      HOSTS[socket.far.host.name],
+    ]);
     const shared = { connection, isOpen: false };
     ends.set(socket, { shared, end: 0 }).set(socket.far, { shared, end: 1 });
     connection.send(sim.now, 0, SYN);
@@ -33,12 +36,19 @@ function tap(sim, isLost, mss) {
   before('write', (socket, { shared, end }, bytes) => {
     if (!shared.isOpen) shared.connection.send(sim.now, 1, SYN | ACK);
     shared.isOpen = true;
-    shared.connection.write(sim.now, end, bytes.slice(), !isLost(socket) && !ends.get(socket.far).isGone, mss);
+    shared.connection.write(
+      sim.now,
+      end,
+      bytes.slice(),
+      !isLost(socket) && !ends.get(socket.far).isGone,
+      mss,
+    );
   });
   before('close', (socket, own, abort) => {
     if (!own?.shared.isOpen) return;
     const arrives = !isLost(socket) && !ends.get(socket.far).isGone;
-    if (arrives || !abort) own.shared.connection.send(sim.now, own.end, ACK | (abort ? RST : FIN), undefined, arrives);
+    if (arrives || !abort)
+      own.shared.connection.send(sim.now, own.end, ACK | (abort ? RST : FIN), undefined, arrives);
   });
   before('forget', (_, own) => {
     own.isGone = true;
@@ -59,7 +69,8 @@ function run(seed, random) {
         const [rib, { type, peer, reason }] = [ribs[router], effect];
         const fresh = peer ? rib.count(peer, V4) - rib.staleCount(peer, V4) : 0;
         const { removed, replaced } = rib.apply(effect);
-        const note = (what, count) => truth.push({ time: sim.now, router, peer, what, count, reason: reason?.kind });
+        const note = (what, count) =>
+          truth.push({ time: sim.now, router, peer, what, count, reason: reason?.kind });
         if (type === 'routes.markStale') note('stale', fresh);
         if (type === 'routes.markLongLived') note('longLived', replaced);
         if (type.startsWith('routes.purge')) note('deleted', removed);
@@ -68,12 +79,26 @@ function run(seed, random) {
     },
   });
   let isCut = false;
-  const packets = tap(sim, ({ host, far }) => isCut && [host.name, far.host.name].includes('edge'), pick(1448, 50));
-  const [edge, helper, far] = [sim.addRouter('edge'), sim.addRouter('helper', { transit: true }), sim.addRouter('far')];
+  const packets = tap(
+    sim,
+    ({ host, far }) => isCut && [host.name, far.host.name].includes('edge'),
+    pick(1448, 50),
+  );
+  const [edge, helper, far] = [
+    sim.addRouter('edge'),
+    sim.addRouter('helper', { transit: true }),
+    sim.addRouter('far'),
+  ];
   const longLived = pick({}, { [V4]: 25 });
   const config = (notification) => ({
     holdTime: 9,
-    gracefulRestart: { mode: 'full', restartTime: 15, staleTime: STALE_TIME, notification, longLived },
+    gracefulRestart: {
+      mode: 'full',
+      restartTime: 15,
+      staleTime: STALE_TIME,
+      notification,
+      longLived,
+    },
   });
   const link = sim.link(edge, helper, { config: [config(pick(true, false)), config(true)] });
   sim.link(helper, far, { config: { holdTime: 30 } });
@@ -84,7 +109,10 @@ function run(seed, random) {
   if (story === 'crash' || story === 'silent') {
     edge.withdraw('198.51.0.0/24');
     sim.run(pick(0, 1));
-    edge.crash({ forwarding: pick('preserved', 'preserved', 'lost'), sockets: story === 'crash' ? 'reset' : 'silent' });
+    edge.crash({
+      forwarding: pick('preserved', 'preserved', 'lost'),
+      sockets: story === 'crash' ? 'reset' : 'silent',
+    });
     ribs.edge = createRib();
     sim.run(pick(2, 12, 30, 60));
     edge.withdraw('198.51.1.0/24');
@@ -103,18 +131,35 @@ const some = (random, share) => () => random.next() < share;
 /** These lose nothing. */
 const HARMLESS = {
   whole: (packets) => packets,
-  twice: (packets) => packets.flatMap((packet) => [packet, { ...packet, time: packet.time + 1e-5 }]),
+  twice: (packets) =>
+    packets.flatMap((packet) => [packet, { ...packet, time: packet.time + 1e-5 }]),
   retransmitted: (packets, random) =>
-    [...packets, ...packets.filter(({ data }) => data.length > 0).filter(some(random, 0.2)).map((it) => ({ ...it, time: it.time + 0.3 }))].sort((a, b) => a.time - b.time),
+    [
+      ...packets,
+      ...packets
+        .filter(({ data }) => data.length > 0)
+        .filter(some(random, 0.2))
+        .map((it) => ({ ...it, time: it.time + 0.3 })),
+    ].sort((a, b) => a.time - b.time),
   reordered: (packets, random) =>
     packets
-      .map((packet, index) => ({ packet, index: index + (packet.data.length > 0 ? random.between(0, 5) : 0) }))
+      .map((packet, index) => ({
+        packet,
+        index: index + (packet.data.length > 0 ? random.between(0, 5) : 0),
+      }))
       .sort((a, b) => a.index - b.index)
       .map(({ packet }) => packet),
 };
 const HARMFUL = {
   dropped: (packets, random) => packets.filter(some(random, 0.93)),
-  burst: (packets, random) => packets.toSpliced(Math.floor(random.between(0, packets.length)), 25),
+  // Each connection keeps its last packet. Without that, its end would look just like a cut link.
+  burst(packets, random) {
+    const start = random.between(0, packets.length);
+    const last = new Map(packets.map((packet) => [Math.max(...packet.ports), packet]));
+    return packets.filter(
+      (it, at) => at < start || at > start + 25 || last.get(Math.max(...it.ports)) === it,
+    );
+  },
   late: (packets, random) => packets.slice(Math.floor(random.between(0, packets.length / 2))),
   snapped: (packets) => packets,
   cutOff: (packets) => packets,
@@ -127,11 +172,20 @@ test.for(Array.from({ length: SEEDS }, (_, seed) => seed + 1))('seed %i', async 
   for (const [name, damage] of Object.entries({ ...HARMLESS, ...HARMFUL })) {
     const coin = () => pick(true, false);
     const snap = name === 'snapped' ? pick(96, 128, 160) : undefined;
-    const form = { link: pick(...Object.keys(LINKS)), ipv6: coin(), pcapng: coin(), bigEndian: coin(), offload: coin(), snap };
+    const form = {
+      link: pick(...Object.keys(LINKS)),
+      ipv6: coin(),
+      pcapng: coin(),
+      bigEndian: coin(),
+      offload: coin(),
+      snap,
+    };
     const taken = damage(packets, random);
     let file = write(taken, form);
     if (name === 'cutOff') file = file.subarray(0, random.between(file.length / 2, file.length));
-    const { findings } = await explainCapture(coin() ? gzipSync(file) : file, { staleTime: STALE_TIME });
+    const { findings } = await explainCapture(coin() ? gzipSync(file) : file, {
+      staleTime: STALE_TIME,
+    });
     const agree = (finding, { time, router, peer, what, count }) =>
       finding.receiver === addressOf(HOSTS[router], form) &&
       finding.sender === addressOf(HOSTS[peer], form) &&
@@ -141,11 +195,21 @@ test.for(Array.from({ length: SEEDS }, (_, seed) => seed + 1))('seed %i', async 
     const claims = findings.filter(({ type, basis }) => type === 'routes' && basis === 'required');
     const context = `${story}, ${name}\n${findings.map(({ time, basis, text }) => `${time + taken[0].time} ${basis} ${text}`).join('\n')}\n${truth.map((it) => Object.values(it).join(' ')).join('\n')}`;
     // Without the packets of a return, nothing tells a dead router from one that is cut off.
-    const isOfTheDead = ({ receiver }) => story === 'silent' && name in HARMFUL && receiver === addressOf(HOSTS.edge, form);
-    expect(claims.filter((claim) => !isOfTheDead(claim) && !truth.some((fact) => agree(claim, fact))), context).toEqual([]);
-    expect(findings.filter(({ type, text }) => type === 'departure' || /malformed/.test(text)), context).toEqual([]);
+    const isOfTheDead = ({ receiver }) =>
+      story === 'silent' && name in HARMFUL && receiver === addressOf(HOSTS.edge, form);
+    expect(
+      claims.filter((claim) => !isOfTheDead(claim) && !truth.some((fact) => agree(claim, fact))),
+      context,
+    ).toEqual([]);
+    expect(
+      findings.filter(({ type, text }) => type === 'departure' || /malformed/.test(text)),
+      context,
+    ).toEqual([]);
     if (name in HARMFUL) continue;
     const isTold = (fact) => claims.some((claim) => claim.count !== null && agree(claim, fact));
-    expect(truth.filter((fact) => fact.count > 0 && !isTold(fact)), context).toEqual([]);
+    expect(
+      truth.filter((fact) => fact.count > 0 && !isTold(fact)),
+      context,
+    ).toEqual([]);
   }
 });

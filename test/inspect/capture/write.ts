@@ -40,9 +40,19 @@ export const addressOf = (host: number, { ipv6 }: Form = {}): string =>
   ipv6 ? `2001:db8::${host}` : `192.0.2.${host}`;
 
 function frameOf({ from, to, ports, seq, ack, flags, data }: Packet, form: Form): Buffer {
-  const tcp = [...be(ports[0], 2), ...be(ports[1], 2), ...be(seq, 4), ...be(ack, 4), 0x50, flags, 255, 255, ...zeros(4)];
+  const tcp = [
+    ...be(ports[0], 2),
+    ...be(ports[1], 2),
+    ...be(seq, 4),
+    ...be(ack, 4),
+    0x50,
+    flags,
+    255,
+    255,
+    ...zeros(4),
+  ];
   const length = (header: number) => be(form.offload ? 0 : header + 20 + data.length, 2);
-  const v6 = (host: number) => [0x20, 1, 0xd, 0xb8, ...zeros(11), host];
+  const v6 = (host: number) => [0x20, 1, 0xd, 0xb8, ...zeros(10), ...be(host, 2)];
   const ip = form.ipv6
     ? [0x60, 0, 0, 0, ...length(0), 6, 64, ...v6(from), ...v6(to)]
     : [0x45, 0, ...length(20), 0, 0, 0x40, 0, 64, 6, 0, 0, 192, 0, 2, from, 192, 0, 2, to];
@@ -66,7 +76,14 @@ export function write(packets: readonly Packet[], form: Form = {}): Buffer {
         block(0x0a0d0d0a, words(0x1a2b3c4d), halves(1, 0), words(-1, -1)),
         block(1, halves(linkType, 0), words(0)),
         // The second interface counts nanoseconds.
-        block(1, halves(linkType, 0), words(0), halves(9, 1), Buffer.from([9, 0, 0, 0]), halves(0, 0)),
+        block(
+          1,
+          halves(linkType, 0),
+          words(0),
+          halves(9, 1),
+          Buffer.from([9, 0, 0, 0]),
+          halves(0, 0),
+        ),
       ]
     : [words(0xa1b2c3d4), halves(2, 4), words(0, 0, 2 ** 18, linkType)];
   const records = packets.map((packet, index) => {
@@ -97,13 +114,20 @@ export class Connection {
   }
 
   /** What `arrives` is acknowledged at once. The rest is sent again, and lost again. */
-  send(time: number, end: number, flags: number, data: Uint8Array = new Uint8Array(0), arrives = true): this {
+  send(
+    time: number,
+    end: number,
+    flags: number,
+    data: Uint8Array = new Uint8Array(0),
+    arrives = true,
+  ): this {
     const packet = this.#packet(time, end, flags, data);
     this.packets.push(packet);
     this.#seq[end] += data.length + (flags & (SYN | FIN) ? 1 : 0);
     if (arrives) this.#acked[1 - end] = this.#seq[end];
     if (!arrives) this.packets.push({ ...packet, time: time + 0.2 });
-    else if (flags !== SYN && !(flags & RST)) this.packets.push(this.#packet(time, 1 - end, ACK, new Uint8Array(0)));
+    else if (flags !== SYN && !(flags & RST))
+      this.packets.push(this.#packet(time, 1 - end, ACK, new Uint8Array(0)));
     return this;
   }
 
@@ -112,7 +136,8 @@ export class Connection {
   }
 
   write(time: number, end: number, data: Uint8Array, arrives = true, mss = 1448): this {
-    for (let at = 0; at < data.length; at += mss) this.send(time, end, ACK, data.subarray(at, at + mss), arrives);
+    for (let at = 0; at < data.length; at += mss)
+      this.send(time, end, ACK, data.subarray(at, at + mss), arrives);
     return this;
   }
 

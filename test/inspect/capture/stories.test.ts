@@ -1,0 +1,157 @@
+// Scripted captures, for what neither the simulator nor a sound daemon does.
+import { gunzipSync } from 'node:zlib';
+import { buildOpen } from 'graceful-bgp';
+import { explainCapture } from 'graceful-bgp/inspect';
+import { buildUpdates, encode, endOfRib } from 'graceful-bgp/wire';
+import { expect, test } from 'vitest';
+import { capturePage } from '../../../src/inspect/capture/page.js';
+import { ACK, Connection, FIN, write } from './write.js';
+
+const V4 = 'ipv4-unicast';
+const PREFIXES = ['198.51.100.0/25', '198.51.100.128/25'];
+const [KEEPALIVE, END_OF_RIB] = [encode({ type: 'KEEPALIVE' }), encode(endOfRib(V4))];
+const target = {
+  encoding: { fourOctetAs: true, multiprotocol: 'rfc4760' },
+  maxMessageLength: 4096,
+};
+const bytesOf = (changes) => Buffer.concat(buildUpdates(changes, target).map(encode));
+const announce = (...asPath) =>
+  bytesOf({
+    announced: [
+      {
+        family: V4,
+        prefixes: PREFIXES,
+        attributes: { origin: 'igp', asPath, nextHop: '192.0.2.9' },
+      },
+    ],
+  });
+const WITHDRAW = bytesOf({ withdrawn: [{ family: V4, prefixes: PREFIXES }] });
+
+function session(packets, time, hosts, { port = 179, forwardingState = true } = {}) {
+  const connection = new Connection(packets, hosts, port).open(time);
+  for (const [end, host] of hosts.entries()) {
+    const gracefulRestart = {
+      restartState: true,
+      restartTime: 20,
+      families: [{ family: V4, forwardingState }],
+    };
+    connection.write(
+      time,
+      end,
+      encode(
+        buildOpen({
+          as: host,
+          routerId: `10.0.${host >> 8}.${host & 255}`,
+          holdTime: 0,
+          gracefulRestart,
+        }),
+      ),
+    );
+  }
+  return connection.write(time, 0, KEEPALIVE).write(time, 1, KEEPALIVE);
+}
+
+/** Router 1 is killed at 10 s. Its helper, 2, passes its routes on to 3. */
+async function verdicts(script, options = {}) {
+  const packets = [];
+  const [up, down] = [session(packets, 0, [1, 2]), session(packets, 0, [2, 3])];
+  up.write(1, 0, announce(1))
+    .write(1, 0, END_OF_RIB)
+    .send(10, 0, FIN | ACK);
+  down.write(1, 0, announce(2, 1)).write(1, 0, END_OF_RIB);
+  script(down, packets);
+  down.write(100, 1, KEEPALIVE);
+  const { findings } = await explainCapture(
+    write(packets.sort((a, b) => a.time - b.time)),
+    options,
+  );
+  return findings
+    .filter(({ type }) => /departure|passedOn/.test(type))
+    .map(({ type, basis }) => `${type} ${basis}`);
+}
+
+test.for([
+  [10.1, ['departure seen']],
+  [20, ['passedOn unknown']],
+  [29.1, []],
+  [31, ['passedOn seen']],
+  [55, ['passedOn unknown']],
+  [90, ['departure seen']],
+])('routes that must go at 30 s are withdrawn at %d s', async ([time, expected]) => {
+  expect(await verdicts((down) => down.write(time, 0, WITHDRAW))).toEqual(expected);
+});
+
+test('a delay that the user names, or another source, is no departure', async () => {
+  expect(await verdicts((down) => down.write(90, 0, WITHDRAW), { advertisementDelay: 60 })).toEqual(
+    ['passedOn seen'],
+  );
+  expect(
+    await verdicts((_, packets) => session(packets, 2, [4, 2]).write(3, 0, announce(4, 1))),
+  ).toEqual([]);
+  expect(await verdicts((down) => down.write(30, 0, announce(2, 4, 1)))).toEqual([]);
+});
+
+test('a stale timer expires only if it is named, and another port is found', async () => {
+  const packets = [];
+  session(packets, 0, [1, 2], { port: 1179 })
+    .write(1, 0, announce(1))
+    .write(1, 0, END_OF_RIB)
+    .send(2, 0, FIN | ACK);
+  session(packets, 5, [1, 2], { port: 1179 }).write(5000, 0, KEEPALIVE);
+  const file = write(packets);
+  await expect(explainCapture(file)).rejects.toThrow('BGP on port 1179');
+  expect((await explainCapture(file, { ports: [1179] })).findings.at(-1)).toMatchObject({
+    type: 'pending',
+    count: 2,
+  });
+  const { findings } = await explainCapture(file, { ports: [1179], staleTime: 60 });
+  expect(findings.at(-1)).toMatchObject({
+    time: 65,
+    what: 'deleted',
+    count: 2,
+    reason: 'staleTimerExpired',
+  });
+});
+
+test('a return with F=0 is told, even if the capture began in mid-session', async () => {
+  const packets = [];
+  new Connection(packets, [1, 2]).send(0, 0, FIN | ACK);
+  session(packets, 5, [1, 2], { forwardingState: false });
+  const { findings } = await explainCapture(write(packets));
+  expect(findings.at(-1)).toMatchObject({
+    what: 'deleted',
+    count: null,
+    reason: 'forwardingNotPreserved',
+  });
+});
+
+test("a peer's text stays text, in the findings and in the page", async () => {
+  const text = Buffer.from('\x1b[2J\n</script><b>');
+  const packets = [];
+  const cease = encode({ type: 'NOTIFICATION', code: 6, subcode: 2, data: [text.length, ...text] });
+  session(packets, 0, [1, 2]).write(1, 0, announce(1)).write(2, 0, cease);
+  const { summary, findings } = await explainCapture(write(packets));
+  const all = [...summary, ...findings.map(({ text }) => text)].join('');
+  expect(all).toContain('</script><b>');
+  expect(['\x1b', '\n'].filter((control) => all.includes(control))).toEqual([]);
+  const { page } = await capturePage(write(packets), {});
+  expect(page).not.toContain('</script><b>');
+  const { frames } = JSON.parse(
+    gunzipSync(Buffer.from(/"journal":"(.*?)"/.exec(page)[1], 'base64')).toString(),
+  );
+  expect(frames.flatMap(({ changes = [] }) => changes)).toMatchObject([
+    { kind: 'deleted', count: 2 },
+  ]);
+});
+
+test('a thousand peers that restart have a summary of a few lines', async () => {
+  const packets = [];
+  for (let host = 3; host < 1003; host++) {
+    session(packets, host, [host, 2])
+      .write(host, 0, announce(host))
+      .send(host + 0.5, 0, FIN | ACK);
+  }
+  const { summary, findings } = await explainCapture(write(packets, { ipv6: true }));
+  expect(findings.filter(({ what, count }) => what === 'stale' && count === 2)).toHaveLength(1000);
+  expect(summary.length).toBeLessThan(15);
+});
