@@ -19,7 +19,9 @@ test('explain prints a summary and then a timeline, from a pipe', async () => {
 
 test('a departure is exit code 3', async () => {
   const { code, stdout } = await cli.run('explain', '--json', capture('helper-ignores-f0.pcap'));
-  expect(jsonLines(stdout).at(-2)).toMatchObject({ type: 'departure', frame: 54, basis: 'seen' });
+  expect(jsonLines(stdout).filter(({ type }) => type === 'departure')).toMatchObject([
+    { frame: 54, basis: 'seen' },
+  ]);
   expect(code).toBe(3);
 });
 

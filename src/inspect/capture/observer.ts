@@ -26,6 +26,7 @@ import { readUpdate, restartIn, termsOf } from './terms.js';
 /** Milliseconds by which real hold timers are early or late. */
 const SLACK = 2000;
 const HOLD_TIMER_EXPIRED = notificationOf('Hold Timer Expired');
+const COMES_ANEW = 'begins a new session while the old one stands';
 const REFRESH_MARKERS = [undefined, 'BoRR', 'EoRR'] as const;
 
 interface HoldTimer extends Timer {
@@ -34,6 +35,8 @@ interface HoldTimer extends Timer {
   frame: number;
   /** The time of that is only an upper bound. */
   isVague: boolean;
+  /** Up to when the capture has dropped packets of its connection. */
+  blindUntil: number;
 }
 
 /** Its next OPEN says that its forwarding state is whole, and that it did not restart. */
@@ -56,6 +59,7 @@ export class Observer {
   readonly #closed = new WeakSet<Flow>();
   /** From each router whose last session its peer ended. */
   readonly #survivors = new Set<Path>();
+  readonly #dialledAt = new Map<Path, number>();
   /** Up to when the capture is known to have dropped packets. */
   #blindUntil = 0;
 
@@ -83,8 +87,10 @@ export class Observer {
     const { type, flow, pieces } = event;
     this.#advance(event.time);
     const at = { time: this.#clock.now, frame: event.frame };
-    if (type === 'dial') this.#attempt(at, flow, dialFailure(flow));
-    else if (type === 'blind') this.#blind(event);
+    if (type === 'dial') {
+      this.#dialledAt.set(flow.path, at.time);
+      this.#attempt(at, flow, dialFailure(flow));
+    } else if (type === 'blind') this.#blind(event);
     else {
       if (type === 'send') for (const piece of pieces) this.#announce(at, flow, piece);
       if (!event.isLate) this.#receive(at, event);
@@ -159,13 +165,19 @@ export class Observer {
 
   #blind({ flow, pieces, until }: WireEvent): void {
     const receiver = this.#receiverOf(flow);
-    const timer = this.#holdTimers.get(receiver);
-    this.#blindUntil = Math.max(this.#blindUntil, until ?? 0);
-    if (until !== undefined && receiver.flow !== flow && !flow.confirms) return;
-    if (pieces.some(({ type }) => type !== MESSAGE_TYPE.KEEPALIVE) || until === undefined)
+    if (until === undefined) {
       receiver.miss();
-    if (timer && until !== undefined && receiver.flow === flow && timer.at <= until)
-      this.#clock.schedule(timer, until + 1);
+      return;
+    }
+    this.#blindUntil = Math.max(this.#blindUntil, until);
+    if (receiver.flow !== flow && !flow.confirms) return;
+    if (pieces.some(({ type }) => type !== MESSAGE_TYPE.KEEPALIVE)) receiver.miss();
+    for (const each of [flow, flow.back]) {
+      const timer = this.#holdTimers.get(this.#receiverOf(each));
+      if (timer?.machine.flow !== each) continue;
+      timer.blindUntil = Math.max(timer.blindUntil, until);
+      if (each === flow && timer.at <= until) this.#clock.schedule(timer, until + 1);
+    }
   }
 
   /** Tells a control message, whether or not it arrives. */
@@ -234,6 +246,7 @@ export class Observer {
       index: -1,
       frame: 0,
       isVague: false,
+      blindUntil: -1,
     };
     [timer.frame, timer.isVague] = [at.frame, pieces.at(-1)?.bytes === undefined];
     this.#holdTimers.set(receiver, timer);
@@ -289,18 +302,8 @@ export class Observer {
       onlyItRestarted ||
       (flow.back.isDialler && !staysUp(old.back) && !(hasRestarted(old) && !hasRestarted(old.back)))
     ) {
-      this.#forget(at, old, 'begins a new session while the old one stands');
-      return;
-    }
-    const cause = `a new connection with ${flow.path.from} replaced the session`;
-    this.#say(at, old, 'ended', 'seen', `${flow.path.to} loses its session: ${cause}.`);
-    // What became of the old connection may be missing too.
-    this.#stop(old).end(at, {
-      reason: { kind: 'connectionReplaced' },
-      graceful: true,
-      cause,
-      isDoubtful: !flow.open || old.endsUnread || old.back.endsUnread,
-    });
+      this.#forget(at, old, COMES_ANEW);
+    } else this.#replaceSession(at, old, !flow.open);
   }
 
   /** What the sender does to its own session. */
@@ -315,7 +318,7 @@ export class Observer {
       if (own.flow !== back && other.flow !== flow) {
         if (!this.#taken.has(flow) && !this.#taken.has(back))
           this.#fail(at, flow, notification, close);
-      } else if (!last) {
+      } else if (!last && own.flow === back && !this.#hasComeAnew(at, back)) {
         const how = close === 'ACK' ? 'a FIN that is not in the capture' : close;
         const rest = flow.endsUnread ? '' : ' and no NOTIFICATION';
         this.#say(
@@ -330,11 +333,44 @@ export class Observer {
     this.#taken.add(back);
     if (own.flow !== back) return;
     const timer = this.#holdTimers.get(own);
+    const isExpiry = timer && timer.at - at.time < SLACK / 2 && !hasRestarted(flow);
     if (last) this.#notified(at, back, path.from, notification);
-    else if (timer && timer.at - at.time < SLACK / 2 && !hasRestarted(flow))
-      this.#timeOut(at, back, timer.isVague);
+    else if (isExpiry) this.#timeOut(at, timer);
+    else if (this.#hasComeAnew(at, back)) this.#replaceSession(at, back);
     else if (staysUp(flow)) this.#lose(at, back, `${path.from} closed the connection`);
-    else this.#forget(at, back, 'has closed the connection');
+    else if (hasRestarted(back) && !hasRestarted(flow) && back.seenAt < at.time) {
+      // It has noticed that its peer is dead, as by BFD, and may then delete at once.
+      const cause = `${path.from} closed the connection to a silent peer`;
+      this.#stop(back).end(at, {
+        reason: { kind: 'connectionLost' },
+        graceful: true,
+        cause,
+        isDoubtful: true,
+      });
+      if (other.flow === flow)
+        this.#forget(at, flow, 'is silent, and later says that it has restarted');
+    } else this.#forget(at, back, 'has closed the connection');
+  }
+
+  /** Its sender has just dialled again. Some helpers close the old connection then, before any OPEN. */
+  #hasComeAnew({ time }: Moment, flow: Flow): boolean {
+    const dialledAt = this.#dialledAt.get(flow.path);
+    return dialledAt !== undefined && dialledAt > flow.spokeAt && time - dialledAt < SLACK;
+  }
+
+  #replaceSession(at: Moment, old: Flow, isDoubtful = false): void {
+    const cause = `a new connection with ${old.path.from} replaced the session`;
+    this.#say(at, old, 'ended', 'seen', `${old.path.to} loses its session: ${cause}.`);
+    this.#survivors.add(old.back.path);
+    this.#stop(old).end(at, {
+      reason: { kind: 'connectionReplaced' },
+      graceful: true,
+      cause,
+      isDoubtful: isDoubtful || old.endsUnread || old.back.endsUnread,
+    });
+    const { back } = old;
+    if (this.#receiverOf(back).flow === back && this.#hasComeAnew(at, old) && !staysUp(old))
+      this.#forget(at, back, COMES_ANEW);
   }
 
   /** What its end does to the receiver's session. */
@@ -432,22 +468,22 @@ export class Observer {
     const at = { time: timer.at, frame: timer.frame };
     if (hasRestarted(flow.back) && spokeAt < timer.at && flow.spokeAt >= spokeAt)
       this.#forget(at, flow, 'is silent, and later says that it has restarted');
-    else {
-      // Where neither is heard and other packets are missing, the end may be missing too.
-      const holdTime = 1000 * (timer.machine.terms?.negotiated.holdTime ?? 0);
-      const seenAt = Math.max(flow.seenAt, flow.back.seenAt);
-      this.#timeOut(
-        at,
-        flow,
-        timer.isVague || (seenAt < timer.at - holdTime / 2 && this.#blindUntil > seenAt),
-      );
-    }
+    else this.#timeOut(at, timer);
   }
 
-  #timeOut(at: Moment, flow: Flow, isDoubtful: boolean): void {
+  #timeOut(at: Moment, timer: HoldTimer): void {
+    const { flow, terms } = timer.machine;
+    if (!flow || !terms) return;
+    const { holdTime, notification } = terms.negotiated;
+    const seenAt = Math.max(flow.seenAt, flow.back.seenAt);
+    // The silence may be the capture's: it has dropped packets of this connection meanwhile, or of
+    // another while this one shows none at all.
+    const isDoubtful =
+      timer.isVague ||
+      timer.blindUntil > timer.at - 1000 * holdTime ||
+      (seenAt < timer.at - 500 * holdTime && this.#blindUntil > seenAt);
     const { from, to } = flow.path;
     const receiver = this.#stop(flow);
-    const { holdTime, notification = false } = receiver.terms?.negotiated ?? {};
     const cause = `nothing came from ${from} for the hold time of ${holdTime} s`;
     const text = `The hold timer of ${to} expires ${isDoubtful ? 'by' : 'at about'} ${seconds(at.time)} s, if it still runs: ${cause} (RFC 4271 section 6.5).`;
     this.#say(at, flow, 'ended', isDoubtful ? 'unknown' : 'required', text);

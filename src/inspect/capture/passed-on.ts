@@ -4,8 +4,8 @@ import type { Tables } from '../../account/tables.js';
 import type { Family } from '../../protocol/family.js';
 import type { Route } from '../../rib/rib.js';
 import { type Findings, routes, type Statement, seconds } from './findings.js';
-import type { Moment } from './flow.js';
-import type { Receiver } from './receiver.js';
+import type { Flow, Moment } from './flow.js';
+import type { Terms } from './terms.js';
 
 /** Of each table, so many routes are followed, from the first so many, on so many sessions. */
 const [SAMPLE, SEARCHED, WITNESSES] = [100, 20_000, 8];
@@ -16,6 +16,15 @@ const SLACK = 2000;
 const AT_ONCE = { message: 250, timer: 1000 };
 /** Seconds: the MinRouteAdvertisementIntervalTimer that RFC 4271 section 10 suggests. */
 const ADVERTISEMENT_DELAY = 30;
+
+/** One router's routes from one peer. */
+interface Receiver {
+  readonly peer: string;
+  readonly names: { readonly receiver: string; readonly sender: string };
+  readonly flow: Flow | undefined;
+  readonly terms: Terms | undefined;
+  knows(family: Family): boolean;
+}
 
 /** Routes of `helper` that it has passed on to `witness`. */
 interface Sample {

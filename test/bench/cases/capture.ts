@@ -23,7 +23,9 @@ function restart(prefixes: number): Packet[] {
       connection.write(
         time,
         end,
-        encode(buildOpen({ as, routerId: `192.0.2.${2 - end}`, gracefulRestart })),
+        encode(
+          buildOpen({ as, fourOctetAs: true, routerId: `192.0.2.${2 - end}`, gracefulRestart }),
+        ),
       );
     }
     for (const end of [0, 1]) connection.write(time, end, encode({ type: 'KEEPALIVE' }));

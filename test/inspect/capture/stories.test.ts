@@ -5,7 +5,7 @@ import { explainCapture } from 'graceful-bgp/inspect';
 import { buildUpdates, encode, endOfRib } from 'graceful-bgp/wire';
 import { expect, test } from 'vitest';
 import { capturePage } from '../../../src/inspect/capture/page.js';
-import { ACK, Connection, FIN, write } from './write.js';
+import { ACK, Connection, FIN, SYN, write } from './write.js';
 
 const V4 = 'ipv4-unicast';
 const PREFIXES = ['198.51.100.0/25', '198.51.100.128/25'];
@@ -41,6 +41,7 @@ function session(packets, time, hosts, { port = 179, forwardingState = true } = 
       encode(
         buildOpen({
           as: host,
+          fourOctetAs: true,
           routerId: `10.0.${host >> 8}.${host & 255}`,
           holdTime: 0,
           gracefulRestart,
@@ -118,11 +119,24 @@ test('a return with F=0 is told, even if the capture began in mid-session', asyn
   new Connection(packets, [1, 2]).send(0, 0, FIN | ACK);
   session(packets, 5, [1, 2], { forwardingState: false });
   const { findings } = await explainCapture(write(packets));
-  expect(findings.at(-1)).toMatchObject({
+  expect(findings.findLast(({ type }) => type === 'routes')).toMatchObject({
     what: 'deleted',
     count: null,
     reason: 'forwardingNotPreserved',
   });
+});
+
+test('a helper that closes the old connection when its peer dials again has not died', async () => {
+  const packets = [];
+  const old = session(packets, 0, [1, 2]).write(1, 0, announce(1)).write(1, 1, announce(2));
+  old.send(9.001, 1, FIN | ACK, undefined, false);
+  session(packets, 9.002, [1, 2]).write(10, 0, END_OF_RIB);
+  packets.findLast(({ flags }) => flags === SYN).time = 9;
+  const { findings } = await explainCapture(write(packets.sort((a, b) => a.time - b.time)));
+  expect(findings.filter(({ type }) => type === 'routes')).toMatchObject([
+    { receiver: '192.0.2.2', what: 'stale', count: 2, reason: 'connectionReplaced' },
+    { receiver: '192.0.2.2', what: 'deleted', count: 2, reason: 'endOfRib' },
+  ]);
 });
 
 test("a peer's text stays text, in the findings and in the page", async () => {
