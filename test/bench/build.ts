@@ -8,8 +8,8 @@ const root = fileURLToPath(new URL('../..', import.meta.url));
 
 const PROGRAMS = ['host', 'router', 'feeder', 'neighbours', 'clients', 'engine'] as const;
 
-/** The command that runs each of programs/, and the command line. */
-export type Programs = Record<(typeof PROGRAMS)[number] | 'cli', string[]>;
+/** The command that runs each of programs/. */
+export type Programs = Record<(typeof PROGRAMS)[number], string[]>;
 
 /** Compiles the package as it is published, with programs/ beside it, into a folder that goes at exit. */
 export function build(): Programs {
@@ -35,7 +35,6 @@ export function build(): Programs {
     join(folder, `${name}.js`),
   ];
   return {
-    cli: node('dist/src/cli/main'),
     host: node('host'),
     router: node('router'),
     feeder: node('feeder'),

@@ -1,5 +1,6 @@
 // A capture, from its octets to what it says.
 import type { Fact } from '../../account/fact.js';
+import type { Inspector } from '../../speaker/statechart/actors.js';
 import { counted, grouped } from '../viewer/wording.js';
 import { Connections } from './connections.js';
 import { CaptureError } from './error.js';
@@ -28,6 +29,8 @@ export interface Listener {
   /** These two are called in step with each other. A run of findings is told by its first. */
   preview?(finding: CaptureFinding): void;
   fact?(fact: Fact): void;
+  /** Sees the receiving machines. */
+  readonly inspect?: Inspector;
 }
 
 export interface Outcome {
@@ -49,7 +52,7 @@ export async function observe(
     summary.add(finding);
     listener.finding?.(finding);
   }, listener.preview);
-  const observer = new Observer(options, findings, listener.fact);
+  const observer = new Observer(options, findings, listener.fact, listener.inspect);
   const connections = new Connections((event) => observer.take(event));
   const seen = { time: 0, isBgp: false, isGzipDamaged: false };
   const others: { link?: number; port?: number } = {};

@@ -9,7 +9,7 @@ import {
   notificationOf,
 } from '../../protocol/notification.js';
 import { ReceivingFamily } from '../../speaker/receiving-speaker/receiving-family.js';
-import { actorsFor } from '../../speaker/statechart/actors.js';
+import { actorsFor, type Inspector } from '../../speaker/statechart/actors.js';
 import { Clock, type Timer } from '../../speaker/time/clock.js';
 import { decodeControl } from '../../wire/decode.js';
 import { describeMessage } from '../../wire/describe.js';
@@ -63,23 +63,24 @@ export class Observer {
   /** Up to when the capture is known to have dropped packets. */
   #blindUntil = 0;
 
-  constructor(options: CaptureOptions, findings: Findings, onFact?: (fact: Fact) => void) {
+  constructor(
+    options: CaptureOptions,
+    findings: Findings,
+    show: (fact: Fact) => void = () => {},
+    inspect?: Inspector,
+  ) {
     const account = new Account();
     this.#clock.now = 0;
     account.advance(0);
     this.#scene = {
       clock: this.#clock,
-      startActor: actorsFor(undefined),
+      startActor: actorsFor(inspect),
       account,
       findings,
       passedOn: new PassedOn(account.tables, findings, options.advertisementDelay),
       staleTime: options.staleTime,
       maxLongLivedTime: options.maxLongLivedTime,
-      tell(occurrence) {
-        const fact = account.add(occurrence);
-        onFact?.(fact);
-        return fact;
-      },
+      show,
     };
   }
 
@@ -334,11 +335,12 @@ export class Observer {
     if (own.flow !== back) return;
     const timer = this.#holdTimers.get(own);
     const isExpiry = timer && timer.at - at.time < SLACK / 2 && !hasRestarted(flow);
+    const isUnanswered = close === 'FIN' && back.seenAt < at.time;
     if (last) this.#notified(at, back, path.from, notification);
     else if (isExpiry) this.#timeOut(at, timer);
     else if (this.#hasComeAnew(at, back)) this.#replaceSession(at, back);
     else if (staysUp(flow)) this.#lose(at, back, `${path.from} closed the connection`);
-    else if (hasRestarted(back) && !hasRestarted(flow) && back.seenAt < at.time) {
+    else if (isUnanswered && hasRestarted(back) && !hasRestarted(flow)) {
       // It has noticed that its peer is dead, as by BFD, and may then delete at once.
       const cause = `${path.from} closed the connection to a silent peer`;
       this.#stop(back).end(at, {

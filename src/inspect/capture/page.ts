@@ -6,12 +6,17 @@ import { seconds } from './findings.js';
 import type { CaptureOptions } from './options.js';
 import type { CaptureSource } from './source.js';
 
+const CAVEAT =
+  'These tables are what the RFCs require, given the capture. A router may have done otherwise.';
+
 export async function capturePage(
   source: CaptureSource,
   options: CaptureOptions,
 ): Promise<Outcome & { readonly page: string }> {
   const file = new ViewerFile({}, 'A packet capture');
-  const show = (fact: Fact): void =>
+  file.warn(CAVEAT);
+  const show = (fact: Fact): void => {
+    file.glimpse(fact.time);
     file.show({
       seconds: fact.time,
       now: 1000 * fact.time,
@@ -20,13 +25,14 @@ export async function capturePage(
       shown: [],
       told: [fact],
     });
+  };
   const note = (time: number, text: string, peer?: string): void =>
     show({ type: 'notice', kind: 'capture', time, text, peer });
   const outcome = await observe(source, options, {
-    fact(fact) {
-      if (fact.type !== 'session.established') show(fact);
-    },
+    inspect: file.log.next,
+    fact: show,
     preview({ type, time, frame, basis, text, receiver, sender, family, reason }) {
+      if (type === 'departure') file.warn(`At ${time} s, ${receiver} departs from the RFCs.`);
       // The page tells UPDATEs itself.
       if (reason === 'update' || (type === 'message' && family)) return;
       note(time, `${text} (${basis}, frame ${frame})`, sender && `${sender} at ${receiver}`);

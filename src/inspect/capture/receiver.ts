@@ -25,7 +25,7 @@ export interface Scene extends MachineSupport {
   readonly passedOn: PassedOn;
   readonly staleTime: number | undefined;
   readonly maxLongLivedTime: number | undefined;
-  tell(occurrence: Occurrence): Fact;
+  show(fact: Fact): void;
 }
 
 /** How a session ended for its receiver. */
@@ -97,7 +97,6 @@ export class Receiver {
       machine.step(LOST);
     }
     if (wasUnknown) this.#judgeAbsence(at, terms);
-    this.#scene.tell({ type: 'session.established', peer: this.peer, connection: '', negotiated });
     for (const machine of this.#machines.values()) {
       this.#carryOut(at, machine, machine.established(negotiated));
       if (!machine.hasTag('recovering')) this.#doubted.delete(machine.family);
@@ -112,13 +111,6 @@ export class Receiver {
       at.frame,
     ];
     this.#scene.passedOn.ended(this);
-    this.#scene.account.add({
-      type: 'session.changed',
-      peer: this.peer,
-      from: 'Established',
-      to: 'Idle',
-      reason,
-    });
     if (isDoubtful) for (const family of this.#machines.keys()) this.#doubted.add(family);
     this.send(at, { type: 'SessionTerminated', graceful, reason });
     if (this.terms) return;
@@ -139,7 +131,7 @@ export class Receiver {
     this.#scene.passedOn.ended(this);
     this.#empty();
     this.flow = this.#ending = undefined;
-    this.#scene.tell({ type: 'table.replaced', peer: this.peer });
+    this.#tell({ type: 'table.replaced', peer: this.peer });
   }
 
   /** UPDATEs may be missing from the capture, and an End-of-RIB among them. */
@@ -227,7 +219,7 @@ export class Receiver {
       }
     }
     const updates = terms ? received.map((update) => withoutLoops(update, terms)) : received;
-    const { table } = this.#scene.tell({ type: 'routes.update', peer, connection: '', updates });
+    const { table } = this.#tell({ type: 'routes.update', peer, connection: '', updates });
     const run = (what: Statement['what'], family: string, amount: number | null, rest = ''): void =>
       findings.run(at, `${peer} ${family} ${what}${rest}`, PAUSE, amount, (count, last) => {
         const act =
@@ -333,11 +325,20 @@ export class Receiver {
       }
       const watch =
         effect.type === 'routes.endOfRib' ? undefined : passedOn.sample(this, family, effect.type);
-      const { table } = this.#scene.tell({ ...effect, peer: this.peer, family });
-      for (const change of table?.changes ?? []) {
-        const { reason, why } = this.#reasonOf(effect, change);
-        const count = isDoubted ? null : change.count;
-        const what = change.kind as 'stale' | 'longLived' | 'deleted';
+      const fact = account.add({ ...effect, peer: this.peer, family });
+      // The account's own words are those of a speaker that was there.
+      const changes = (fact.table?.changes ?? []).map((change) => ({
+        ...change,
+        ...this.#reasonOf(effect, change),
+        count: isDoubted ? null : change.count,
+      }));
+      const worded = changes.map((it) => ({
+        ...it,
+        why: it.why.replace(/^./, (first) => first.toUpperCase()),
+      }));
+      this.#scene.show({ ...fact, table: fact.table && { ...fact.table, changes: worded } });
+      for (const { kind, reason, why, count } of changes) {
+        const what = kind as 'stale' | 'longLived' | 'deleted';
         const these = `${routes(count, family)} of ${this.names.sender}`;
         const act = {
           stale: `keep ${these} as stale`,
@@ -402,6 +403,12 @@ export class Receiver {
       reason: kind,
       why: rule ? `${cause}, ${rule}.` : named(describeReason(effect.reason)),
     };
+  }
+
+  #tell(occurrence: Occurrence): Fact {
+    const fact = this.#scene.account.add(occurrence);
+    this.#scene.show(fact);
+    return fact;
   }
 
   #say(at: Moment, statement: Omit<Statement, 'type'>): void {

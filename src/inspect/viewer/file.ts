@@ -63,6 +63,16 @@ export class ViewerFile implements Listener {
     this.#journal.step(scene);
   }
 
+  /** For machines that `log` sees, and no speaker runs. */
+  glimpse(seconds: number): void {
+    const activities = this.log.take();
+    if (activities.length > 0) this.#journal.glimpse(seconds, activities);
+  }
+
+  warn(warning: string): void {
+    this.#journal.warn(warning);
+  }
+
   async text({ unreadable, cutOff }: Pick<Outcome, 'unreadable' | 'cutOff'>): Promise<string> {
     const journal = this.#journal;
     journal.tick(Number.POSITIVE_INFINITY);

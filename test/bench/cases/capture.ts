@@ -1,11 +1,13 @@
 // A capture of a full table through a restart: `explain` against tshark, which only decodes it.
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buildOpen } from 'graceful-bgp';
 import { encode, endOfRib } from 'graceful-bgp/wire';
+import { bundleCommandLine } from '../../../src/build/bundle-command-line.js';
+import { ROOT } from '../../docs/pages.js';
 import { ACK, Connection, FIN, type Packet, write } from '../../inspect/capture/write.js';
 import type { Bench } from '../bench.js';
 import { count } from '../report.js';
@@ -44,15 +46,20 @@ function childrenCpu(): number {
   return (Number(fields[13]) + Number(fields[14])) / 100;
 }
 
-export async function capture({ programs, prefixes, runs, report }: Bench): Promise<void> {
+export async function capture({ prefixes, runs, report }: Bench): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), 'graceful-bgp-capture-'));
   const file = join(folder, 'restart.pcap');
   const kept = keptOf(prefixes);
   const subjects = [
-    [[...programs.cli, 'explain', file], `${count(prefixes - kept)} deleted`],
+    [
+      [process.execPath, join(folder, 'main.js'), 'explain', file],
+      `${count(prefixes - kept)} deleted`,
+    ],
     [['tshark', '-n', '-r', file, '-Y', 'bgp'], 'UPDATE Message'],
   ] as const;
   try {
+    symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
+    await bundleCommandLine(folder);
     writeFileSync(file, write(restart(prefixes)));
     const [ours, tshark] = await medians(runs, subjects, ([[command, ...args], expected]) => {
       const before = childrenCpu();
