@@ -30,7 +30,7 @@ async function* read(file: string, output: Output): AsyncGenerator<Uint8Array> {
   const size = (await handle?.stat())?.size;
   const mebibytes = (octets: number): number => Math.round(octets / 2 ** 20);
   let [done, told] = [0, 0];
-  for await (const chunk of handle?.createReadStream() ?? process.stdin) {
+  for await (const chunk of handle?.createReadStream({ highWaterMark: 2 ** 20 }) ?? process.stdin) {
     yield chunk;
     done += chunk.length;
     if (done - told >= PROGRESS) {

@@ -66,20 +66,31 @@ export class CaptureFile {
   }
 
   push(chunk: Uint8Array): void {
-    this.#size += chunk.length;
-    // The caller may fill its buffer again.
-    if (this.#size < this.#wanted) return void this.#parts.push(chunk.slice());
-    const bytes = joined([...this.#parts, chunk]);
+    let rest = chunk;
+    // Only a record that spans chunks is copied.
+    while (this.#size > 0 && rest.length > 0 && !this.isDamaged) {
+      const part = rest.slice(0, this.#wanted - this.#size);
+      rest = rest.subarray(part.length);
+      this.#parts.push(part);
+      this.#size += part.length;
+      if (this.#size === this.#wanted) this.#read(joined(this.#parts));
+    }
+    if (rest.length > 0) this.#read(rest);
+  }
+
+  #read(bytes: Uint8Array): void {
+    const { buffer, byteOffset, length } = bytes;
     let at = 0;
     while (!this.isDamaged) {
-      const rest = bytes.subarray(at);
-      const view = new DataView(bytes.buffer, at);
-      this.#wanted = rest.length < 12 ? 12 : this.#record(rest, view);
-      if (this.#wanted > rest.length) break;
+      this.#wanted = 12;
+      if (length - at < 12) break;
+      this.#wanted = this.#record(bytes.subarray(at), new DataView(buffer, byteOffset + at));
+      if (this.#wanted > length - at) break;
       at += this.#wanted;
     }
-    this.#parts = [bytes.subarray(at)];
-    this.#size = bytes.length - at;
+    // The caller may fill its buffer again.
+    this.#parts = [bytes.slice(at)];
+    this.#size = length - at;
   }
 
   /** Whether the last record is cut off. */

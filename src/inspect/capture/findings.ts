@@ -80,7 +80,7 @@ export class Findings {
 
   /** Adds `count` to the run of `key`, unless that has paused for `pause` milliseconds. */
   run(
-    { time, frame }: Moment,
+    { time, frame, latest }: Moment & { readonly latest?: Moment },
     key: string,
     pause: number,
     count: number | null,
@@ -89,10 +89,10 @@ export class Findings {
     const run = this.#runs.get(key);
     if (run && time - run.last.time <= pause && time - run.time < LONGEST_RUN) {
       run.count = run.count === null || count === null ? null : run.count + count;
-      run.last = { time, frame };
+      run.last = latest ?? { time, frame };
       return;
     }
-    const entry = { time, frame, key, say, count, last: { time, frame } };
+    const entry = { time, frame, key, say, count, last: latest ?? { time, frame } };
     this.#runs.set(key, entry);
     this.#push(entry);
   }

@@ -144,7 +144,8 @@ export class Flow {
       this.#retransmitted(start, time);
       return;
     }
-    const bytes = segment.bytes.slice();
+    // It must not keep the file's chunk alive while it waits.
+    const bytes = start > this.#next ? segment.bytes.slice() : segment.bytes;
     const after = this.#held.findLastIndex((held) => held.start <= start);
     const twin = this.#held[after];
     if (twin?.start === start && time - twin.time >= COPY_WITHIN) this.#stuckAt = this.#acked;
@@ -266,6 +267,7 @@ export class Flow {
       pieces,
       close,
       isLate,
+      isTold: false,
     };
     if (isPending) this.#unacked.push({ end: this.#next, event });
     this.#emit(event);

@@ -13,7 +13,7 @@ import { actorsFor, type Inspector } from '../../speaker/statechart/actors.js';
 import { Clock, type Timer } from '../../speaker/time/clock.js';
 import { decodeControl } from '../../wire/decode.js';
 import { describeMessage } from '../../wire/describe.js';
-import type { Update } from '../../wire/update.js';
+import { LENGTH_OFFSET, uint16 } from '../../wire/header.js';
 import { dialFailure, handshakeFailure } from './attempts.js';
 import { type Findings, type Statement, seconds } from './findings.js';
 import type { Flow, Moment, Path, WireEvent } from './flow.js';
@@ -25,6 +25,8 @@ import { readUpdate, restartIn, termsOf } from './terms.js';
 
 /** Milliseconds by which real hold timers are early or late. */
 const SLACK = 2000;
+/** Milliseconds within which UPDATEs are applied together. */
+const BATCH_WITHIN = 20;
 const HOLD_TIMER_EXPIRED = notificationOf('Hold Timer Expired');
 const COMES_ANEW = 'begins a new session while the old one stands';
 const REFRESH_MARKERS = [undefined, 'BoRR', 'EoRR'] as const;
@@ -62,6 +64,8 @@ export class Observer {
   readonly #dialledAt = new Map<Path, number>();
   /** Up to when the capture is known to have dropped packets. */
   #blindUntil = 0;
+  /** The flow whose receiver has UPDATEs that wait. */
+  #batch: { readonly flow: Flow; readonly since: number } | undefined;
 
   constructor(
     options: CaptureOptions,
@@ -86,7 +90,15 @@ export class Observer {
 
   take(event: WireEvent): void {
     const { type, flow, pieces } = event;
+    const isTable =
+      type === 'send' &&
+      !event.close &&
+      pieces.length === 1 &&
+      pieces[0]?.type === MESSAGE_TYPE.UPDATE;
+    const batch = this.#batch;
+    if (!isTable || batch?.flow !== flow || event.time - batch.since > BATCH_WITHIN) this.#flush();
     this.#advance(event.time);
+    if (isTable) this.#batch ??= { flow, since: event.time };
     const at = { time: this.#clock.now, frame: event.frame };
     if (type === 'dial') {
       this.#dialledAt.set(flow.path, at.time);
@@ -95,12 +107,14 @@ export class Observer {
     else {
       if (type === 'send') for (const piece of pieces) this.#announce(at, flow, piece);
       if (!event.isLate) this.#receive(at, event);
+      if (!isTable) this.#receiverOf(flow).flush();
       if (type === 'send') this.#leave(at, event);
       if (!event.isLate) this.#hearEnd(at, event);
     }
   }
 
   finish(last: Moment): Moment {
+    this.#flush();
     this.#advance(last.time);
     const at = { time: this.#clock.now, frame: last.frame };
     this.#scene.passedOn.expire(at.time, true);
@@ -108,11 +122,17 @@ export class Observer {
     return at;
   }
 
+  #flush(): void {
+    if (this.#batch) this.#receiverOf(this.#batch.flow).flush();
+    this.#batch = undefined;
+  }
+
   #advance(time: number): void {
     const [clock, { account, passedOn }] = [this.#clock, this.#scene];
     for (;;) {
       const timer = clock.timers.first;
       const next = Math.min(timer?.at ?? Number.POSITIVE_INFINITY, passedOn.due);
+      if (next <= time) this.#flush();
       clock.now = Math.max(clock.now, Math.min(next, time));
       account.advance(clock.now);
       if (next > clock.now) return;
@@ -203,40 +223,23 @@ export class Observer {
     const isJoined = !flow.syn && !flow.back.syn && !flow.open && !flow.back.open;
     // The first sign of a session from before the capture may be its end.
     if (isJoined && !receiver.hasHistory && (close || pieces.length > 0)) this.#join(at, flow);
-    const updates: Update[] = [];
     for (const { type, bytes } of pieces) {
       if (type === MESSAGE_TYPE.NOTIFICATION) break;
       if (!this.#taken.has(flow)) this.#handshake(at, flow, type);
       if (receiver.flow !== flow || type === MESSAGE_TYPE.KEEPALIVE || type === MESSAGE_TYPE.OPEN)
         continue;
-      const message =
-        bytes &&
-        (type === MESSAGE_TYPE.UPDATE ? readUpdate(bytes, receiver.terms) : decodeControl(bytes));
-      const update = message?.type === 'UPDATE' ? (message as Update) : undefined;
-      // Without the OPENs, an error may be ours: the size of an AS number is a guess.
-      if (update && !update.endOfRib && (receiver.terms || update.errors.length === 0)) {
-        updates.push(update);
+      if (bytes && type === MESSAGE_TYPE.UPDATE) {
+        this.#readUpdates(at, receiver, bytes);
         continue;
       }
-      receiver.update(at, updates.splice(0));
-      if (update?.endOfRib) receiver.endOfRib(at, update.endOfRib);
-      else if (message?.type === 'ROUTE-REFRESH') {
+      receiver.flush();
+      const message = bytes && decodeControl(bytes);
+      if (message?.type !== 'ROUTE-REFRESH') receiver.miss();
+      else if (receiver.terms?.negotiated.enhancedRouteRefresh) {
         const marker = REFRESH_MARKERS[message.subtype ?? 0];
-        if (marker && receiver.terms?.negotiated.enhancedRouteRefresh)
-          receiver.send(at, { type: marker }, message.family);
-      } else {
-        receiver.miss();
-        if (message?.type !== 'fault' || !receiver.terms) continue;
-        this.#say(
-          at,
-          flow,
-          'message',
-          'seen',
-          `${flow.path.from} sends a malformed UPDATE to ${flow.path.to}: ${message.detail}.`,
-        );
+        if (marker) receiver.send(at, { type: marker }, message.family);
       }
     }
-    receiver.update(at, updates);
     const holdTime = receiver.terms?.negotiated.holdTime;
     if (receiver.flow !== flow || !holdTime || pieces.length === 0) return;
     const timer = this.#holdTimers.get(receiver) ?? {
@@ -252,6 +255,26 @@ export class Observer {
     [timer.frame, timer.isVague] = [at.frame, pieces.at(-1)?.bytes === undefined];
     this.#holdTimers.set(receiver, timer);
     this.#clock.schedule(timer, at.time + 1000 * holdTime);
+  }
+
+  #readUpdates(at: Moment, receiver: Receiver, bytes: Uint8Array): void {
+    const { terms, flow } = receiver;
+    const { buffer, byteOffset } = bytes;
+    for (let start = 0, length = 0; start < bytes.length; start += length) {
+      length = uint16(bytes, start + LENGTH_OFFSET);
+      const update = readUpdate(new Uint8Array(buffer, byteOffset + start, length), terms);
+      // Without the OPENs, an error may be ours: the size of an AS number is a guess.
+      if (update.type === 'UPDATE' && !update.endOfRib && (terms || update.errors.length === 0)) {
+        receiver.update(at, update);
+        continue;
+      }
+      receiver.flush();
+      if (update.type === 'UPDATE' && update.endOfRib) receiver.endOfRib(at, update.endOfRib);
+      else receiver.miss();
+      if (update.type !== 'fault' || !terms || !flow) continue;
+      const text = `${flow.path.from} sends a malformed UPDATE to ${flow.path.to}: ${update.detail}.`;
+      this.#say(at, flow, 'message', 'seen', text);
+    }
   }
 
   #join(at: Moment, flow: Flow): void {

@@ -48,6 +48,8 @@ interface Watch extends Sample {
 /** A path of its own tells a route apart. Without one, only the next hop does. */
 function derivesFrom({ attributes: passed }: Route, { attributes: learned }: Route): boolean {
   const added = passed.asPath.length - learned.asPath.length;
+  // Its attributes were not kept.
+  if (learned.nextHop === undefined && learned.asPath.length === 0) return false;
   if (learned.asPath.length === 0) return passed.nextHop === learned.nextHop;
   const isPrepended = passed.asPath.slice(0, added).every((as) => as === passed.asPath[0]);
   return (

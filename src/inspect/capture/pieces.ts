@@ -7,18 +7,37 @@ import {
 import { checkHeader, LENGTH_OFFSET, TYPE_OFFSET, uint8, uint16 } from '../../wire/header.js';
 import { joined } from './source.js';
 
-/** A message, or octets that cannot be read. */
+/** A message, a run of UPDATEs, or octets that cannot be read. */
 export interface Piece {
   /** Absent where not even that is known. */
   readonly type?: number;
-  /** Only of a whole message. */
+  /** Only of whole messages. */
   readonly bytes?: Uint8Array;
 }
 
-const NOTHING = new Uint8Array(0);
+const SLAB = 2 ** 16;
+let slab = new Uint8Array(0);
+
+/** A buffer of its own for each segment would cost more than reading it. */
+function allocate(size: number): Uint8Array {
+  if (size > slab.length) slab = new Uint8Array(Math.max(size, SLAB));
+  const room = slab.subarray(0, size);
+  slab = slab.subarray(size);
+  return room;
+}
 
 export const hasHeaderAt = (bytes: Uint8Array, at: number): boolean =>
   bytes[at] === 0xff && !checkHeader(bytes, at, MAX_EXTENDED_MESSAGE_LENGTH);
+
+function endOfUpdates(bytes: Uint8Array, start: number): number {
+  let at = start;
+  while (at + HEADER_LENGTH <= bytes.length && bytes[at + TYPE_OFFSET] === MESSAGE_TYPE.UPDATE) {
+    const end = at + uint16(bytes, at + LENGTH_OFFSET);
+    if (end > bytes.length || !hasHeaderAt(bytes, at)) break;
+    at = end;
+  }
+  return at;
+}
 
 export class Pieces {
   #parts: Uint8Array[] = [];
@@ -32,14 +51,16 @@ export class Pieces {
     return this.#size + this.#skip === 0 && !this.#isLost;
   }
 
+  /** Keeps no view of `chunk`. */
   push(chunk: Uint8Array, out: Piece[]): void {
     const skipped = Math.min(this.#skip, chunk.length);
     this.#skip -= skipped;
     if (skipped === chunk.length) return;
-    this.#parts.push(chunk.subarray(skipped));
     this.#size += chunk.length - skipped;
-    if (this.#size < this.#wanted) return;
-    const bytes = this.#parts.length > 1 ? joined(this.#parts) : (this.#parts[0] ?? NOTHING);
+    const isShort = this.#size < this.#wanted;
+    this.#parts.push(isShort ? chunk.slice(skipped) : chunk.subarray(skipped));
+    if (isShort) return;
+    const bytes = joined(this.#parts, allocate(this.#size));
     let at = 0;
     this.#wanted = HEADER_LENGTH;
     while (at + HEADER_LENGTH <= bytes.length) {
@@ -60,8 +81,10 @@ export class Pieces {
         this.#wanted = length;
         break;
       }
-      out.push({ type: uint8(bytes, at + TYPE_OFFSET), bytes: bytes.subarray(at, at + length) });
-      at += length;
+      const type = uint8(bytes, at + TYPE_OFFSET);
+      const end = type === MESSAGE_TYPE.UPDATE ? endOfUpdates(bytes, at + length) : at + length;
+      out.push({ type, bytes: bytes.subarray(at, end) });
+      at = end;
     }
     this.#size = bytes.length - at;
     this.#parts = this.#size > 0 ? [bytes.subarray(at)] : [];

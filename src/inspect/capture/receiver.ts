@@ -5,18 +5,19 @@ import type {
 } from '../../../machines/receiving-speaker/types.js';
 import type { Account } from '../../account/account.js';
 import { type Counts, type RouteChange, total } from '../../account/counts.js';
-import type { Fact, Occurrence } from '../../account/fact.js';
+import type { Fact } from '../../account/fact.js';
 import type { Family } from '../../protocol/family.js';
 import { withDefaults } from '../../protocol/options.js';
 import { describeReason, type PurgeReason, type SessionReason } from '../../protocol/reason.js';
 import { ReceivingFamily } from '../../speaker/receiving-speaker/receiving-family.js';
 import type { MachineSupport, Output } from '../../speaker/statechart/timed-machine.js';
 import type { Timer } from '../../speaker/time/clock.js';
+import { LLGR_STALE, NO_LLGR } from '../../wire/routes.js';
 import { Update } from '../../wire/update.js';
 import { type Findings, routes, type Statement, seconds } from './findings.js';
 import type { Flow, Moment, Path } from './flow.js';
 import type { PassedOn } from './passed-on.js';
-import { hasLlgrStale, type Terms, withoutLoops } from './terms.js';
+import { hasCommunity, type Terms, withoutAttributes, withoutLoops } from './terms.js';
 
 /** What all the receivers of a capture share. */
 export interface Scene extends MachineSupport {
@@ -38,6 +39,18 @@ export interface Ending {
   readonly isDoubtful?: boolean;
 }
 
+/** UPDATEs of one kind that came one after another. */
+interface Run {
+  readonly at: Moment;
+  last: Moment;
+  readonly isLongLived: boolean;
+  readonly isPlain: boolean;
+  readonly updates: Update[];
+}
+
+const BATCH = 512;
+/** Only `PassedOn` reads attributes, and of a large table only those of its first UPDATEs. */
+const WITH_ATTRIBUTES = 20_000;
 /** Seconds, for a stale timer that the wire does not show. No capture is as long. */
 const NEVER = 1e10;
 /** Milliseconds between UPDATEs that are one run. */
@@ -68,6 +81,9 @@ export class Receiver {
   #ending: (Ending & Moment) | undefined;
   /** The packet that the running timers count from. */
   #frame = 0;
+  #run: Run | undefined;
+  /** In this session. */
+  #updates = 0;
 
   constructor(scene: Scene, { from, to }: Path) {
     this.#scene = scene;
@@ -83,6 +99,7 @@ export class Receiver {
   establish(at: Moment, flow: Flow, terms: Terms | undefined): void {
     const wasUnknown = !this.terms && this.#ending !== undefined;
     this.hasHistory = true;
+    this.#updates = 0;
     if (!terms) this.#loseTrack(at);
     [this.flow, this.terms, this.#frame] = [flow, terms, at.frame];
     if (!terms) return;
@@ -131,7 +148,7 @@ export class Receiver {
     this.#scene.passedOn.ended(this);
     this.#empty();
     this.flow = this.#ending = undefined;
-    this.#tell({ type: 'table.replaced', peer: this.peer });
+    this.#scene.show(this.#scene.account.add({ type: 'table.replaced', peer: this.peer }));
   }
 
   /** UPDATEs may be missing from the capture, and an End-of-RIB among them. */
@@ -155,16 +172,28 @@ export class Receiver {
     this.#carryOut({ time: timer.at, frame: this.#frame }, machine, machine.expire(timer));
   }
 
-  update(at: Moment, updates: readonly Update[]): void {
-    let run: Update[] = [];
-    const marks = updates.map(hasLlgrStale);
-    for (const [index, update] of updates.entries()) {
-      run.push(update);
-      if (marks[index] === marks[index + 1]) continue;
-      this.#apply(at, run, marks[index] === true);
-      run = [];
+  /** Plain announcements may wait for `flush`, as a table comes faster in fewer steps. */
+  update(at: Moment, update: Update): void {
+    const mayBeLongLived = this.terms?.negotiated.longLived !== null;
+    const isLongLived = mayBeLongLived && hasCommunity(update, LLGR_STALE);
+    const isPlain = !isLongLived && Update.layoutOf(update).withdrawn.length === 0;
+    const run = this.#run;
+    const isSame = run?.isLongLived === isLongLived && run.isPlain === isPlain;
+    if (run && isSame && (isPlain ? run.updates.length < BATCH : run.at === at)) {
+      run.updates.push(update);
+      run.last = at;
+      return;
     }
-    if (updates.length > 0) this.#scene.passedOn.updated(at, this);
+    this.flush();
+    this.#run = { at, last: at, isLongLived, isPlain, updates: [update] };
+  }
+
+  flush(): void {
+    const run = this.#run;
+    if (!run) return;
+    this.#run = undefined;
+    this.#apply(run);
+    this.#scene.passedOn.updated(run.last, this);
   }
 
   endOfRib(at: Moment, family: Family): void {
@@ -208,7 +237,7 @@ export class Receiver {
     }
   }
 
-  #apply(at: Moment, received: readonly Update[], isLongLived: boolean): void {
+  #apply({ at, last: latest, updates: received, isLongLived }: Run): void {
     const { peer, terms, names } = this;
     const { account, findings } = this.#scene;
     for (const update of terms ? [] : received) {
@@ -219,26 +248,41 @@ export class Receiver {
       }
     }
     const updates = terms ? received.map((update) => withoutLoops(update, terms)) : received;
-    const { table } = this.#tell({ type: 'routes.update', peer, connection: '', updates });
+    this.#updates += updates.length;
+    const needsAttributes =
+      this.#updates <= WITH_ATTRIBUTES ||
+      isLongLived ||
+      account.tables.countsOf(peer).counts.every((counts) => total(counts) <= WITH_ATTRIBUTES) ||
+      (terms?.negotiated.longLived && updates.some((update) => hasCommunity(update, NO_LLGR)));
+    const bare = !needsAttributes && withoutAttributes(updates);
+    const effect = { type: 'routes.update', peer, connection: '', updates } as const;
+    const { table, time } = account.add(bare ? { ...effect, updates: [bare] } : effect);
+    this.#scene.show({ ...effect, table, time });
     const run = (what: Statement['what'], family: string, amount: number | null, rest = ''): void =>
-      findings.run(at, `${peer} ${family} ${what}${rest}`, PAUSE, amount, (count, last) => {
-        const act =
-          what === 'withdrawn'
-            ? `withdraws ${routes(count, family)} from`
-            : `announces ${routes(count, family)} to`;
-        const end = last.frame > at.frame ? `, up to frame ${last.frame}` : '';
-        const kind = what
-          ? ({ type: 'routes', what, reason: 'update' } as const)
-          : ({ type: 'message' } as const);
-        return {
-          ...kind,
-          basis: 'seen',
-          ...names,
-          family,
-          count,
-          text: `${names.sender} ${act} ${names.receiver}${rest}${end}.`,
-        };
-      });
+      findings.run(
+        { ...at, latest },
+        `${peer} ${family} ${what}${rest}`,
+        PAUSE,
+        amount,
+        (count, last) => {
+          const act =
+            what === 'withdrawn'
+              ? `withdraws ${routes(count, family)} from`
+              : `announces ${routes(count, family)} to`;
+          const end = last.frame > at.frame ? `, up to frame ${last.frame}` : '';
+          const kind = what
+            ? ({ type: 'routes', what, reason: 'update' } as const)
+            : ({ type: 'message' } as const);
+          return {
+            ...kind,
+            basis: 'seen',
+            ...names,
+            family,
+            count,
+            text: `${names.sender} ${act} ${names.receiver}${rest}${end}.`,
+          };
+        },
+      );
     for (const { family, count } of table?.changes ?? []) {
       const error = received
         .flatMap(({ errors }) => errors)
@@ -255,10 +299,11 @@ export class Receiver {
         );
     }
     for (const { family, added, replaced } of table?.churn ?? []) {
-      const count = account.tables.isExact(peer, family as Family) ? added + replaced : null;
-      if (added + replaced === 0) continue;
+      const news = added + (isLongLived ? replaced : 0);
+      const count = account.tables.isExact(peer, family as Family) ? news : null;
+      if (news === 0) continue;
       if (isLongLived) run('longLived', family, count, ' with LLGR_STALE');
-      else run(undefined, family, count);
+      else run(undefined, family, count, count === null ? '' : ' that it did not hold');
     }
   }
 
@@ -403,12 +448,6 @@ export class Receiver {
       reason: kind,
       why: rule ? `${cause}, ${rule}.` : named(describeReason(effect.reason)),
     };
-  }
-
-  #tell(occurrence: Occurrence): Fact {
-    const fact = this.#scene.account.add(occurrence);
-    this.#scene.show(fact);
-    return fact;
   }
 
   #say(at: Moment, statement: Omit<Statement, 'type'>): void {

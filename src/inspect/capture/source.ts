@@ -9,10 +9,12 @@ export type CaptureSource =
   | AsyncIterable<Uint8Array>
   | ReadableStream<Uint8Array>;
 
-const SLICE = 2 ** 16;
+const SLICE = 2 ** 20;
 
-export function joined(parts: readonly Uint8Array[]): Uint8Array {
-  const whole = new Uint8Array(parts.reduce((sum, { length }) => sum + length, 0));
+export function joined(
+  parts: readonly Uint8Array[],
+  whole: Uint8Array = new Uint8Array(parts.reduce((sum, { length }) => sum + length, 0)),
+): Uint8Array {
   let offset = 0;
   for (const part of parts) {
     whole.set(part, offset);

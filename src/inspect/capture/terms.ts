@@ -15,14 +15,13 @@ import {
   remoteAsOf,
 } from '../../protocol/negotiation.js';
 import type { Fault } from '../../protocol/notification.js';
-import { readUint } from '../../protocol/octets.js';
 import { withDefaults } from '../../protocol/options.js';
 import { formatIpv4 } from '../../wire/address.js';
 import { ATTRIBUTE, codeAt, valueEnd, valueStart } from '../../wire/attribute.js';
 import { checkUpdate, DEFAULT_ENCODING, sessionlessRules } from '../../wire/check-update.js';
-import { uint8, uint16 } from '../../wire/header.js';
+import { MIN_UPDATE_LENGTH, uint8, uint16 } from '../../wire/header.js';
 import { attributesEnd, attributesStart } from '../../wire/layout.js';
-import { LLGR_STALE } from '../../wire/routes.js';
+import { addressLengthOf } from '../../wire/prefix.js';
 import { Update } from '../../wire/update.js';
 
 export interface Terms {
@@ -56,30 +55,39 @@ export function termsOf(own: OpenMessage, theirs: OpenMessage): Terms {
 }
 
 /** RFC 4271 section 9.1.2 and RFC 4456 section 8. Some routers send a peer's routes back to it. */
-function isLoop({ bytes, encoding }: Update, { negotiated, id }: Terms): boolean {
-  for (let at = attributesStart(bytes); at < attributesEnd(bytes); at = valueEnd(bytes, at)) {
-    const [code, start] = [codeAt(bytes, at), valueStart(bytes, at)];
-    if (code === ATTRIBUTE.ORIGINATOR_ID && formatIpv4(bytes, start) === id) return true;
+function isLoop({ bytes, encoding }: Update, { negotiated: { localAs }, id }: Terms): boolean {
+  for (
+    let at = attributesStart(bytes), last = attributesEnd(bytes), end = at;
+    at < last;
+    at = end
+  ) {
+    const code = codeAt(bytes, at);
+    end = valueEnd(bytes, at);
+    if (code === ATTRIBUTE.ORIGINATOR_ID && formatIpv4(bytes, valueStart(bytes, at)) === id)
+      return true;
     if (code !== ATTRIBUTE.AS_PATH && code !== ATTRIBUTE.AS4_PATH) continue;
     const size = encoding.fourOctetAs || code === ATTRIBUTE.AS4_PATH ? 4 : 2;
-    for (let member = start, end = valueEnd(bytes, at); member < end; ) {
+    for (let member = valueStart(bytes, at); member < end; ) {
       let left = uint8(bytes, member + 1);
       for (member += 2; left-- > 0; member += size) {
-        if (readUint(bytes, member, size) === negotiated.localAs) return true;
+        const high = size === 4 ? uint16(bytes, member) : 0;
+        if (high * 0x10000 + uint16(bytes, member + size - 2) === localAs) return true;
       }
     }
   }
   return false;
 }
 
-export function hasLlgrStale({ bytes }: Update): boolean {
-  for (let at = attributesStart(bytes); at < attributesEnd(bytes); at = valueEnd(bytes, at)) {
+/** For a well-known community. */
+export function hasCommunity({ bytes }: Update, community: string): boolean {
+  for (
+    let at = attributesStart(bytes), last = attributesEnd(bytes);
+    at < last;
+    at = valueEnd(bytes, at)
+  ) {
     if (codeAt(bytes, at) !== ATTRIBUTE.COMMUNITIES) continue;
     for (let each = valueStart(bytes, at); each < valueEnd(bytes, at); each += 4) {
-      if (
-        bytes[each] === 0xff &&
-        `${uint16(bytes, each)}:${uint16(bytes, each + 2)}` === LLGR_STALE
-      )
+      if (bytes[each] === 0xff && `${uint16(bytes, each)}:${uint16(bytes, each + 2)}` === community)
         return true;
     }
   }
@@ -98,5 +106,34 @@ export function withoutLoops(update: Update, terms: Terms): Update {
     ...layout,
     withdrawn,
     announced: [],
+  });
+}
+
+/** The routes of a run of announcements as one, without attributes. Undefined unless all are prefixes of one family. */
+export function withoutAttributes(updates: readonly Update[]): Update | undefined {
+  const [first] = updates;
+  const [kind] = first ? Update.layoutOf(first).announced : [];
+  if (!first || !kind || addressLengthOf(kind.family) === 0) return undefined;
+  let end = MIN_UPDATE_LENGTH;
+  for (const update of updates) {
+    const { announced, withdrawn } = Update.layoutOf(update);
+    const range = announced[0];
+    if (announced.length !== 1 || withdrawn.length > 0 || range?.family !== kind.family)
+      return undefined;
+    end += range.end - range.start;
+  }
+  const bytes = new Uint8Array(end);
+  let at = MIN_UPDATE_LENGTH;
+  for (const update of updates) {
+    const range = Update.layoutOf(update).announced[0] ?? kind;
+    for (let from = range.start; from < range.end; ) bytes[at++] = update.bytes[from++] ?? 0;
+  }
+  const { family, addPath } = kind;
+  const announced = [{ family, start: MIN_UPDATE_LENGTH, end, multiprotocol: false, addPath }];
+  return new Update(bytes, first.encoding, [], {
+    withdrawn: [],
+    announced,
+    discarded: [],
+    verbatim: true,
   });
 }

@@ -2,7 +2,7 @@
 import { gunzipSync } from 'node:zlib';
 import { buildOpen } from 'graceful-bgp';
 import { explainCapture } from 'graceful-bgp/inspect';
-import { buildUpdates, encode, endOfRib } from 'graceful-bgp/wire';
+import { buildUpdates, encode, endOfRib, NO_LLGR } from 'graceful-bgp/wire';
 import { expect, test } from 'vitest';
 import { capturePage } from '../../../src/inspect/capture/page.js';
 import { ACK, Connection, FIN, SYN, write } from './write.js';
@@ -27,7 +27,7 @@ const announce = (...asPath) =>
   });
 const WITHDRAW = bytesOf({ withdrawn: [{ family: V4, prefixes: PREFIXES }] });
 
-function session(packets, time, hosts, { port = 179, forwardingState = true } = {}) {
+function session(packets, time, hosts, { port = 179, forwardingState = true, longLived } = {}) {
   const connection = new Connection(packets, hosts, port).open(time);
   for (const [end, host] of hosts.entries()) {
     const gracefulRestart = {
@@ -42,6 +42,7 @@ function session(packets, time, hosts, { port = 179, forwardingState = true } = 
         buildOpen({
           as: host,
           fourOctetAs: true,
+          longLived,
           routerId: `10.0.${host >> 8}.${host & 255}`,
           holdTime: 0,
           gracefulRestart,
@@ -168,4 +169,33 @@ test('a thousand peers that restart have a summary of a few lines', async () => 
   const { summary, findings } = await explainCapture(write(packets, { ipv6: true }));
   expect(findings.filter(({ what, count }) => what === 'stale' && count === 2)).toHaveLength(1000);
   expect(summary.length).toBeLessThan(15);
+});
+
+test('a large table is counted whole, with a NO_LLGR route at its end', async () => {
+  const packets = [];
+  const longLived = [{ family: V4, forwardingState: true, staleTime: 50 }];
+  const route = (communities) =>
+    bytesOf({
+      announced: [
+        {
+          family: V4,
+          prefixes: ['10.255.0.0/24'],
+          attributes: { origin: 'igp', asPath: [1], nextHop: '192.0.2.9', communities },
+        },
+      ],
+    });
+  const plain = route(['1:1']);
+  const table = Array.from({ length: 23_000 }, (_, n) =>
+    Buffer.concat([plain.subarray(0, -2), Uint8Array.of(n >> 8, n)]),
+  );
+  session(packets, 0, [1, 2], { longLived })
+    .write(1, 0, Buffer.concat([...table, route([NO_LLGR])]))
+    .send(2, 0, FIN | ACK)
+    .send(30, 1, FIN | ACK);
+  const { findings } = await explainCapture(write(packets));
+  expect(findings.filter(({ type }) => type === 'routes')).toMatchObject([
+    { what: 'stale', count: 23_001 },
+    { what: 'longLived', count: 23_000 },
+    { what: 'deleted', count: 1, reason: 'noLlgr' },
+  ]);
 });
