@@ -7,6 +7,24 @@ import { isLinkLocal } from './next-hop.js';
  */
 const OURS = ['proto', '201', 'metric', '2000'];
 
+interface Hop {
+  readonly gateway: string;
+  readonly dev: string;
+}
+
+/** As `ip -json` shows it. One with several next hops has them in `nexthops`. */
+interface KernelRoute extends Hop {
+  readonly dst: string;
+  readonly nexthops?: readonly Hop[];
+}
+
+/** In the words of `ip`, and in one order, so that equal sets are equal text. */
+const wordsFor = (gateways: readonly string[]): string =>
+  [...new Set(gateways)]
+    .sort()
+    .map((gateway) => `nexthop via ${gateway.replace('%', ' dev ')}`)
+    .join(' ');
+
 /** Our IPv4 or IPv6 routes in the Linux kernel. They outlive this process: that is the point. */
 export class KernelTable {
   readonly #version: '-4' | '-6';
@@ -22,13 +40,13 @@ export class KernelTable {
       maxBuffer: Number.POSITIVE_INFINITY,
     });
     const [anything, hostLength] = version === '-4' ? ['0.0.0.0/0', 32] : ['::/0', 128];
-    for (const { dst, gateway, dev } of JSON.parse(json) as Record<
-      'dst' | 'gateway' | 'dev',
-      string
-    >[]) {
+    for (const route of JSON.parse(json) as KernelRoute[]) {
+      const { dst, nexthops = [route] } = route;
       const prefix = dst.includes('/') ? dst : `${dst}/${hostLength}`;
-      const nextHop = isLinkLocal(gateway) ? `${gateway}%${dev}` : gateway;
-      this.#nextHops.set(dst === 'default' ? anything : prefix, nextHop);
+      const gateways = nexthops.map(({ gateway, dev }) =>
+        isLinkLocal(gateway) ? `${gateway}%${dev}` : gateway,
+      );
+      this.#nextHops.set(dst === 'default' ? anything : prefix, wordsFor(gateways));
     }
   }
 
@@ -40,15 +58,14 @@ export class KernelTable {
    * A link-local next hop names its interface: `fe80::1%eth0`. With no next hop, deletes the route.
    * A route that stays the same is not touched.
    */
-  set(prefix: string, nextHop: string | undefined): void {
+  set(prefix: string, gateways: readonly string[]): void {
+    const nextHops = wordsFor(gateways);
     this.#stale.delete(prefix);
-    if (this.#nextHops.get(prefix) === nextHop) return;
-    if (nextHop) this.#nextHops.set(prefix, nextHop);
+    if ((this.#nextHops.get(prefix) ?? '') === nextHops) return;
+    if (nextHops) this.#nextHops.set(prefix, nextHops);
     else this.#nextHops.delete(prefix);
-    const change = nextHop
-      ? `replace ${prefix} via ${nextHop.replace('%', ' dev ')}`
-      : `delete ${prefix}`;
-    this.#commands.push(`route ${change} ${OURS.join(' ')}\n`);
+    const change = nextHops ? 'replace' : 'delete';
+    this.#commands.push(`route ${change} ${prefix} ${OURS.join(' ')} ${nextHops}\n`);
   }
 
   markStale(): void {
@@ -56,7 +73,7 @@ export class KernelTable {
   }
 
   purgeStale(): void {
-    for (const prefix of this.#stale) this.set(prefix, undefined);
+    for (const prefix of this.#stale) this.set(prefix, []);
     this.commit();
   }
 

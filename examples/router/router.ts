@@ -1,13 +1,8 @@
 import { describeReason, type Effect, type Family } from 'graceful-bgp';
 import { createHost, type Host, type HostConfig } from 'graceful-bgp/node';
-import { type BestChange, createRouting, type Path } from 'graceful-bgp/routing';
+import { type BestChange, createRouting } from 'graceful-bgp/routing';
 import { KernelTable } from './kernel.js';
 import { gatewayOf, interfaceTowards, nextHopSelf } from './next-hop.js';
-
-/** The shortest AS path, and of equals the first peer by id. Without this, RFC 4271 would decide. */
-const shortestPath = (a: Path, b: Path): number =>
-  a.attributes.asPath.length - b.attributes.asPath.length ||
-  Number(`${a.peer}` > `${b.peer}`) - Number(`${a.peer}` < `${b.peer}`);
 
 /** A transit router between external peers on directly connected links. */
 export class Router {
@@ -23,7 +18,7 @@ export class Router {
     const routing = createRouting({
       import: ({ family }) => this.#kernels.has(family),
       export: () => true,
-      compare: shortestPath,
+      multipath: 8,
       terms: ({ localAddress }, family) => ({ nextHop: nextHopSelf(localAddress, family) }),
       onBest: (changes) => this.#install(changes),
     });
@@ -54,9 +49,11 @@ export class Router {
 
   /** It returns no promise, so the peers hear only afterwards: we never advertise what we cannot yet carry. */
   #install(changes: readonly BestChange[]): void {
-    for (const { family, prefix, route } of changes) {
-      const gateway = route && gatewayOf(route.attributes, this.#links.get(route.peer));
-      this.#kernels.get(family)?.set(prefix, gateway);
+    for (const { family, prefix, routes = [] } of changes) {
+      const gateways = routes.flatMap(
+        ({ attributes, peer }) => gatewayOf(attributes, this.#links.get(peer)) ?? [],
+      );
+      this.#kernels.get(family)?.set(prefix, gateways);
     }
     for (const kernel of this.#kernels.values()) kernel.commit();
   }

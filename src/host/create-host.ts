@@ -94,7 +94,8 @@ export function createHost(config: HostConfig, options: HostOptions): Host {
       const peer = speaker.peerStatus(id, clockOf(platform));
       return peer && context.silence.explain(peer);
     },
-    metrics: () => metricsText(speaker.status(clockOf(platform)), rib, clockOf(platform)),
+    metrics: () =>
+      metricsText(speaker.status(clockOf(platform)), rib, checkedOptions.routing, clockOf(platform)),
     peerConfig: (peer) => context.directory.get(peer),
   };
 }

@@ -1,7 +1,9 @@
 // A host's status in the Prometheus text format, version 0.0.4.
+import type { Family } from '../protocol/family.js';
 import type { SessionState } from '../protocol/states.js';
 import { printable } from '../protocol/text.js';
 import type { Rib } from '../rib/rib.js';
+import { ADVERTISED_COUNT, type CountingRouting } from '../routing/advertised-count.js';
 import type { SpeakerStatus } from '../speaker/status.js';
 
 /** bgpPeerState of RFC 4273, which dashboards for routers already know. */
@@ -62,17 +64,34 @@ function sessions({ peers }: SpeakerStatus, now: number): string[] {
   ];
 }
 
-function tables({ peers }: SpeakerStatus, rib: Rib | undefined): string[] {
+function tables(
+  { peers }: SpeakerStatus,
+  rib: Rib | undefined,
+  routing: CountingRouting | undefined,
+): string[] {
   const all = peers.flatMap(({ id, families }) =>
     families.map((table) => ({ ...table, peer: id })),
   );
-  const counts = (count: 'count' | 'staleCount'): Sample[] =>
-    all.flatMap(({ peer, family }) =>
-      rib?.stores(family) ? [[{ peer, family }, rib[count](peer, family)] as const] : [],
-    );
+  const counts = (count: (peer: string, family: Family) => number | undefined): Sample[] =>
+    all.flatMap(({ peer, family }) => {
+      const value = rib?.stores(family) ? count(peer, family) : undefined;
+      return value === undefined ? [] : [[{ peer, family }, value] as const];
+    });
+  const advertised = routing?.[ADVERTISED_COUNT];
   return [
-    metric('routes', 'Routes held from the peer, stale ones included.', counts('count')),
-    metric('stale_routes', 'Routes of the peer that are stale.', counts('staleCount')),
+    metric(
+      'routes',
+      'Routes held from the peer, stale ones included.',
+      counts((peer, family) => rib?.count(peer, family)),
+    ),
+    metric(
+      'stale_routes',
+      'Routes of the peer that are stale.',
+      counts((peer, family) => rib?.staleCount(peer, family)),
+    ),
+    ...(advertised
+      ? [metric('advertised_routes', 'Routes that the peer has from us.', counts(advertised))]
+      : []),
     metric(
       'retention_remaining_seconds',
       'Time left on a running timer that limits how long stale routes are kept.',
@@ -105,5 +124,10 @@ const restart = ({ selection }: SpeakerStatus): string[] => [
   ),
 ];
 
-export const metricsText = (status: SpeakerStatus, rib: Rib | undefined, now: number): string =>
-  [...sessions(status, now), ...tables(status, rib), ...restart(status)].join('');
+export const metricsText = (
+  status: SpeakerStatus,
+  rib: Rib | undefined,
+  routing: CountingRouting | undefined,
+  now: number,
+): string =>
+  [...sessions(status, now), ...tables(status, rib, routing), ...restart(status)].join('');

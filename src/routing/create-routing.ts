@@ -3,6 +3,7 @@ import { quote } from '../protocol/text.js';
 import type { Effect } from '../speaker/effects.js';
 import { flag, parse, text } from '../speaker/input/validation.js';
 import { expectObject } from '../wire/expect.js';
+import { ADVERTISED_COUNT, type CountingRouting } from './advertised-count.js';
 import { Engine } from './engine.js';
 import { checkHost, parseOptions, parsePolicy } from './options.js';
 import { prepareOwn } from './own-routes.js';
@@ -24,7 +25,7 @@ function attachment(engine: Engine, host: RoutingHost): Attachment {
   engine.attach(host);
   return {
     apply(effect) {
-      if (effect?.type === 'routes.update' && !engine.knows(effect.peer) && !scheduler.isBusy) {
+      if (effect?.type === 'routes.update' && !engine.neighbor(effect.peer) && !scheduler.isBusy) {
         const fix = 'pass every effect to apply, starting with the first';
         throw new UsageError(
           'effect.peer',
@@ -56,7 +57,7 @@ export function createRouting(options: RoutingOptions = {}): Routing {
     scheduler.plan();
   }
 
-  return {
+  const routing: CountingRouting = {
     rib: engine.rib,
     announce: (routes) => change(routes, true),
     withdraw: (routes) => change(routes, false),
@@ -71,6 +72,16 @@ export function createRouting(options: RoutingOptions = {}): Routing {
     },
     paths: (family, prefix) => engine.family(family, 'family').paths(prefix),
     routes: (family) => engine.family(family, 'family').routes(),
+    advertised(peer, given) {
+      parse(text, peer, 'peer');
+      const { family } = engine.family(given, 'family').table;
+      const ribOut = engine.neighbor(peer)?.ribOutIn(family);
+      return (
+        ribOut?.routes(() => engine.neighbor(peer)?.ribOutIn(family) === ribOut) ?? [].values()
+      );
+    },
+    [ADVERTISED_COUNT]: (peer, family) =>
+      engine.neighbor(peer)?.ribOutIn(family)?.follower.size ?? 0,
     attach(host) {
       checkHost(host);
       if (isAttached)
@@ -82,4 +93,5 @@ export function createRouting(options: RoutingOptions = {}): Routing {
       return attachment(engine, host);
     },
   };
+  return routing;
 }

@@ -11,6 +11,7 @@ import { type Job, stepNow } from './budget.js';
 import { FamilyRouting } from './family-routing.js';
 import { FLOW_CONTROL } from './flow-control.js';
 import type { Importing } from './intake.js';
+import { withMacMobility } from './loc-rib/mac-mobility.js';
 import { preferenceOf } from './loc-rib/preference.js';
 import { Neighbor, type Shared } from './neighbor.js';
 import { Judge } from './paths/verdicts.js';
@@ -32,6 +33,7 @@ export class Engine implements Importing, Shared {
   import: Judge | undefined;
   export: Judge | undefined;
   terms: Policy['terms'];
+  interiorCost: Policy['interiorCost'];
   localAs = 0;
   routerId = 0;
   clusterId = 0;
@@ -63,7 +65,7 @@ export class Engine implements Importing, Shared {
         field,
         `${name} is not stored: list it in the families of createRouting`,
       );
-    family = new FamilyRouting(name, rib, this, this.scheduler, this.#options.onBest);
+    family = new FamilyRouting(name, rib, this, this.scheduler, this.#options);
     this.#setCompare(family);
     this.#families.set(name, family);
     return family;
@@ -109,8 +111,8 @@ export class Engine implements Importing, Shared {
     this.#byConnection.get(connection)?.wake();
   }
 
-  knows(peer: string): boolean {
-    return this.#neighbors.has(peer);
+  neighbor(peer: string): Neighbor | undefined {
+    return this.#neighbors.get(peer);
   }
 
   setPolicy(policy: Policy): void {
@@ -120,6 +122,14 @@ export class Engine implements Importing, Shared {
       this.import = policy.import && new Judge('import', policy.import, reporter);
       for (const { intake } of this.#families.values()) {
         for (const peer of intake.inflows.keys()) scheduler.addJob(intake.review(peer));
+      }
+    }
+    if ('interiorCost' in policy && (policy.interiorCost || this.interiorCost)) {
+      const isFirst = !this.interiorCost;
+      this.interiorCost = policy.interiorCost;
+      for (const { intake } of this.#families.values()) {
+        for (const peer of intake.inflows.keys())
+          scheduler.addJob(isFirst ? intake.review(peer) : intake.reviewCosts(peer));
       }
     }
     if ('compare' in policy) {
@@ -157,7 +167,8 @@ export class Engine implements Importing, Shared {
   }
 
   #setCompare({ table }: FamilyRouting): void {
-    table.compare = this.#compare && preferenceOf(this.#compare, table, this.reporter);
+    const compare = this.#compare && preferenceOf(this.#compare, table, this.reporter);
+    table.compare = table.family === 'l2vpn-evpn' ? withMacMobility(compare, table) : compare;
   }
 
   #take(log: ChangeLog): void {

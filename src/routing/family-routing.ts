@@ -32,14 +32,14 @@ export class FamilyRouting implements Task {
     rib: FamilyRib,
     importing: Importing,
     scheduler: Scheduler,
-    onBest: RoutingOptions['onBest'],
+    { onBest, multipath }: RoutingOptions,
   ) {
     this.keys = rib.newKeys();
     this.#queryKeys = rib.newKeys();
     this.table = new LocRib({ family, format: rib.format }, rib.newKeys());
     this.intake = new Intake(this.table, rib, importing);
     this.#scheduler = scheduler;
-    this.forwarding = onBest && new Forwarding(this.table, onBest, () => this.#wake());
+    this.forwarding = onBest && new Forwarding(this.table, onBest, multipath, () => this.#wake());
     this.closedFollowers = new ClosedFollowers(scheduler);
   }
 

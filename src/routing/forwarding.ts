@@ -1,5 +1,6 @@
 import { isThenable } from '../speaker/input/validation.js';
 import { budget, COST } from './budget.js';
+import { EqualCostSets } from './loc-rib/equal-cost-sets.js';
 import { Follower } from './loc-rib/follower.js';
 import type { LocRib } from './loc-rib/loc-rib.js';
 import { type Entry, nlriOf, setOf } from './paths/path-set.js';
@@ -27,6 +28,7 @@ export class Forwarding {
   /** The last call failed, and will be made again. */
   hasFailed = false;
   readonly #table: LocRib;
+  readonly #equalCostSets: EqualCostSets | undefined;
   readonly #onBest: OnBest;
   readonly #onWork: () => void;
   /** Taken from the backlog, and not yet known to be in the forwarding table. */
@@ -39,11 +41,13 @@ export class Forwarding {
   #isBehind = false;
   #callCatchesUp = false;
 
-  constructor(table: LocRib, onBest: OnBest, onWork: () => void) {
+  constructor(table: LocRib, onBest: OnBest, multipath: number | undefined, onWork: () => void) {
     this.#table = table;
     this.#onBest = onBest;
     this.#onWork = onWork;
     this.follower = new Follower(table.best, onWork);
+    this.follower.hearRivals(multipath !== undefined);
+    if (multipath) this.#equalCostSets = new EqualCostSets(table, multipath, saysTheSame);
   }
 
   /** No call is under way, or due again. */
@@ -147,11 +151,15 @@ export class Forwarding {
     const told = this.follower.told(destination);
     budget.left -= COST.route;
     const isOwed = this.follower.isOwed && entry !== undefined;
-    if (entry === told && !isOwed) return;
-    if (isOwed || !saysTheSame(entry, told)) {
+    const sets = this.#equalCostSets;
+    const isNews = sets?.update(destination) || isOwed;
+    if (entry === told && !isNews) return;
+    if (isNews || !saysTheSame(entry, told)) {
       const route = entry && table.viewOf(candidates.head(destination)).toJSON();
       const prefix = route?.prefix ?? candidates.rows.format(candidates.rowOf(destination));
-      this.#changes.push({ family, prefix, route });
+      this.#changes.push(
+        sets ? { family, prefix, route, routes: sets.routes(route) } : { family, prefix, route },
+      );
       this.#destinations.add(destination);
       budget.left -= CHANGE_COST;
     }

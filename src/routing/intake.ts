@@ -15,6 +15,7 @@ import { GRACEFUL_SHUTDOWN as SHUTDOWN_COMMUNITY } from '../wire/routes.js';
 import { budget, COST, type Job } from './budget.js';
 import { Column } from './loc-rib/column.js';
 import { undrainedPreference } from './loc-rib/decision.js';
+import { InteriorCosts } from './loc-rib/interior-costs.js';
 import type { LocRib } from './loc-rib/loc-rib.js';
 import { namesAddress } from './out/next-hop.js';
 import { attributesOf, load, writeSet } from './paths/attributes.js';
@@ -30,11 +31,12 @@ import type { Source } from './paths/source.js';
 import { type Judge, withCommunity } from './paths/verdicts.js';
 import { PathView, READ_DESTINATION, reading } from './paths/views.js';
 import type { Reporter } from './reporter.js';
-import type { Peer } from './routing.js';
+import type { Peer, Policy } from './routing.js';
 import { serialOf } from './serial.js';
 
 /** What the intake of all families shares. */
 export interface Importing {
+  readonly interiorCost: Policy['interiorCost'];
   readonly import: Judge | undefined;
   readonly reporter: Reporter;
   /** The speaker's, as signed numbers. */
@@ -52,6 +54,8 @@ export class Inflow {
   answers = [new Column<PathSet | Undecided | null>(), new Column<PathSet | Undecided | null>()];
   /** What those ids belong to. A table that is replaced or compacted has another. */
   pool: number | undefined;
+  /** Undefined until `interiorCost` is asked for one of its routes. */
+  costs: InteriorCosts | undefined;
   #negotiated: Peer['negotiated'];
   #wasRead = false;
 
@@ -105,6 +109,7 @@ function hasAny(bytes: Uint8Array, start: number, end: number, a: number, b: num
 /** RFC 4271 sections 6.3 and 9.1.2, and RFC 4456 section 8. */
 function hasLooped(bytes: Uint8Array, length: number, source: Source, us: Importing): boolean {
   const { localAs, ownAddress } = source;
+  let allowed = source.allowOwnAs;
   for (let offset = 0, end = 0; offset < length; offset = end) {
     const code = codeAt(bytes, offset);
     const start = valueStart(bytes, offset);
@@ -120,7 +125,10 @@ function hasLooped(bytes: Uint8Array, length: number, source: Source, us: Import
       return true;
     for (let at = start, next = 0; code === ATTRIBUTE.AS_PATH && at < end; at = next) {
       next = at + 2 + 4 * uint8(bytes, at + 1);
-      if (hasAny(bytes, at + 2, next, us.localAs, localAs | 0)) return true;
+      for (let as = at + 2; as < next; as += 4) {
+        const value = int32(bytes, as);
+        if ((value === us.localAs || value === (localAs | 0)) && allowed-- === 0) return true;
+      }
     }
   }
   return false;
@@ -226,9 +234,29 @@ export class Intake {
 
   *#review(peer: string): Job {
     this.#awaitReview.delete(peer);
+    const inflow = this.inflows.get(peer);
+    // Every set is made and measured anew from here on.
+    if (inflow?.costs) {
+      inflow.costs = undefined;
+      inflow.pool = undefined;
+    }
     const { family } = this.#table;
     const rows = this.#rib.tables.get(peer)?.rows;
     if (rows) yield* this.take({ peer, family, rows, counts: [], typeOf: () => ADDED });
+  }
+
+  /** For another `interiorCost`. Most changes of an IGP leave most peers' routes as they are. */
+  *reviewCosts(peer: string): Job {
+    const costs = this.inflows.get(peer)?.costs;
+    if (costs && !(this.#importing.interiorCost && costs.stillHold())) yield* this.#review(peer);
+  }
+
+  /** Null if its next hop is unreachable (RFC 4271 section 9.1.2.1). That of a flow rule is its action. */
+  #measured(set: PathSet | null, inflow: Inflow): PathSet | null {
+    if (!set || !this.#importing.interiorCost || this.#table.family.endsWith('flowspec'))
+      return set;
+    inflow.costs ??= new InteriorCosts(this.#importing);
+    return inflow.costs.measure(set) ? set : null;
   }
 
   #inflowOf(peer: string, table: PeerTable | undefined): Inflow | undefined {
@@ -262,7 +290,7 @@ export class Intake {
       known =
         undecided?.answer === answer
           ? undecided.result
-          : answer && this.#withOwnRules(answer, isTagged);
+          : answer && this.#measured(this.#withOwnRules(answer, isTagged), inflow);
       if (undecided) {
         undecided.answer = answer;
         undecided.result = known;

@@ -8,6 +8,8 @@ import { addressLengthOf } from '../wire/prefix.js';
 import type { FamilyRouting } from './family-routing.js';
 import { Inflow } from './intake.js';
 import { parseTerms } from './options.js';
+import type { AdjRibOut } from './out/adj-rib-out.js';
+import { withMembershipRules } from './out/membership.js';
 import { isSelfPeering, octetsOf, type Rules, rulesFor } from './out/rules.js';
 import type { Source } from './paths/source.js';
 import type { Peer, Policy } from './routing.js';
@@ -18,6 +20,7 @@ type Advertise = Extract<Effect, { type: 'routes.advertise' }>;
 /** What all neighbors share. */
 export interface Shared extends Sending {
   readonly terms: Policy['terms'];
+  readonly routerId: number;
   readonly clusterId: number;
   isDraining(peer: string): boolean;
 }
@@ -46,6 +49,7 @@ export class Neighbor {
       peer: peer.id,
       internal: peer.internal,
       reflectorClient: rules?.reflectorClient ?? false,
+      allowOwnAs: rules?.allowOwnAs ?? 0,
       routerId: dottedQuadToUint(peer.negotiated.remoteId),
       address: toHex(Uint8Array.from(octetsOf(peer.address) ?? [])),
       localAs: peer.localAs,
@@ -99,6 +103,11 @@ export class Neighbor {
     }
   }
 
+  /** Undefined until its session has been asked for that table. */
+  ribOutIn(family: Family): AdjRibOut | undefined {
+    return this.#senders.get(family)?.ribOut;
+  }
+
   wake(): void {
     for (const sender of this.#senders.values()) sender.wake();
   }
@@ -111,20 +120,21 @@ export class Neighbor {
 
   /** Undefined if the user's function fails, as we then do not know what the peer may be told. */
   #rulesFor(family: Family): Rules | undefined {
-    const { terms, clusterId, reporter } = this.#shared;
+    const { terms, routerId, clusterId, reporter } = this.#shared;
     try {
       const given: unknown = terms?.(this.peer, family);
       if (isThenable(given)) {
         given.then(undefined, () => {});
         throw new UsageError('terms', 'must return its result synchronously, not a promise');
       }
-      return rulesFor(
+      const rules = rulesFor(
         this.peer,
         family,
         parseTerms(given),
         clusterId,
         this.#shared.isDraining(this.peer.id),
       );
+      return withMembershipRules(rules, routerId);
     } catch (error) {
       reporter.report(error, 'terms');
       return undefined;

@@ -1,7 +1,15 @@
 import * as v from 'valibot';
 import { isDottedQuad } from '../protocol/octets.js';
 import { speakerEntries } from '../speaker/input/config-schema.js';
-import { callback, fields, flag, mustBe, parse, text } from '../speaker/input/validation.js';
+import {
+  callback,
+  fields,
+  flag,
+  integer,
+  mustBe,
+  parse,
+  text,
+} from '../speaker/input/validation.js';
 import type { PeerTerms, Policy, RoutingHost, RoutingOptions } from './routing.js';
 
 const optionalCallback = v.optional(callback());
@@ -10,6 +18,7 @@ const policyEntries = {
   import: optionalCallback,
   export: optionalCallback,
   compare: optionalCallback,
+  interiorCost: optionalCallback,
   terms: optionalCallback,
 } satisfies Record<keyof Policy, v.GenericSchema>;
 
@@ -18,6 +27,7 @@ const policySchema = fields(policyEntries);
 const optionsSchema = fields({
   ...policyEntries,
   onBest: optionalCallback,
+  multipath: v.optional(integer(1, 65535)),
   clusterId: v.optional(
     v.custom(
       (value) => typeof value === 'string' && isDottedQuad(value),
@@ -32,6 +42,8 @@ const optionsSchema = fields({
 const termsSchema = fields({
   reflectorClient: v.optional(flag),
   routeServerClient: v.optional(flag),
+  nextBest: v.optional(flag),
+  allowOwnAs: v.optional(integer(0, 255)),
   nextHop: v.optional(text),
   linkLocalNextHop: v.optional(text),
 } satisfies Record<keyof PeerTerms, v.GenericSchema>);

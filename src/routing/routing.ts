@@ -55,6 +55,10 @@ export interface PeerTerms {
   readonly nextHop?: string | undefined;
   /** The link-local address to send together with an IPv6 address in `nextHop`. */
   readonly linkLocalNextHop?: string | undefined;
+  /** If the peer may not have the best route, it gets the best that it may have (RFC 7947 section 2.3). */
+  readonly nextBest?: boolean | undefined;
+  /** How often our AS may be in a path from the peer. Default: 0. */
+  readonly allowOwnAs?: number | undefined;
 }
 
 /**
@@ -77,16 +81,23 @@ export interface Policy {
    * 4271 section 9.1.2 decides.
    */
   readonly compare?: ((a: Path, b: Path) => number) | undefined;
+  /**
+   * The distance to the next hop of a learned route, for step (e) of RFC 4271 section 9.1.2.2.
+   * Undefined means that it is unreachable, and the route is not used.
+   */
+  readonly interiorCost?: ((nextHop: string) => number | undefined) | undefined;
   /** Called for each family when a session comes up. */
   readonly terms?: ((peer: Peer, family: Family) => PeerTerms | undefined) | undefined;
 }
 
-/** The best route to a prefix has changed. */
+/** The best route to a prefix has changed, or with `multipath` its equal-cost set. */
 export interface BestChange {
   readonly family: Family;
   readonly prefix: string;
   /** The new best route. Undefined if no route to the prefix is left. */
   readonly route: Path | undefined;
+  /** Only with `multipath`: the equal-cost set, with `route` first. Empty if no route is left. */
+  readonly routes?: readonly Path[];
 }
 
 /** Choices for `createRouting`. `families` and `seed` are those of its RIB. */
@@ -97,6 +108,8 @@ export interface RoutingOptions extends Policy, RibOptions {
    * the same prefixes again.
    */
   readonly onBest?: ((changes: readonly BestChange[]) => void | PromiseLike<void>) | undefined;
+  /** The most routes in an equal-cost set. With it, each change that `onBest` gets has `routes`. */
+  readonly multipath?: number | undefined;
   /** For route reflection, as a dotted quad. Default: the router id. */
   readonly clusterId?: string | undefined;
 }
@@ -171,6 +184,11 @@ export interface Routing {
   paths(family: Family, prefix: string): Path[];
   /** Walks the best route of each prefix. */
   routes(family: Family): IterableIterator<Path>;
+  /**
+   * Walks the routes that a peer has been sent on its present session, with the attributes and Path
+   * Identifiers that it got. Each route's `peer` is where it came from.
+   */
+  advertised(peer: string, family: Family): IterableIterator<Path>;
   /** For a host of your own. A routing can be attached only once, to one speaker. */
   attach(host: RoutingHost): Attachment;
 }

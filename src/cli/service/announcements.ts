@@ -32,7 +32,10 @@ function inGroups(
 }
 
 /** Tells whether a route is for a peer. A range stands for the dynamic peers in it. */
-function audienceIn({ neighbors, routes }: LoadedConfig): Announcements['isFor'] {
+function audienceIn({
+  neighbors,
+  routes,
+}: LoadedConfig): (route: Originated, peer: Peer) => boolean {
   const ids = new Set(neighbors.flatMap(({ name, isRange }) => (isRange ? [] : name)));
   const ranges = neighbors.flatMap(({ name, isRange }) => (isRange && parseRange(name)) || []);
   const sets = new Map(routes.map(({ peers }) => [peers, peers && new Set(peers)]));
@@ -50,7 +53,6 @@ export class Announcements {
   /** What the config has, and what is announced. */
   configured: Table = new Map();
   present: Table = new Map();
-  isFor: (route: Originated, peer: Pick<Peer, 'id' | 'address'>) => boolean = () => true;
   #drain: Orders['drain'] | undefined;
 
   constructor(config: LoadedConfig) {
@@ -64,13 +66,13 @@ export class Announcements {
     const hadPolicy = [...this.configured.values()].some(({ peers }) => peers);
     const needsPolicy = config.routes.some(({ peers }) => peers);
     this.configured = tableOf(config.routes);
-    this.isFor = audienceIn(config);
     // A policy that reads the prefix and the peer costs a call for each pair.
     if (needsPolicy) {
+      const isFor = audienceIn(config);
       this.routing.setPolicy({
         export: ({ prefix }, to) => {
           const route = this.configured.get(prefix);
-          return !route || this.isFor(route, to);
+          return !route || isFor(route, to);
         },
       });
     } else if (hadPolicy) this.routing.setPolicy({ export: undefined });

@@ -1,18 +1,13 @@
 // What the commands that only read are told.
 import type { HostPeerConfig, HostPeerStatus } from '../../node/index.js';
-import {
-  readExtendedNextHop,
-  readGracefulRestart,
-  readLongLived,
-} from '../../protocol/capabilities.js';
+import { readGracefulRestart, readLongLived } from '../../protocol/capabilities.js';
 import type { Family } from '../../protocol/family.js';
 import { withDefaults } from '../../protocol/options.js';
 import { describeReason } from '../../protocol/reason.js';
 import type { Rib, Route } from '../../rib/index.js';
-import { GRACEFUL_SHUTDOWN } from '../../wire/index.js';
 import type { Originated } from '../config/announce.js';
 import type { PeerReport, StatusReport } from '../control.js';
-import { isDrained, type Table } from './orders.js';
+import { isDrained } from './orders.js';
 import { retentionOf } from './retention.js';
 import { inOrder } from './route-order.js';
 import type { Service } from './service.js';
@@ -120,37 +115,36 @@ export function* receivedRoutes(
   }
 }
 
-/** The attributes with which `peer` gets a route, before the session's own are added. Undefined if it does not. */
-function offeredTo(
-  { host, announcements, orders }: Service,
-  id: string,
-): (route: Originated) => Originated['attributes'] | undefined {
-  const { address } = host.peerConfig(id) as HostPeerConfig;
-  const { families = [], capabilities = [] } = host.peerStatus(id)?.negotiated ?? {};
-  const extended = readExtendedNextHop(capabilities);
-  const { isFor } = announcements;
-  return (route) => {
-    const { family, attributes } = route;
-    const { nextHop = address, communities = [] } = attributes;
-    const fits = nextHop.includes(':') === (family === 'ipv6-unicast') || extended.includes(family);
-    if (!fits || !families.includes(family) || !isFor(route, { id, address })) return undefined;
-    if (!isDrained(orders, id)) return attributes;
-    return { ...attributes, communities: [...new Set([...communities, GRACEFUL_SHUTDOWN])] };
-  };
+/** Those of our routes that a peer has been sent, with the communities that it got. */
+function* sentTo(
+  { host, routing, announcements }: Service,
+  peer: string,
+): Generator<[string, Originated]> {
+  for (const family of host.peerStatus(peer)?.negotiated?.families ?? []) {
+    for (const { prefix, attributes } of routing.rib.stores(family)
+      ? routing.advertised(peer, family)
+      : []) {
+      const route = announcements.present.get(prefix);
+      const { communities } = attributes;
+      if (route)
+        yield [
+          prefix,
+          communities ? { ...route, attributes: { ...route.attributes, communities } } : route,
+        ];
+    }
+  }
 }
 
 export function announcedRoutes(service: Service, only: RouteFilter): Iterable<object | null> {
   const { announcements, orders } = service;
-  const offered = only.peer === undefined ? undefined : offeredTo(service, only.peer);
-  function* routes(table: Table): Generator<{ readonly prefix: string } | null> {
-    for (const [prefix, route] of table) {
-      const { family, peers } = route;
+  const table = only.peer === undefined ? announcements.present : sentTo(service, only.peer);
+  function* routes(): Generator<{ readonly prefix: string } | null> {
+    for (const [prefix, { family, attributes, peers }] of table) {
       const isWanted = family === (only.family ?? family) && prefix === (only.prefix ?? prefix);
-      const attributes = isWanted && (offered ? offered(route) : route.attributes);
       const from = orders.routes.has(prefix) ? 'command' : 'config';
       const shown = { family, prefix, attributes, from, peers };
-      yield attributes ? shown : null;
+      yield isWanted ? shown : null;
     }
   }
-  return inOrder(routes(announcements.present));
+  return inOrder(routes());
 }

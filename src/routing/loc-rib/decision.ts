@@ -20,6 +20,10 @@ export const undrainedPreference = new WeakMap<PathSet, number>();
 const undrained = (set: PathSet): number =>
   (set.source.draining && undrainedPreference.get(set)) || 0;
 
+/** Our own routes, and then LOCAL_PREF. */
+export const byPreference = (a: PathSet, b: PathSet): number =>
+  isOwn(b) - isOwn(a) || (b.localPref >>> 0) - (a.localPref >>> 0) || undrained(b) - undrained(a);
+
 /** Long-lived stale routes last, the user's `compare`, our own routes, LOCAL_PREF, and steps (a) and (b). */
 export function beforeMed(first: Contender, second: Contender, compare?: Preference): number {
   const a = first.set;
@@ -27,9 +31,7 @@ export function beforeMed(first: Contender, second: Contender, compare?: Prefere
   return (
     (a.flags & LEAST_PREFERRED) - (b.flags & LEAST_PREFERRED) ||
     compare?.(first, second) ||
-    isOwn(b) - isOwn(a) ||
-    (b.localPref >>> 0) - (a.localPref >>> 0) ||
-    undrained(b) - undrained(a) ||
+    byPreference(a, b) ||
     a.distance - b.distance
   );
 }
@@ -51,12 +53,20 @@ const identifierOf = ({ reflection, source }: PathSet): number =>
 
 const clustersOf = ({ reflection }: PathSet): number => reflection?.clusters ?? 0;
 
-const byText = (a: string | null, b: string | null): number =>
+export const byText = (a: string | null, b: string | null): number =>
   a === b ? 0 : `${a}` < `${b}` ? -1 : 1;
 
-/** Steps (d), (f) and (g). We know no interior cost, so (e) is for the user's `compare`. */
-const afterMed: Preference = ({ set: a, pathId: aId }, { set: b, pathId: bId }) =>
+/** The interior cost of a set's next hop. Without `interiorCost`, a set takes no memory for it. */
+export const interiorCostOf = new WeakMap<PathSet, number>();
+
+/** Steps (d) and (e). */
+const byExit = (a: PathSet, b: PathSet): number =>
   Number(a.source.internal) - Number(b.source.internal) ||
+  (interiorCostOf.get(a) ?? 0) - (interiorCostOf.get(b) ?? 0);
+
+/** Steps (d) to (g). */
+const afterMed: Preference = ({ set: a, pathId: aId }, { set: b, pathId: bId }) =>
+  byExit(a, b) ||
   identifierOf(a) - identifierOf(b) ||
   clustersOf(a) - clustersOf(b) ||
   byText(a.source.address, b.source.address) ||
@@ -70,6 +80,24 @@ export const withinAs = (a: Contender, b: Contender, compare?: Preference): numb
 /** The order of routes that are each the best of their neighbouring AS. */
 export const acrossAses = (a: Contender, b: Contender, compare?: Preference): number =>
   beforeMed(a, b, compare) || afterMed(a, b);
+
+/** For two routes that MED has left in the running: whether they tie up to step (e). */
+export const haveEqualCost = (a: Contender, b: Contender, compare?: Preference): boolean =>
+  byExit(a.set, b.set) === 0 && beforeMed(a, b, compare) === 0;
+
+/** Those that tie with `best` up to step (e), the better first. */
+export function equalTo(
+  best: Contender,
+  contenders: readonly Contender[],
+  compare: Preference | undefined,
+): Contender[] {
+  const tied = contenders.filter(
+    (other) => other.node === best.node || beforeMed(other, best, compare) === 0,
+  );
+  return withLowestMed(tied)
+    .filter(({ set }) => byExit(set, best.set) === 0)
+    .sort(afterMed);
+}
 
 /** The best of at least one. The order in which they came plays no part. */
 export function decide(

@@ -11,6 +11,8 @@ export interface View {
   readonly versions: Versions;
   /** Each hears of every change, through `changedAll`. */
   readonly followers: Follower[];
+  /** Where a slot is a prefix: these hear of a change to any of its routes, the best or not. */
+  readonly followersOfRivals?: Follower[];
   /** These hear only of `ownSlots`, so a learned route costs nothing for a peer that cannot get it. */
   readonly followersOfOwn: Follower[];
   /** The slots in which a route of our own stands, or competes. */
@@ -34,6 +36,8 @@ export class Follower {
   readonly backlog = new Backlog();
   /** The slot that `take` gave last must be told, changed or not. */
   isOwed = false;
+  /** How many slots it has a route in. */
+  size = 0;
   readonly #onWork: () => void;
   #states = new Uint8Array(0);
   #private: Column<Entry> | undefined;
@@ -41,6 +45,7 @@ export class Follower {
   #owed = 0;
   #due = 0;
   #hearsAll = true;
+  #hearsRivals = false;
 
   /** `onWork` is called when the backlog is no longer empty. */
   constructor(view: View, onWork: () => void) {
@@ -75,8 +80,18 @@ export class Follower {
     this.#company.push(this);
   }
 
+  /** Whether it hears of the routes that are not the best. */
+  hearRivals(hearsRivals: boolean): void {
+    if (hearsRivals === this.#hearsRivals) return;
+    this.#leave();
+    this.#hearsRivals = hearsRivals;
+    this.#company.push(this);
+  }
+
   get #company(): Follower[] {
-    return this.#hearsAll ? this.view.followers : this.view.followersOfOwn;
+    const { followers, followersOfRivals, followersOfOwn } = this.view;
+    if (this.#hearsRivals && followersOfRivals) return followersOfRivals;
+    return this.#hearsAll ? followers : followersOfOwn;
   }
 
   #leave(): void {
@@ -147,6 +162,20 @@ export class Follower {
     return true;
   }
 
+  /** The slot that was taken last needs another step. Catching up waits for it. */
+  putBack(slot: number): void {
+    this.#reach(slot, slot >> 1);
+    this.#states[slot] = this.#stateOf(slot) | (this.isOwed ? OWED : DUE);
+    if (this.isOwed) this.#owed++;
+    else this.#due++;
+    this.backlog.add(slot);
+  }
+
+  /** It has not been taken since the last `oweAll`. */
+  owes(slot: number): boolean {
+    return this.#stateOf(slot) >= OWED;
+  }
+
   /** What it was last told. */
   told(slot: number): Entry | undefined {
     const version = this.#stateOf(slot) & VERSION_MASK;
@@ -159,6 +188,7 @@ export class Follower {
     const { view } = this;
     const before = this.#stateOf(slot) & VERSION_MASK;
     if (before !== NOTHING) view.versions.release(slot, before);
+    else this.size++;
     if (before === PRIVATE) this.#private?.set(slot, undefined);
     const version = entry ? view.versions.hold(slot, entry) : NOTHING;
     if (slot >= this.#states.length) this.#reach(slot, slot >> 1);
@@ -167,7 +197,9 @@ export class Follower {
       this.#private ??= new Column();
       this.#private.set(slot, entry);
     }
-    if (!entry) view.released(slot);
+    if (entry) return;
+    this.size--;
+    view.released(slot);
   }
 
   /** It hears of nothing more. The job lets go of its slots, if it ever had any. */

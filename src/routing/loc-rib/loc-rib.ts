@@ -17,6 +17,8 @@ class BestPaths implements View {
   versions = new Versions();
   readonly followers: Follower[] = [];
   readonly news = new News(this.followers);
+  readonly followersOfRivals: Follower[] = [];
+  readonly newsOfRivals = new News(this.followersOfRivals);
   readonly followersOfOwn: Follower[] = [];
   readonly ownSlots = new Backlog();
   readonly #table: LocRib;
@@ -91,12 +93,12 @@ export class LocRib implements Kind, Selecting {
   readonly best = new BestPaths(this);
   readonly all = new AllPaths(this);
   candidates: Candidates;
+  selector: Selector;
   /** We have restarted, so routes come in and none is selected (RFC 4724 section 4.1). */
   deferred = false;
-  /** The user's. */
+  /** The user's, and in EVPN MAC mobility. */
   compare: Preference | undefined;
   readonly #keys: PrefixKeys;
-  #selector: Selector;
   #awaitsReselection = false;
   /** How often every selection was made void, and how often as of the last whole one. */
   #voided = 0;
@@ -107,7 +109,7 @@ export class LocRib implements Kind, Selecting {
     this.format = format;
     this.#keys = keys;
     this.candidates = new Candidates(keys);
-    this.#selector = new Selector(this.candidates, this);
+    this.selector = new Selector(this.candidates, this);
   }
 
   get isSelected(): boolean {
@@ -135,9 +137,9 @@ export class LocRib implements Kind, Selecting {
     if (destination === NONE) return;
     const head = candidates.head(destination);
     const before = candidates.entryAt(head);
-    const node = this.#selector.nodeFor(destination, peer, pathId, entry !== undefined);
+    const node = this.selector.nodeFor(destination, peer, pathId, entry !== undefined);
     if (isSameEntry(candidates.entryAt(node), entry)) return;
-    this.#selector.fill(destination, node, pathId, entry);
+    this.selector.fill(destination, node, pathId, entry);
     if (peer === null) {
       this.best.ownSlots.add(destination);
       this.all.ownSlots.add(node);
@@ -154,6 +156,7 @@ export class LocRib implements Kind, Selecting {
   /** Tells the followers of all that has changed. */
   publish(): void {
     this.best.news.publish();
+    this.best.newsOfRivals.publish();
     this.all.news.publish();
   }
 
@@ -184,7 +187,7 @@ export class LocRib implements Kind, Selecting {
     for (let destination = 1; destination < this.best.size && !this.deferred; ) {
       const head = this.candidates.head(destination);
       const before = this.candidates.entryAt(head);
-      const isDone = this.#selector.select(destination, true);
+      const isDone = this.selector.select(destination, true);
       if (isDone) this.#selected(destination++, head, before);
       if (budget.left > 0) continue;
       this.publish();
@@ -209,7 +212,7 @@ export class LocRib implements Kind, Selecting {
       this.candidates.tidy(this.#keys);
     } else if (this.best.size > 1) {
       this.candidates = new Candidates(this.#keys);
-      this.#selector = new Selector(this.candidates, this);
+      this.selector = new Selector(this.candidates, this);
       this.best.versions = new Versions();
       this.all.versions = new Versions();
     }
@@ -218,6 +221,7 @@ export class LocRib implements Kind, Selecting {
   /** `head` was the best, with the entry `before`. */
   #selected(destination: number, head: number, before: Entry | undefined): void {
     budget.left -= COST.route;
+    this.best.newsOfRivals.add(destination);
     // Another node may differ in its Path Identifier alone, which export can read.
     const isAnother = this.candidates.head(destination) !== head;
     if (isAnother || !isSameEntry(this.best.entryAt(destination), before))

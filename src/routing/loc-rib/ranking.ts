@@ -2,6 +2,7 @@ import type { PathId } from '../../rib/prefix-keys.js';
 import { budget, COST } from '../budget.js';
 import { type Candidates, NONE } from './candidates.js';
 import { acrossAses, type Contender, type Preference, withinAs } from './decision.js';
+import { Succession } from './succession.js';
 
 /** Nodes that are searched or moved in a list for one unit of the budget. */
 const NODES_IN_A_UNIT = 128;
@@ -48,6 +49,7 @@ export class Ranking {
   /** In neither of those two yet. */
   #unranked: number[] = [];
   #compare: Preference | undefined;
+  #succession: Succession | undefined;
 
   constructor(candidates: Candidates) {
     this.#candidates = candidates;
@@ -60,6 +62,43 @@ export class Ranking {
   /** True only after `rank` has finished. */
   get best(): number {
     return this.#winners[0] ?? NONE;
+  }
+
+  /** Only after `rank` has finished. Peers keep a bit for each serial, so it begins anew when most are spent. */
+  get succession(): Succession {
+    if (!this.#succession || this.#succession.serials > 4 * this.size)
+      this.#succession = new Succession(() => this.inOrder(false));
+    return this.#succession;
+  }
+
+  /**
+   * Each route as it would be the best if those before it were gone: a merge of the ASes' lists. With
+   * `lowestMedOnly`, none that MED puts out of the running. It holds from `rank` to the next change.
+   */
+  *inOrder(lowestMedOnly: boolean): Generator<number, void> {
+    const candidates = this.#candidates;
+    const isBetter = (a: number, b: number): boolean =>
+      acrossAses(candidates.contenderAt(a), candidates.contenderAt(b), this.#compare) < 0;
+    /** The next of each AS whose winner is gone, best first. */
+    const heirs: number[] = [];
+    for (let taken = 0; ; budget.left -= COST.route) {
+      const winner = this.#winners[taken] ?? NONE;
+      const heir = heirs[0] ?? NONE;
+      const node = heir !== NONE && (winner === NONE || isBetter(heir, winner)) ? heir : winner;
+      if (node === NONE) return;
+      if (node === heir) heirs.shift();
+      else taken++;
+      yield node;
+      const { neighborAs, med } = candidates.setAt(node);
+      const next = this.#nodeOfAs(this.#byAs.indexOf(node) + 1, neighborAs);
+      budget.left -= (this.size / NODES_IN_A_UNIT) | 0;
+      if (next === NONE || (lowestMedOnly && candidates.setAt(next).med !== med)) continue;
+      insert(
+        heirs,
+        search(heirs, (other) => isBetter(other, next)),
+        next,
+      );
+    }
   }
 
   find(peer: string | null, pathId: PathId): number {
@@ -77,16 +116,19 @@ export class Ranking {
     this.#unranked = this.#bySource.slice();
     this.#byAs = [];
     this.#winners = [];
+    this.#succession = undefined;
   }
 
   add(node: number): void {
     const candidates = this.#candidates;
     insert(this.#bySource, this.#placeOf(candidates.peerAt(node), candidates.pathIdAt(node)), node);
     this.#unranked.push(node);
+    this.#succession?.changed(node);
   }
 
   /** While the node still has its route. */
   remove(node: number): void {
+    this.#succession?.changed(node);
     remove(this.#bySource, node);
     const index = remove(this.#byAs, node);
     if (index < 0) remove(this.#unranked, node);

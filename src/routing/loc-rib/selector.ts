@@ -3,15 +3,22 @@ import { budget, COST } from '../budget.js';
 import type { Entry } from '../paths/path-set.js';
 import { type Candidates, NONE } from './candidates.js';
 import { Column } from './column.js';
-import { beforeMed, type Contender, decide, type Preference } from './decision.js';
+import {
+  beforeMed,
+  type Contender,
+  decide,
+  equalTo,
+  haveEqualCost,
+  type Preference,
+} from './decision.js';
 import { Ranking } from './ranking.js';
+import type { Succession } from './succession.js';
 
 /** Up to this many routes of a prefix, a list does: it takes no memory, and little time to go through. */
 const FEW = 32;
 
 /** What selection needs to know of its table. */
 export interface Selecting {
-  /** The user's. */
   readonly compare: Preference | undefined;
   readonly deferred: boolean;
   /** Each prefix has been selected since the last deferral, and with the present `compare`. */
@@ -95,6 +102,46 @@ export class Selector {
     return true;
   }
 
+  /** The routes that tie with the best up to step (e), the better first. The prefix must have a route. */
+  *equalToBest(destination: number): Generator<number, void> {
+    const candidates = this.#candidates;
+    const { compare } = this.#table;
+    const best = candidates.contenderAt(candidates.head(destination));
+    const ranking = this.#finishedRanking(destination);
+    if (!ranking) {
+      for (const { node } of equalTo(best, this.#contenders(destination), compare)) yield node;
+      return;
+    }
+    for (const node of ranking.inOrder(true)) {
+      if (node !== best.node && !haveEqualCost(candidates.contenderAt(node), best, compare)) return;
+      yield node;
+    }
+  }
+
+  /** Undefined for a prefix with few routes, where `afterBest` serves. */
+  successionOf(destination: number): Succession | undefined {
+    return this.#finishedRanking(destination)?.succession;
+  }
+
+  /** The other routes, each as it would be the best if those before it were gone. */
+  *afterBest(destination: number): Generator<number, void> {
+    const left = this.#contenders(destination).slice(1);
+    while (left.length > 0) {
+      const next = decide(left, this.#table.compare);
+      yield next.node;
+      left.splice(left.indexOf(next), 1);
+      budget.left -= COST.route * left.length;
+    }
+  }
+
+  /** It has work to do only if one `compare` has followed another before that was applied. */
+  #finishedRanking(destination: number): Ranking | undefined {
+    const ranking = this.#rankings.get(destination);
+    ranking?.orderBy(this.#table.compare);
+    ranking?.rank(false);
+    return ranking;
+  }
+
   #order(a: number, b: number): number {
     const candidates = this.#candidates;
     budget.left -= COST.route;
@@ -105,13 +152,19 @@ export class Selector {
     const candidates = this.#candidates;
     const head = candidates.head(destination);
     if (head === NONE || candidates.next(head) === NONE) return;
+    const contenders = this.#contenders(destination);
+    if (contenders.length > 0)
+      candidates.moveToHead(destination, decide(contenders, this.#table.compare).node);
+  }
+
+  #contenders(destination: number): Contender[] {
+    const candidates = this.#candidates;
     const contenders: Contender[] = [];
-    for (let node = head; node !== NONE; node = candidates.next(node)) {
+    for (let node = candidates.head(destination); node !== NONE; node = candidates.next(node)) {
       if (candidates.entryAt(node)) contenders.push(candidates.contenderAt(node));
     }
     budget.left -= 2 * COST.route * contenders.length;
-    if (contenders.length > 0)
-      candidates.moveToHead(destination, decide(contenders, this.#table.compare).node);
+    return contenders;
   }
 
   #beginRanking(destination: number): void {

@@ -24,6 +24,7 @@ import {
   STAYS_INSIDE,
   WRITTEN,
 } from '../paths/path-set.js';
+import { originatorFor } from './membership.js';
 import { isReflected, nextHopFor } from './next-hop.js';
 import type { OctetBuffer } from './octet-buffer.js';
 import type { Wording } from './rules.js';
@@ -149,10 +150,12 @@ function writeReflection(
   wording: Wording,
 ): void {
   const reflects = isReflected(set, wording);
-  if (reflects && offsetOf(ATTRIBUTE.ORIGINATOR_ID) === MISSING) {
-    writeUint32(out, OPTIONAL, ATTRIBUTE.ORIGINATOR_ID, set.source.routerId);
+  const ours = originatorFor(set, wording);
+  if (ours !== undefined || (reflects && offsetOf(ATTRIBUTE.ORIGINATOR_ID) === MISSING)) {
+    writeUint32(out, OPTIONAL, ATTRIBUTE.ORIGINATOR_ID, ours ?? set.source.routerId);
+  } else {
+    writeKnown(out, bytes, offsetOf(ATTRIBUTE.ORIGINATOR_ID));
   }
-  writeKnown(out, bytes, offsetOf(ATTRIBUTE.ORIGINATOR_ID));
   if (reflects) writeWithItem(out, bytes, ATTRIBUTE.CLUSTER_LIST, wording.clusterId, true);
   else writeKnown(out, bytes, offsetOf(ATTRIBUTE.CLUSTER_LIST));
 }
@@ -210,6 +213,7 @@ function writeRest(
 }
 
 function nextHopOf(set: PathSet, wording: Wording, bytes: Uint8Array): ArrayLike<number> {
+  if (originatorFor(set, wording) !== undefined && wording.self) return wording.self;
   const reach = offsetOf(ATTRIBUTE.MP_REACH_NLRI);
   const value = valueStart(bytes, reach === MISSING ? offsetOf(ATTRIBUTE.NEXT_HOP) : reach);
   return reach === MISSING

@@ -1,6 +1,7 @@
 import { problemIn } from '../../wire/nlri/guarded-format.js';
 import { withoutStack } from '../../wire/nlri/labeled.js';
 import { budget, COST } from '../budget.js';
+import { NONE } from '../loc-rib/candidates.js';
 import type { Follower } from '../loc-rib/follower.js';
 import type { LocRib } from '../loc-rib/loc-rib.js';
 import {
@@ -17,6 +18,7 @@ import { PeerView, READ_ATTRIBUTES, READ_DESTINATION, READ_PEER, reading } from 
 import type { Reporter } from '../reporter.js';
 import { type Batch, WITHDRAWN } from './batch.js';
 import { attributesStart, encode, nextHopStart, ring, sameEncoding } from './encodings.js';
+import type { NextBest } from './next-best.js';
 import { namesAddress } from './next-hop.js';
 import { mayOffer, type Rules, wouldLeak } from './rules.js';
 
@@ -39,6 +41,7 @@ export class Round {
   readonly #onNews: ((destination: number) => void) | undefined;
   readonly #own = new Map<string, number>();
   readonly #answers: Map<PathSet, PathSet | null>;
+  readonly #nextBest: NextBest | undefined;
   // Neighbouring slots mostly have the same set.
   #lastAsked: PathSet | undefined;
   #lastAnswer: PathSet | null = null;
@@ -52,6 +55,7 @@ export class Round {
     exporting: Exporting,
     batch: Batch,
     answers: Map<PathSet, PathSet | null>,
+    nextBest: NextBest | undefined,
     onNews: ((destination: number) => void) | undefined,
   ) {
     this.#table = table;
@@ -60,6 +64,7 @@ export class Round {
     this.#exporting = exporting;
     this.#batch = batch;
     this.#answers = answers;
+    this.#nextBest = nextBest;
     this.#onNews = onNews;
   }
 
@@ -68,15 +73,11 @@ export class Round {
     const entry = follower.view.entryAt(slot);
     const told = follower.told(slot);
     budget.left -= COST.route;
-    const set = entry && this.#answerFor(setOf(entry), slot, destination);
-    if (!set && !told) return undefined;
-    const row = this.#table.candidates.rowOf(destination);
-    if (entry && set) {
-      const offer = set === setOf(entry) ? entry : entryOf(set, nlriOf(entry));
-      if (this.#announce(slot, destination, row, offer, follower.isOwed ? undefined : told))
-        return undefined;
-    }
+    if (entry && this.#offer(entry, NONE, slot, destination, told)) return undefined;
+    if (entry && this.#nextBest && this.#offerOthers(this.#nextBest, destination, told))
+      return undefined;
     if (!told) return undefined;
+    const row = this.#table.candidates.rowOf(destination);
     // Withdrawals come last in a batch, so no other path may take this one's identifier in it.
     if (follower.view === this.#table.all) this.#table.candidates.giveSentIds(destination);
     const nlri = nlriOf(told);
@@ -89,6 +90,32 @@ export class Round {
     this.#onNews?.(destination);
     follower.tell(slot, undefined);
     return 'withdrawn';
+  }
+
+  /** False if the peer may not have it. `node` is NONE for the route that stands in the slot. */
+  #offer(
+    entry: Entry,
+    node: number,
+    slot: number,
+    destination: number,
+    told: Entry | undefined,
+  ): boolean {
+    const set = this.#answerFor(setOf(entry), node, slot);
+    if (!set) return false;
+    const offer = set === setOf(entry) ? entry : entryOf(set, nlriOf(entry));
+    const row = this.#table.candidates.rowOf(destination);
+    return this.#announce(slot, destination, row, offer, this.#follower.isOwed ? undefined : told);
+  }
+
+  /** False if the peer may have none of the prefix's routes. */
+  #offerOthers(nextBest: NextBest, destination: number, told: Entry | undefined): boolean {
+    const outcome = nextBest.offer(destination, (node) => {
+      const entry = this.#table.candidates.entryAt(node);
+      budget.left -= COST.route;
+      return entry !== undefined && this.#offer(entry, node, destination, destination, told);
+    });
+    if (outcome === 'unfinished') this.#follower.putBack(destination);
+    return outcome !== 'none';
   }
 
   /** False if the peer cannot be given it. */
@@ -163,17 +190,17 @@ export class Round {
     this.#exporting.reporter.cannotSend(this.#rules?.peer.id ?? '', this.#table.family, problem);
   }
 
-  #answerFor(set: PathSet, slot: number, destination: number): PathSet | null {
+  #answerFor(set: PathSet, node: number, slot: number): PathSet | null {
     if (set === this.#lastAsked) return this.#lastAnswer;
     const rules = this.#rules;
     reading.parts = 0;
-    const answer = rules && mayOffer(set, rules) ? this.#ask(set, rules, slot, destination) : null;
+    const answer = rules && mayOffer(set, rules) ? this.#ask(set, rules, node, slot) : null;
     this.#lastAsked = reading.parts & READ_DESTINATION ? undefined : set;
     this.#lastAnswer = answer && rules && !wouldLeak(answer, rules) ? answer : null;
     return this.#lastAnswer;
   }
 
-  #ask(set: PathSet, { peer, wording }: Rules, slot: number, destination: number): PathSet | null {
+  #ask(set: PathSet, { peer, wording }: Rules, node: number, slot: number): PathSet | null {
     const judge = this.#exporting.export;
     if (!judge) return set.source.peer === null ? set : null;
     const { outside } = wording;
@@ -181,8 +208,12 @@ export class Round {
     const kept = shared === undefined ? this.#answers.get(set) : shared;
     if (kept !== undefined) return kept;
     const table = this.#table;
-    const node = this.#follower.view === table.all ? slot : table.candidates.head(destination);
-    const answer = judge.ask(set, table.viewOf(node, outside), new PeerView(peer));
+    const inSlot = this.#follower.view === table.all ? slot : table.candidates.head(slot);
+    const answer = judge.ask(
+      set,
+      table.viewOf(node === NONE ? inSlot : node, outside),
+      new PeerView(peer),
+    );
     if (reading.parts & READ_DESTINATION) return answer;
     if (reading.parts & READ_PEER) this.#answers.set(set, answer);
     else share(set, judge, outside, answer);

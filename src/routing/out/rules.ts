@@ -34,6 +34,8 @@ export interface Wording {
   readonly isOverIpv6: boolean;
   readonly addsOtc: boolean;
   readonly draining: boolean;
+  /** Ours, for a client in the family of `membership.ts`. */
+  readonly originatorId?: number;
 }
 
 export interface Rules {
@@ -44,6 +46,8 @@ export interface Rules {
   /** The same for sessions that can be sent the same UPDATEs. */
   readonly framing: string;
   readonly reflectorClient: boolean;
+  readonly nextBest: boolean;
+  readonly allowOwnAs: number;
   /** A learned route with one of these flags does not go there. */
   readonly barred: number;
   /** The next hop that it is never given. */
@@ -133,6 +137,8 @@ export function rulesFor(
     maxMessageLength: negotiated.maxMessageLength,
     framing: keyOf([family, negotiated.encoding, negotiated.maxMessageLength]),
     reflectorClient: internal && terms.reflectorClient === true,
+    nextBest: terms.nextBest === true,
+    allowOwnAs: terms.allowOwnAs ?? 0,
     barred:
       NO_ADVERTISE |
       (internal ? 0 : NO_EXPORT) |

@@ -6,6 +6,8 @@ export interface Source {
   readonly peer: string | null;
   readonly internal: boolean;
   readonly reflectorClient: boolean;
+  /** How often our AS may be in its paths. */
+  readonly allowOwnAs: number;
   /** Its BGP Identifier. */
   readonly routerId: number;
   /** In hex, so that the lower one sorts first. */
@@ -22,6 +24,7 @@ export const OURSELVES: Source = {
   peer: null,
   internal: false,
   reflectorClient: false,
+  allowOwnAs: 0,
   routerId: 0,
   address: '',
   localAs: 0,

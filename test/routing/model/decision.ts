@@ -28,11 +28,13 @@ function preferredBy(compare, routes) {
       return 0;
     }
   };
-  return routes.filter((route) => !routes.some((other) => order(other, route) < 0));
+  const first = routes.reduce((best, route) => (order(route, best) < 0 ? route : best));
+  return routes.filter((route) => order(first, route) === 0);
 }
 
-export function bestOf(paths, compare, sessions) {
-  if (paths.length < 2) return paths[0];
+/** Those that are left after step (e). */
+export function equalCostOf(paths, compare, sessions) {
+  if (paths.length < 2) return paths;
   const from = ({ peer }) => sessions.get(peer);
   // RFC 9494 section 4.4.
   let left = lowest(paths, ({ leastPreferred }) => Number(leastPreferred));
@@ -42,9 +44,22 @@ export function bestOf(paths, compare, sessions) {
   left = lowest(left, ({ undrained = 0 }) => -undrained);
   left = lowest(left, ({ attributes }) => outsideConfederation(attributes.asPath).length);
   left = lowest(left, ({ attributes }) => ['igp', 'egp', 'incomplete'].indexOf(attributes.origin));
-  left = left.filter((m) => !left.some((n) => neighborAs(n) === neighborAs(m) && med(n) < med(m)));
+  left = [...new Set(left.map(neighborAs))].flatMap((as) =>
+    lowest(
+      left.filter((route) => neighborAs(route) === as),
+      med,
+    ),
+  );
+  left = lowest(left, (route) => Number(from(route)?.internal ?? false));
+  return lowest(left, ({ cost = 0 }) => cost);
+}
+
+/** Steps (f) and (g). */
+export function tieBreak(equals, sessions) {
+  if (equals.length < 2) return equals[0];
+  const from = ({ peer }) => sessions.get(peer);
+  let left = equals;
   if (left[0].peer !== null) {
-    left = lowest(left, (route) => Number(from(route).internal));
     // RFC 4456 section 9.
     left = lowest(left, (route) =>
       quad(route.attributes.originatorId ?? from(route).negotiated.remoteId),
@@ -53,4 +68,16 @@ export function bestOf(paths, compare, sessions) {
     left = lowest(left, (route) => addressOf(from(route).remote));
   }
   return lowest(left, ({ pathId }) => pathId ?? -1)[0];
+}
+
+export const bestOf = (paths, compare, sessions) =>
+  tieBreak(equalCostOf(paths, compare, sessions), sessions);
+
+/** Takes the one that `pick` picks, again and again. */
+export function* inTurn(paths, pick) {
+  for (let left = paths; left.length > 0; ) {
+    const next = pick(left);
+    yield next;
+    left = left.filter((path) => path !== next);
+  }
 }

@@ -90,7 +90,12 @@ export class Dice {
   /** What a peer announces. */
   attributes(remote, family) {
     const tails = [[], [], [64510], [OTHER_AS], [64510, { type: 'set', members: [1, OTHER_AS] }]];
-    const odd = [[LOCAL_AS], [65002], [{ type: 'set', members: [7, LOCAL_AS] }]];
+    const odd = [
+      [LOCAL_AS],
+      [LOCAL_AS, 65002, LOCAL_AS],
+      [65002],
+      [{ type: 'set', members: [7, LOCAL_AS] }],
+    ];
     const tail = this.pick(this.oneIn(12) ? odd : tails);
     const inside = this.oneIn(8) ? [{ type: 'confed-sequence', members: [65100] }] : [];
     const long = this.oneIn(30) ? Array(254).fill(64511) : [];

@@ -10,7 +10,7 @@ import {
 } from 'graceful-bgp/wire';
 import { destinationsIn, familyOf } from '../remote.js';
 import { LOCAL_AS, ROUTER_ID } from '../rig.js';
-import { bestOf } from './decision.js';
+import { bestOf, equalCostOf, inTurn, tieBreak } from './decision.js';
 import { has, isOtc, onTheWire, outsideView, tagged } from './session-rules.js';
 
 const asNumbersIn = (asPath) => asPath.flatMap((item) => item.members ?? item);
@@ -33,6 +33,8 @@ function ask(policy, route, peer) {
   return { ...(route.leastPreferred ? tagged(answer, LLGR_STALE) : answer), unknown };
 }
 
+const addressOf = ({ nextHop, rawNextHop }) => nextHop ?? rawNextHop.slice(8).join('.');
+
 export class Model {
   policy = {};
   clusterId = ROUTER_ID;
@@ -42,6 +44,8 @@ export class Model {
   /** By prefix, then by peer and Path Identifier. */
   received = new Map();
   #imported = new Map();
+  /** By what `paths` returned: how far their order is known. */
+  #orders = new WeakMap();
 
   /** Returns the prefixes that the effect concerns. */
   apply(effect, remotes) {
@@ -96,11 +100,25 @@ export class Model {
   paths(prefix) {
     if (!this.#imported.has(prefix)) {
       const routes = [...(this.received.get(prefix)?.values() ?? [])];
-      const paths = routes.flatMap((route) => this.#import(route) ?? []);
+      const paths = routes.flatMap((route) => this.#withCost(this.#import(route)) ?? []);
       const best = bestOf(paths, this.policy.compare, this.sessions);
       this.#imported.set(prefix, best ? [best, ...paths.filter((path) => path !== best)] : []);
     }
     return this.#imported.get(prefix);
+  }
+
+  /** The equal-cost set. Paths of one peer with the same next hop and label count once. */
+  equalCost(prefix, most) {
+    const { policy, sessions } = this;
+    const equals = equalCostOf(this.paths(prefix), policy.compare, sessions);
+    const ways = new Map();
+    for (const path of inTurn(equals, (left) => tieBreak(left, sessions))) {
+      const { peer, pathId, label, attributes } = path;
+      const { nextHop, linkLocalNextHop, rawNextHop } = attributes;
+      const way = `${[peer, pathId === undefined, label, nextHop, linkLocalNextHop, rawNextHop]}`;
+      if (!ways.has(way) && ways.set(way, path).size === most) break;
+    }
+    return [...ways.values()];
   }
 
   /** What the peer should have for a prefix, as `{ attributes, label }`. */
@@ -110,11 +128,29 @@ export class Model {
     const terms = to.negotiated.families.includes(family) && this.#termsOf(to, family);
     if (!terms) return [];
     const paths = this.paths(prefix);
-    const offered = to.negotiated.addPath?.send.includes(family) ? paths : paths.slice(0, 1);
-    return offered.flatMap((path) => {
+    const sent = (path) => {
       const attributes = this.#export(path, to, terms);
       return attributes ? [{ attributes, label: path.label }] : [];
-    });
+    };
+    if (to.negotiated.addPath?.send.includes(family)) return paths.flatMap(sent);
+    if (!terms.nextBest) return paths.slice(0, 1).flatMap(sent);
+    // RFC 7947 section 2.3.
+    if (!paths.some((path) => sent(path).length > 0)) return [];
+    for (let place = 0; ; place++) {
+      const routes = sent(this.#inPlace(paths, place));
+      if (routes.length > 0) return routes;
+    }
+  }
+
+  /** The path that would be the best if `place` better ones were gone. Ask for each in turn. */
+  #inPlace(paths, place) {
+    if (!this.#orders.has(paths)) {
+      const rest = inTurn(paths, (left) => bestOf(left, this.policy.compare, this.sessions));
+      this.#orders.set(paths, { known: [], rest });
+    }
+    const { known, rest } = this.#orders.get(paths);
+    known[place] ??= rest.next().value;
+    return known[place];
   }
 
   #established({ peer: id, negotiated }, remote) {
@@ -157,12 +193,24 @@ export class Model {
   }
 
   /** RFC 4271 section 9.1.2, RFC 4456 section 8. */
-  #hasLooped({ asPath, originatorId, clusterList = [] }, from) {
+  #hasLooped({ asPath, originatorId, clusterList = [] }, from, family) {
+    const { allowOwnAs = 0 } = this.#termsOf(from, family) ?? {};
     return (
-      asNumbersIn(asPath).some((as) => as === LOCAL_AS || as === from.localAs) ||
+      asNumbersIn(asPath).filter((as) => as === LOCAL_AS || as === from.localAs).length >
+        allowOwnAs ||
       originatorId === ROUTER_ID ||
       clusterList.includes(this.clusterId)
     );
+  }
+
+  /** RFC 4271 section 9.1.2.1. A function that fails leaves the route in use, as the farthest. */
+  #withCost(path) {
+    if (!path || path.peer === null || !this.policy.interiorCost) return path;
+    let value = Infinity;
+    try {
+      value = this.policy.interiorCost(addressOf(path.attributes));
+    } catch {}
+    return value === undefined ? undefined : Object.defineProperty(path, 'cost', { value });
   }
 
   #import({ peer, prefix, pathId, label, attributes: given, isLongLived }) {
@@ -177,7 +225,7 @@ export class Model {
     });
     if (peer === null) return pathWith(given);
     const from = this.sessions.get(peer);
-    if (this.#hasLooped(given, from)) return undefined;
+    if (this.#hasLooped(given, from, familyOf(prefix))) return undefined;
     const route = pathWith(isLongLived ? tagged(given, LLGR_STALE) : given);
     const taken = ask(this.policy.import ?? (() => true), route, from);
     if (!taken || (isLongLived && has(taken, NO_LLGR))) return undefined;

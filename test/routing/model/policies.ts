@@ -71,7 +71,25 @@ export const TERMS = {
     reflectorClient: hash(peer.id) % 2 > 0,
   }),
   unchanged: () => ({ nextHop: 'unchanged', reflectorClient: true }),
+  nextBest: () => ({ nextBest: true, allowOwnAs: 1 }),
+  nextBestClients: () => ({ nextBest: true, reflectorClient: true, routeServerClient: true }),
+  nextBestForSome: ({ id }) => ({ nextBest: hash(id) % 2 > 0, allowOwnAs: hash(id) % 3 }),
   throwsForSome: ({ id }) => (hash(id) % 3 === 0 ? fail() : { reflectorClient: true }),
 };
 
-export const POLICIES = { import: IMPORTS, export: EXPORTS, compare: COMPARES, terms: TERMS };
+export const INTERIOR_COSTS = {
+  none: undefined,
+  equal: () => 5,
+  twoKinds: (nextHop) => hash(nextHop) % 2,
+  someUnreachable: (nextHop) => [0, 10, 10, undefined][hash(nextHop) % 4],
+  oneUnreachable: (nextHop) => (nextHop.endsWith('2') ? undefined : 5),
+  throwsForSome: (nextHop) => (hash(nextHop) % 3 === 0 ? fail() : 5),
+};
+
+export const POLICIES = {
+  import: IMPORTS,
+  export: EXPORTS,
+  compare: COMPARES,
+  interiorCost: INTERIOR_COSTS,
+  terms: TERMS,
+};

@@ -40,6 +40,7 @@ export class Run {
     Object.assign(this, { dice, size, isCrowded, rig, remotes, hasOnBest: !dice.oneIn(6) });
     this.families = families.filter((one) => remotes.some((peer) => peer.families.includes(one)));
     if (dice.oneIn(2)) this.model.clusterId = CLUSTER_ID;
+    this.multipath = [undefined, 2, 4, 64, undefined, 3, 1][seed % 7];
     rig.onEffect = (effect) => this.#observe(effect);
     // UPDATEs that routing leaves for later are as good as unread, so others may overtake them.
     if (seed % 4 >= 2) rig.onHold = () => this.changed(this.#lastChanged, true);
@@ -54,7 +55,7 @@ export class Run {
     const { policy, clusterId } = this.model;
     const onBest = this.hasOnBest ? this.forwarding.onBest : undefined;
     this.forwarding.calls.clear();
-    this.rig.boot({ terms: undefined, ...policy, clusterId, onBest });
+    this.rig.boot({ terms: undefined, ...policy, clusterId, onBest, multipath: this.multipath });
   }
 
   /** For checks inside a function of the user's, where routing would catch what they throw. */

@@ -92,12 +92,28 @@ export class PeerWatch {
     for (const prefix of remote.table.keys()) {
       check(model.received.has(prefix), () => `${id} has ${prefix}, which nobody announced`);
     }
+    this.checkAdvertised();
+  }
+
+  /** `routing.advertised` says what the peer has read from the wire. */
+  checkAdvertised() {
+    const { id, remote, run } = this;
+    const listed = remote.families
+      .flatMap((family) => [...run.rig.routing.advertised(id, family)])
+      .map(
+        ({ prefix, pathId, attributes, fields }) =>
+          `${prefix} ${pathId} ${pathText({ attributes, label: fields?.labels[0] })}`,
+      );
+    const held = [...remote.table].flatMap(([prefix, paths]) =>
+      [...paths].map(([pathId, path]) => `${prefix} ${pathId} ${pathText(path)}`),
+    );
+    checkSame(`What is advertised to ${id}`, listed.sort().join('\n'), held.sort().join('\n'));
   }
 }
 
 /** The user's forwarding table. It outlives our restart. */
 export class ForwardingWatch {
-  /** By prefix: `{ route, stale }`. */
+  /** By prefix: `{ route, routes, stale }`. */
   table = new Map();
   /** By family: the call that is under way or has failed. */
   calls = new Map();
@@ -184,6 +200,13 @@ export class ForwardingWatch {
       if (this.calls.has(family) || this.run.deferred.has(family)) continue;
       const [best] = this.model.paths(prefix);
       checkSame(`Forwarding of ${prefix}`, this.#fresh(prefix), bestText(best));
+      if (!best) continue;
+      const { multipath } = this.run;
+      const [told, wanted] = [
+        this.table.get(prefix).routes,
+        multipath && this.model.equalCost(prefix, multipath),
+      ].map((routes) => routes?.map(bestText).join('\n'));
+      checkSame(`The equal-cost set of ${prefix}`, told, wanted);
     }
   }
 
@@ -193,8 +216,8 @@ export class ForwardingWatch {
   }
 
   #install(family) {
-    for (const { prefix, route } of this.calls.get(family).changes) {
-      if (route) this.table.set(prefix, { route, stale: false });
+    for (const { prefix, route, routes } of this.calls.get(family).changes) {
+      if (route) this.table.set(prefix, { route, routes, stale: false });
       else this.table.delete(prefix);
     }
     this.calls.delete(family);
