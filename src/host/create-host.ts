@@ -95,7 +95,12 @@ export function createHost(config: HostConfig, options: HostOptions): Host {
       return peer && context.silence.explain(peer);
     },
     metrics: () =>
-      metricsText(speaker.status(clockOf(platform)), rib, checkedOptions.routing, clockOf(platform)),
+      metricsText(
+        speaker.status(clockOf(platform)),
+        rib,
+        checkedOptions.routing,
+        clockOf(platform),
+      ),
     peerConfig: (peer) => context.directory.get(peer),
   };
 }

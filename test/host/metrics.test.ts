@@ -1,3 +1,4 @@
+import { createRouting } from 'graceful-bgp/routing';
 import { simulate } from 'graceful-bgp/sim';
 import { expect, test } from 'vitest';
 import { addHost, addRouter, FULL, peer, V4 } from './support.js';
@@ -31,6 +32,24 @@ test('the metrics follow a peer through its restart', () =>
         ),
       ]),
     );
+  }));
+
+test('with routing, they count what each peer has from us', () =>
+  simulate(async (sim) => {
+    const routing = createRouting();
+    const app = addHost(sim, { peers: [peer(1), peer(2)] }, { routing, rib: undefined });
+    addRouter(sim, app, 1);
+    const counts = async () => {
+      await sim.runAsync(10);
+      return app.instance.host.metrics().match(/(?<=^graceful_bgp_advertised_routes).*/gm);
+    };
+    routing.announce({ family: V4, prefixes: ['192.0.2.0/24', '203.0.113.0/24'] });
+    expect(await counts()).toEqual([
+      '{peer="r1",family="ipv4-unicast"} 2',
+      '{peer="r2",family="ipv4-unicast"} 0',
+    ]);
+    routing.withdraw({ family: V4, prefixes: ['192.0.2.0/24'] });
+    expect(await counts()).toContain('{peer="r1",family="ipv4-unicast"} 1');
   }));
 
 test('they say whom selection waits for, and for how long', () =>

@@ -33,15 +33,16 @@ export class Ping {
   }
 
   /** Counts up to the last reply, so that a request still on its way is not taken for lost. */
+  get lost(): number {
+    return this.#answered.reduce((lost, set) => lost + Math.max(...set) - set.size, 0);
+  }
+
   async stop(): Promise<{ sent: number; lost: number; seconds: number }> {
     await this.flowing();
     const seconds = (performance.now() - this.#began) / 1000;
-    let [sent, received] = [0, 0];
-    for (const answered of this.#answered) {
-      sent += Math.max(...answered);
-      received += answered.size;
-    }
+    const sent = this.#answered.reduce((sum, answered) => sum + Math.max(...answered), 0);
+    const { lost } = this;
     await Promise.all(this.#programs.map((program) => program.kill()));
-    return { sent, lost: sent - received, seconds };
+    return { sent, lost, seconds };
   }
 }

@@ -1,4 +1,4 @@
-import { LLGR_STALE, type PathAttributes } from 'graceful-bgp/wire';
+import { GRACEFUL_SHUTDOWN, LLGR_STALE, type PathAttributes } from 'graceful-bgp/wire';
 import { expect, test } from 'vitest';
 import { isIpv6 } from '../daemons/daemon.js';
 import { createDaemon, ITS_AS, OUR_AS } from '../daemons/index.js';
@@ -10,6 +10,17 @@ import { EAST_AS, line } from './line.js';
 
 const via = (port: Port, prefixes: readonly string[]): Record<string, string> =>
   Object.fromEntries(prefixes.map((prefix) => [prefix, isIpv6(prefix) ? port.ipv6 : port.ipv4]));
+
+const viaBoth = (ports: readonly Port[], prefixes: readonly string[]): Record<string, string> =>
+  Object.fromEntries(
+    prefixes.map((prefix) => [
+      prefix,
+      ports
+        .map((port) => via(port, [prefix])[prefix])
+        .sort()
+        .join(' '),
+    ]),
+  );
 
 /** BIRD to the west. To the east a speaker of ours, which can announce any attributes. */
 async function network(
@@ -57,23 +68,39 @@ test.concurrent('it takes the shortest path, passes it on, and falls back to the
     await holds(east, []);
   }));
 
-for (const [what, attributes, used, passedOn] of [
-  ['drops a path with its own AS', { asPath: [OUR_AS] }, [], []],
-  ['keeps NO_EXPORT to itself', { communities: ['65535:65281'] }, [...ITS_KEPT, ...OURS], []],
-  ['ranks a long-lived stale route last', { communities: [LLGR_STALE] }, OURS, OURS],
+for (const [what, attributes, used, shared, passedOn] of [
+  ['drops a path with its own AS', { asPath: [OUR_AS] }, [], [], []],
+  ['keeps NO_EXPORT to itself', { communities: ['65535:65281'] }, OURS, ITS_KEPT, []],
+  ['ranks a long-lived stale route last', { communities: [LLGR_STALE] }, OURS, [], OURS],
 ] as const) {
   test.concurrent(`it ${what}`, () =>
     Lab.run(async (lab) => {
-      // Of two paths as short, east's comes first.
       const { west, east, eastPort, forwards } = await network(lab, [...ITS_KEPT, ...OURS]);
-      await forwards({ ...via(west.port, ITS), ...via(eastPort, [...ITS_KEPT, ...OURS]) });
-      await holds(west, [...ITS_KEPT, ...OURS]);
+      const both = [west.port, eastPort];
+      await forwards({
+        ...via(west.port, ITS),
+        ...via(eastPort, OURS),
+        ...viaBoth(both, ITS_KEPT),
+      });
+      await holds(west, OURS);
       await east.ask({ do: 'originate', attributes });
       await east.ask({ do: 'announce' });
-      await forwards({ ...via(west.port, ITS), ...via(eastPort, used) });
+      await forwards({ ...via(west.port, ITS), ...via(eastPort, used), ...viaBoth(both, shared) });
       await holds(west, passedOn, 'long-lived');
     }));
 }
+
+test.concurrent('it leaves a path with GRACEFUL_SHUTDOWN for a longer one', () =>
+  Lab.run(async (lab) => {
+    const { west, east, eastPort, forwards } = await network(lab, ITS_KEPT);
+    await forwards({ ...via(west.port, ITS), ...viaBoth([west.port, eastPort], ITS_KEPT) });
+    await west.kill();
+    await west.start('restart', { origins: [64511] });
+    await forwards({ ...via(west.port, ITS), ...via(eastPort, ITS_KEPT) });
+    await east.ask({ do: 'originate', attributes: { communities: [GRACEFUL_SHUTDOWN] } });
+    await east.ask({ do: 'announce' });
+    await forwards(via(west.port, ITS));
+  }));
 
 for (const [what, attributes] of [
   ['beside the unspecified address', { nextHop: '::', linkLocalNextHop: 'fe80::77' }],
@@ -102,7 +129,7 @@ test.concurrent('SIGTERM leaves its routes, the next run sweeps those that are g
   Lab.run(async (lab) => {
     // The kernel names a default route and a host route in its own way.
     const odd = ['0.0.0.0/0', '::/0', '203.0.113.9/32', '2001:db8:b::9/128'];
-    const shown = ['default', '203.0.113.9', '2001:db8:b::9'];
+    const shown = ['default', ...odd.slice(2)];
     const { west, east, eastPort, router, startRouter, forwards } = await network(lab, odd);
     const eastward = { ...via(eastPort, shown), default: eastPort.ipv6 };
     await holds(east, ITS);

@@ -5,10 +5,18 @@ import { expect, test } from 'vitest';
 import { isIpv6 } from '../daemons/daemon.js';
 import { Lab } from '../lab/lab.js';
 import { until } from '../lab/until.js';
-import { INTERNAL_MISTAKES, MISTAKES, type Mistake, type Offer, winnerOf } from './decision.js';
+import {
+  INTERNAL_MISTAKES,
+  MISTAKES,
+  type Mistake,
+  neighborAsOf,
+  type Offer,
+  winnerOf,
+} from './decision.js';
 import { DEPARTURES, type Difference } from './departures.js';
 import {
   CROWD,
+  type Feature,
   ipv4Of,
   ipv6Of,
   isInternal,
@@ -102,6 +110,42 @@ async function expectSameSent(ours: Router, bird: Router, neighbours: readonly N
   expect(left.slice(0, SHOWN)).toEqual([]);
 }
 
+/**
+ * BIRD compares a route's MED with that of the best alone. So it merges a route that another from
+ * its own AS has put out of the running (RFC 4271 section 9.1.2.2 (c)), and we do not.
+ */
+async function expectSameSets(ours: Router, bird: Router, offers: Map<string, Offer[]>) {
+  const [our, its] = await Promise.all([ours.forwarding(), bird.forwarding()]);
+  const unexplained = Object.keys({ ...our, ...its }).flatMap((prefix) => {
+    const rivals = offers.get(prefix) ?? [];
+    const isBeaten = (offer: Offer): boolean =>
+      neighborAsOf(offer) !== neighborAsOf(winnerOf(rivals)) &&
+      rivals.some(
+        (other) =>
+          neighborAsOf(other) === neighborAsOf(offer) && (other.med ?? 0) < (offer.med ?? 0),
+      );
+    const kept = its[prefix]
+      ?.split(' ')
+      .filter(
+        (hop) =>
+          our[prefix]?.split(' ').includes(hop) ||
+          !rivals.some((offer) => offer.nextHop === hop && isBeaten(offer)),
+      );
+    return kept?.join(' ') === our[prefix] ? [] : [[prefix, our[prefix], its[prefix]]];
+  });
+  expect(unexplained.slice(0, SHOWN)).toEqual([]);
+  const agreed = Object.keys(our).filter(
+    (prefix) => our[prefix].includes(' ') && our[prefix] === its[prefix],
+  );
+  expect(agreed.length).toBeGreaterThan(100);
+}
+
+/** BIRD's `secondary` needs a sorted table, in which MED depends on the order of arrival. */
+const withoutMed = ({ attributes, ...change }: Change): Change => ({
+  ...change,
+  attributes: attributes && { ...attributes, med: undefined },
+});
+
 /** In each family, each mistake would have given some prefix another best route. */
 function expectReached(mistakes: readonly Mistake[], offers: Map<string, Offer[]>): void {
   for (const mistake of mistakes) {
@@ -112,14 +156,15 @@ function expectReached(mistakes: readonly Mistake[], offers: Map<string, Offer[]
   }
 }
 
-test.concurrent.each([
-  ['an eBGP transit', TRANSIT, MISTAKES],
-  ['a route reflector', REFLECTOR, [...MISTAKES, ...INTERNAL_MISTAKES]],
-])('as %s, we select and send what BIRD does', (_, neighbours, mistakes) =>
+test.concurrent.each<[string, Neighbour[], readonly Mistake[], Feature?]>([
+  ['an eBGP transit', TRANSIT, MISTAKES, undefined],
+  ['a transit with nextBest', TRANSIT, [], 'nextBest'],
+  ['a route reflector with multipath', REFLECTOR, [...MISTAKES, ...INTERNAL_MISTAKES], 'multipath'],
+])('as %s, we select and send what BIRD does', (_, neighbours, mistakes, feature) =>
   Lab.run(async (lab) => {
     const [ours, bird] = await Promise.all([
-      startOurs(lab, neighbours),
-      startBird(lab, neighbours),
+      startOurs(lab, neighbours, feature),
+      startBird(lab, neighbours, feature),
     ]);
     const tell = (request: string, argument: unknown) =>
       Promise.all([ours, bird].map(({ peers }) => peers.ask(request, argument)));
@@ -127,7 +172,9 @@ test.concurrent.each([
       'connect',
       neighbours.filter(({ late }) => !late),
     );
-    const rounds = script(neighbours, SEED);
+    const rounds = script(neighbours, SEED).map((changes) =>
+      feature === 'nextBest' ? changes.map(withoutMed) : changes,
+    );
     for (const [n, changes] of rounds.entries()) {
       const isLast = n === rounds.length - 1;
       const gone = neighbours.filter(({ leaves }) => leaves && isLast);
@@ -154,6 +201,7 @@ test.concurrent.each([
       if (n === 0) expectReached(mistakes, offers);
       await until(() => expectSameBest(ours, bird, offers));
       await until(() => expectSameSent(ours, bird, neighbours));
+      if (feature === 'multipath') await until(() => expectSameSets(ours, bird, offers));
     }
   }),
 );

@@ -14,6 +14,12 @@ export const FAMILIES = ['ipv4-unicast', 'ipv6-unicast'] as const;
 /** The import policy: an external peer's route with this community gets this LOCAL_PREF. */
 export const PREFERRED = { community: '64496:200', localPref: 200 };
 
+/** What a router does besides. BIRD calls them `merge paths` and `secondary`. */
+export type Feature = 'multipath' | 'nextBest';
+
+/** With `nextBest`, the export policy: a route with this community goes to no peer of this AS. */
+export const DENIED = { community: '64511:7', as: 64497 };
+
 export interface Neighbour {
   readonly name: string;
   readonly as: number;

@@ -6,9 +6,18 @@ import { Remote } from '../../bench/remote.js';
 import { when } from '../daemons/daemon.js';
 import { createDaemon } from '../daemons/index.js';
 import { nodeCommand } from '../lab/bundle.js';
+import { kernelRoutes } from '../lab/kernel.js';
 import type { Lab, Port } from '../lab/lab.js';
 import { until } from '../lab/until.js';
-import { ipv4Of, isInternal, type Neighbour, PREFERRED, ROUTER } from './network.js';
+import {
+  DENIED,
+  type Feature,
+  ipv4Of,
+  isInternal,
+  type Neighbour,
+  PREFERRED,
+  ROUTER,
+} from './network.js';
 
 /** By prefix: the `peer` that the route is from, and its attributes under BIRD's names and in its words. */
 export type Best = Record<string, Record<string, string>>;
@@ -17,10 +26,15 @@ export interface Router {
   /** programs/peers.ts. */
   readonly peers: Remote;
   best(): Promise<Best>;
+  /** With `multipath`: by prefix, the next hops. */
+  forwarding(): Promise<Record<string, string>>;
 }
 
-const run = ({ namespace }: Port, name: string): Remote =>
-  new Remote(namespace, nodeCommand(namespace, `test/interop/routing/programs/${name}.ts`));
+const run = ({ namespace }: Port, name: string, ...args: string[]): Remote =>
+  new Remote(namespace, [
+    ...nodeCommand(namespace, `test/interop/routing/programs/${name}.ts`),
+    ...args,
+  ]);
 
 async function network(lab: Lab, name: string, neighbours: readonly Neighbour[]) {
   const [near, far] = await lab.link(
@@ -38,18 +52,20 @@ async function network(lab: Lab, name: string, neighbours: readonly Neighbour[])
   return { near, far, peers: run(far, 'peers') };
 }
 
-function birdSession(neighbour: Neighbour): string {
+function birdSession(neighbour: Neighbour, nextBest: boolean): string {
   const { name, as, host, client } = neighbour;
   const policy = isInternal(neighbour)
     ? 'import all;'
     : 'import filter from_outside; next hop self;';
-  const channel = `${policy} export where source = RTS_BGP;`;
+  const denial = `&& !((${DENIED.community.replace(':', ',')}) ~ bgp_community)`;
+  const channel = `${policy} ${when(nextBest, 'secondary;')}
+    export where source = RTS_BGP ${when(nextBest && as === DENIED.as, denial)};`;
   return `
     protocol bgp ${name} {
       local ${ROUTER.ipv4} as ${ROUTER.as};
       neighbor ${ipv4Of(host)} as ${as};
       passive on;
-      deterministic med on;
+      ${when(!nextBest, 'deterministic med on;')}
       rr cluster id ${ROUTER.clusterId};
       ${when(client, 'rr client;')}
       ipv4 { ${channel} };
@@ -57,10 +73,17 @@ function birdSession(neighbour: Neighbour): string {
     }`;
 }
 
+const BIRD_FEATURES: Record<Feature, (afi: number) => string> = {
+  multipath: (afi) =>
+    `protocol kernel { merge paths on; ipv${afi} { export where source = RTS_BGP; }; }`,
+  nextBest: (afi) => `ipv${afi} table master${afi} sorted;`,
+};
+
 // BIRD leaves RFC 8326 to a filter. The direct routes resolve the next hops of internal peers, all at one cost.
-const birdConfig = (neighbours: readonly Neighbour[]): string => `
+const birdConfig = (neighbours: readonly Neighbour[], feature?: Feature): string => `
   log stderr { error, fatal, bug };
   router id ${ROUTER.id};
+  ${feature ? [4, 6].map(BIRD_FEATURES[feature]).join(' ') : ''}
   protocol device {}
   protocol direct { ipv4; ipv6; }
   filter from_outside {
@@ -68,7 +91,7 @@ const birdConfig = (neighbours: readonly Neighbour[]): string => `
     if (65535,0) ~ bgp_community then bgp_local_pref = 0;
     accept;
   }
-  ${neighbours.map(birdSession).join('')}`;
+  ${neighbours.map((each) => birdSession(each, feature === 'nextBest')).join('')}`;
 
 function readBest(text: string): Best {
   const best: Best = {};
@@ -84,15 +107,20 @@ function readBest(text: string): Best {
   return best;
 }
 
-export async function startBird(lab: Lab, neighbours: readonly Neighbour[]): Promise<Router> {
+export async function startBird(
+  lab: Lab,
+  neighbours: readonly Neighbour[],
+  feature?: Feature,
+): Promise<Router> {
   const { near, far, peers } = await network(lab, 'BIRD', neighbours);
-  const bird = createDaemon('BIRD', [far, near], { file: birdConfig(neighbours) });
+  const bird = createDaemon('BIRD', [far, near], { file: birdConfig(neighbours, feature) });
   await bird.start();
   await until(async () =>
     expect((await bird.cli('show protocols')).match(/Passive/g)).toHaveLength(neighbours.length),
   );
   return {
     peers,
+    forwarding: () => kernelRoutes(near.namespace, 'bird'),
     best: async () => readBest(await bird.cli('show route where source = RTS_BGP primary all')),
   };
 }
@@ -135,12 +163,17 @@ function inBirdsWords(attributes: PathAttributes): Record<string, string> {
   return Object.fromEntries(present.map(([name, value]) => [name, `${value}`]));
 }
 
-export async function startOurs(lab: Lab, neighbours: readonly Neighbour[]): Promise<Router> {
+export async function startOurs(
+  lab: Lab,
+  neighbours: readonly Neighbour[],
+  feature?: Feature,
+): Promise<Router> {
   const { near, peers } = await network(lab, 'us', neighbours);
-  const router = run(near, 'router');
+  const router = run(near, 'router', feature ?? '');
   await router.ask('start', neighbours);
   return {
     peers,
+    forwarding: () => router.ask('forwarding'),
     async best() {
       expect(await router.ask('failures')).toEqual([]);
       const routes = await router.ask<Path[]>('best');

@@ -1,24 +1,53 @@
 // Our side: the Node host with routing.
 import { createHost } from 'graceful-bgp/node';
-import { createRouting } from 'graceful-bgp/routing';
+import { createRouting, type RoutingOptions } from 'graceful-bgp/routing';
 import { serve } from '../../../bench/programs/serve.js';
-import { FAMILIES, ipv4Of, type Neighbour, PREFERRED, ROUTER } from '../network.js';
+import {
+  DENIED,
+  FAMILIES,
+  type Feature,
+  ipv4Of,
+  type Neighbour,
+  PREFERRED,
+  ROUTER,
+} from '../network.js';
 
 const clients = new Set<string>();
 const failures: string[] = [];
 
+const [feature] = process.argv.slice(2) as [Feature?];
+const nextBest = feature === 'nextBest';
+const forwarding = new Map<string, string>();
+
+const multipath: RoutingOptions = {
+  multipath: 16,
+  onBest(changes) {
+    for (const { prefix, routes } of changes) {
+      const nextHops = new Set(routes.map(({ attributes }) => attributes.nextHop));
+      if (nextHops.size > 0) forwarding.set(prefix, [...nextHops].sort().join(' '));
+      else forwarding.delete(prefix);
+    }
+  },
+};
+
 const routing = createRouting({
+  ...(feature === 'multipath' && multipath),
   clusterId: ROUTER.clusterId,
   import: ({ attributes }, { internal }) =>
     !internal && attributes.communities?.includes(PREFERRED.community)
       ? { ...attributes, localPref: PREFERRED.localPref }
       : true,
-  export: () => true,
+  export: (route, to) =>
+    !(
+      nextBest &&
+      to.remoteAs === DENIED.as &&
+      route.attributes.communities?.includes(DENIED.community)
+    ),
   terms({ id, internal }, family) {
     if (internal) return { reflectorClient: clients.has(id) };
     return family === 'ipv6-unicast'
-      ? { nextHop: ROUTER.ipv6, linkLocalNextHop: ROUTER.linkLocal }
-      : {};
+      ? { nextBest, nextHop: ROUTER.ipv6, linkLocalNextHop: ROUTER.linkLocal }
+      : { nextBest };
   },
 });
 
@@ -51,5 +80,6 @@ serve({
         attributes,
       })),
     ),
+  forwarding: () => Object.fromEntries(forwarding),
   failures: () => failures,
 });
