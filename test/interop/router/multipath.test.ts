@@ -96,9 +96,9 @@ test('with two equal upstreams, no restart loses a packet, and when one dies its
     await flowing();
     expect(pings.map((ping) => ping.lost)).toEqual([0, 0, 0, 0]);
 
-    // The router's end keeps its carrier, so only BGP can take the next hop out.
+    // It answers no more, and its link stays up, so only BGP can take the next hop out.
     await north.kill();
-    await north.port.namespace.ip(`address flush dev ${north.port.device}`);
+    await north.port.namespace.ip('address flush dev lo');
     await forwardsTo(east);
     const counts = await Promise.all(pings.map((ping) => ping.stop()));
     process.stdout.write(

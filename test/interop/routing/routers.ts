@@ -75,7 +75,7 @@ function birdSession(neighbour: Neighbour, nextBest: boolean): string {
 
 const BIRD_FEATURES: Record<Feature, (afi: number) => string> = {
   multipath: (afi) =>
-    `protocol kernel { merge paths on; ipv${afi} { export where source = RTS_BGP; }; }`,
+    `protocol kernel { scan time 1; merge paths on; ipv${afi} { export where source = RTS_BGP; }; }`,
   nextBest: (afi) => `ipv${afi} table master${afi} sorted;`,
 };
 
