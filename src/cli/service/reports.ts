@@ -5,7 +5,7 @@ import type { Family } from '../../protocol/family.js';
 import { withDefaults } from '../../protocol/options.js';
 import { describeReason } from '../../protocol/reason.js';
 import type { Rib, Route } from '../../rib/index.js';
-import type { Originated } from '../config/announce.js';
+import type { Originated } from '../../speaker/input/announce.js';
 import type { PeerReport, StatusReport } from '../control.js';
 import { isDrained } from './orders.js';
 import { retentionOf } from './retention.js';
