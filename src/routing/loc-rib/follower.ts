@@ -171,6 +171,10 @@ export class Follower {
     this.backlog.add(slot);
   }
 
+  get owesAny(): boolean {
+    return this.#owed > 0;
+  }
+
   /** It has not been taken since the last `oweAll`. */
   owes(slot: number): boolean {
     return this.#stateOf(slot) >= OWED;

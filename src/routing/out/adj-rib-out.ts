@@ -36,7 +36,10 @@ export class AdjRibOut {
   readonly #answers = new Map<PathSet, PathSet | null>();
   #answeredUnder: readonly [Exporting['export'], Rules | undefined] = [undefined, undefined];
   #nextBest: NextBest | undefined;
-  /** How the last batch was worded, and how the routes were that it is owed again. */
+  /**
+   * How the last batch was worded, and how the routes were that it is owed again. If the wording
+   * changes twice within one table, those are taken to have the oldest until they are sent.
+   */
   #wording: Wording | undefined;
   #wordingOfOwed: Wording | undefined;
 
@@ -66,7 +69,7 @@ export class AdjRibOut {
   ): UpdateMessage[] {
     const { table, follower } = this;
     if (this.owesAll) {
-      if (follower.hasCaughtUp || !this.#wordingOfOwed) this.#wordingOfOwed = this.#wording;
+      if (!follower.owesAny || !this.#wordingOfOwed) this.#wordingOfOwed = this.#wording;
       follower.oweAll();
     }
     this.owesAll = false;
