@@ -121,16 +121,12 @@ function* sentTo(
   peer: string,
 ): Generator<[string, Originated]> {
   for (const family of host.peerStatus(peer)?.negotiated?.families ?? []) {
-    for (const { prefix, attributes } of routing.rib.stores(family)
-      ? routing.advertised(peer, family)
-      : []) {
+    if (!routing.rib.stores(family)) continue;
+    for (const { prefix, attributes } of routing.advertised(peer, family)) {
       const route = announcements.present.get(prefix);
-      const { communities } = attributes;
-      if (route)
-        yield [
-          prefix,
-          communities ? { ...route, attributes: { ...route.attributes, communities } } : route,
-        ];
+      if (!route) continue;
+      const sent = attributes.communities && { communities: attributes.communities };
+      yield [prefix, { ...route, attributes: { ...route.attributes, ...sent } }];
     }
   }
 }
