@@ -4,13 +4,13 @@ import { dottedQuadToUint } from '../protocol/octets.js';
 import type { Effect } from '../speaker/effects.js';
 import { isThenable } from '../speaker/input/validation.js';
 import { toHex } from '../wire/address.js';
-import { addressLengthOf } from '../wire/prefix.js';
 import type { FamilyRouting } from './family-routing.js';
 import { Inflow } from './intake.js';
 import { parseTerms } from './options.js';
 import type { AdjRibOut } from './out/adj-rib-out.js';
 import { withMembershipRules } from './out/membership.js';
-import { isSelfPeering, octetsOf, type Rules, rulesFor } from './out/rules.js';
+import { linkOf, octetsOf, type Rules, rulesFor, scopeOfSession } from './out/rules.js';
+import { namesRouter } from './paths/next-hops.js';
 import type { Source } from './paths/source.js';
 import type { Peer, Policy } from './routing.js';
 import { Sender, type Sending } from './sender.js';
@@ -28,6 +28,8 @@ export interface Shared extends Sending {
 /** One peer, for as long as it has a session or routes. */
 export class Neighbor {
   peer: Peer;
+  /** The interface of its session, if the host has told us. */
+  zone: string | undefined;
   /** Undefined while it is down. */
   connection: string | undefined;
   readonly #shared: Shared;
@@ -53,10 +55,14 @@ export class Neighbor {
       routerId: dottedQuadToUint(peer.negotiated.remoteId),
       address: toHex(Uint8Array.from(octetsOf(peer.address) ?? [])),
       localAs: peer.localAs,
-      ownAddress:
-        isSelfPeering(peer) || !addressLengthOf(table.family)
-          ? undefined
-          : octetsOf(peer.localAddress),
+      ends: namesRouter(table.family)
+        ? {
+            remote: octetsOf(peer.address),
+            local: octetsOf(peer.localAddress),
+            scope: scopeOfSession(peer),
+          }
+        : undefined,
+      link: linkOf(peer, this.zone, !peer.internal),
       draining: this.#shared.isDraining(peer.id),
     };
     if (!intake.inflows.get(peer.id)?.carryOver(source, peer)) {
@@ -133,6 +139,7 @@ export class Neighbor {
         parseTerms(given),
         clusterId,
         this.#shared.isDraining(this.peer.id),
+        this.zone,
       );
       return withMembershipRules(rules, routerId);
     } catch (error) {

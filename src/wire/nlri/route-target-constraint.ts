@@ -1,10 +1,10 @@
 import { readUint } from '../../protocol/octets.js';
 import { uint8 } from '../header.js';
-import { nextPrefix } from '../prefix.js';
-import type { NlriFormat } from './format.js';
+import { clearTrailingBits, nextPrefix } from '../prefix.js';
+import type { BuiltInFormat } from './format.js';
 import { malformed } from './malformed.js';
 import { checkNextHop } from './next-hop.js';
-import { hexAt, routeTargetAt } from './text.js';
+import { hexAt, ROUTE_TARGET_SUBTYPE, routeTargetAt } from './text.js';
 
 // Route Target membership (RFC 4684 section 4).
 
@@ -21,6 +21,8 @@ const AS_BITS = 32;
 const FULL_BITS = 96;
 const TARGET_START = 5;
 const TARGET_LENGTH = 8;
+/** RFC 4360 section 4, RFC 5668, and the ES-Import Route Target of RFC 7432 section 7.6. */
+const TARGET_TYPES = [0, 1, 2, 6];
 
 function fields(route: Uint8Array): RouteTargetFields {
   const length = uint8(route, 0);
@@ -36,7 +38,7 @@ function fields(route: Uint8Array): RouteTargetFields {
   return { length, originAs: readUint(route, 1, 4), routeTarget };
 }
 
-export const routeTargetConstraint: NlriFormat = {
+export const routeTargetConstraint: BuiltInFormat = {
   family: '1/132',
   end: nextPrefix,
   key(route) {
@@ -46,4 +48,13 @@ export const routeTargetConstraint: NlriFormat = {
   },
   fields,
   check: (_route, attributes) => checkNextHop(attributes, false),
+  sendable(route) {
+    const bits = uint8(route, 0);
+    const hasType = bits < AS_BITS + 8 || TARGET_TYPES.includes(uint8(route, TARGET_START));
+    const hasSubtype =
+      bits < AS_BITS + 16 || uint8(route, TARGET_START + 1) === ROUTE_TARGET_SUBTYPE;
+    if (!hasType || !hasSubtype) return 'it asks for an extended community that is no route target';
+    clearTrailingBits(route, 1, route.length, bits);
+    return route;
+  },
 };
