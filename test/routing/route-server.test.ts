@@ -58,6 +58,17 @@ describe('nextBest', () => {
     expect(calls.compare).toBeLessThan(PATHS);
   });
 
+  test('among many routes, asks again about one that it was refused and that has changed', () => {
+    const { a, b } = network(
+      { a: { addPath: 'receive' }, b: CLIENT },
+      { export: ({ attributes }) => attributes.atomicAggregate === true },
+    );
+    for (let pathId = 1; pathId <= 50; pathId++) a.announce(P, {}, { pathId });
+    expect(b.news()).toEqual([]);
+    a.announce(P, { atomicAggregate: true }, { pathId: 30 });
+    expect(b.news()).toEqual([`+${P}`]);
+  });
+
   test('searches a prefix in steps, and End-of-RIB waits for that', () => {
     const PATHS = 600;
     let calls = 0;

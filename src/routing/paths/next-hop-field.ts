@@ -1,19 +1,12 @@
-import {
-  formatIpv4,
-  formatIpv6,
-  IPV4_LENGTH,
-  IPV4_MAPPED,
-  IPV6_LENGTH,
-} from '../../wire/address.js';
+import { formatIpv4, formatIpv6, IPV4_LENGTH, IPV6_LENGTH } from '../../wire/address.js';
 import { ATTRIBUTE, codeAt, valueEnd, valueStart } from '../../wire/attribute.js';
 import { NEXT_HOP_OFFSET, nextHopEnd } from '../../wire/multiprotocol.js';
-import { RD_LENGTH } from '../../wire/next-hop.js';
 import { type Binary, bytesOf } from '../../wire/pack.js';
 import { budget, COST } from '../budget.js';
 import { load } from './attributes.js';
+import { addressEnd, addressStart } from './next-hops.js';
 import type { PathSet } from './path-set.js';
 
-const MAPPED = String.fromCharCode(...IPV4_MAPPED);
 const UNSPECIFIED = '\0'.repeat(IPV6_LENGTH);
 
 /** The octets of a set's next hop, which need no decoding of the rest. */
@@ -33,11 +26,11 @@ export function nextHopField(set: PathSet): Binary {
 
 /** The address that traffic goes to: without an RD or an IPv4-mapped prefix, and link-local only if there is no other. */
 export function addressIn(field: Binary): Binary {
-  // 12, 24 and 48 octets are those of the VPN families.
-  const start = field.length % (RD_LENGTH + IPV4_LENGTH) === 0 ? RD_LENGTH : 0;
-  const first = field.slice(start, start + IPV6_LENGTH);
-  if (first === UNSPECIFIED) return field.slice(-IPV6_LENGTH);
-  return first.startsWith(MAPPED) ? first.slice(MAPPED.length) : first;
+  const first = field.slice(
+    addressStart(load(field), 0, field.length),
+    addressEnd(0, field.length),
+  );
+  return first === UNSPECIFIED ? field.slice(-IPV6_LENGTH) : first;
 }
 
 /** Undefined for a field that holds no IP address. */
