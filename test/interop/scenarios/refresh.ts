@@ -43,7 +43,9 @@ export const refreshes: Scenario[] = [
         expect(paths).toEqual(OURS.map(() => 64511));
       });
       await holds(daemon, OURS);
-      expect(us.all('routes.advertise').filter(({ refresh }) => refresh)).toHaveLength(2);
+      await until(() =>
+        expect(us.all('routes.advertise').filter(({ refresh }) => refresh)).toHaveLength(2),
+      );
       expect(fate(us)).toEqual([]);
     },
   },
