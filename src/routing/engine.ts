@@ -11,6 +11,7 @@ import { type Job, stepNow } from './budget.js';
 import { FamilyRouting } from './family-routing.js';
 import { FLOW_CONTROL } from './flow-control.js';
 import type { Importing } from './intake.js';
+import { withMacMobility } from './loc-rib/mac-mobility.js';
 import { preferenceOf } from './loc-rib/preference.js';
 import { Neighbor, type Shared } from './neighbor.js';
 import { isSelfPeering, octetsOf, scopeOfSession } from './out/rules.js';
@@ -35,6 +36,7 @@ export class Engine implements Importing, Shared {
   import: Judge | undefined;
   export: Judge | undefined;
   terms: Policy['terms'];
+  interiorCost: Policy['interiorCost'];
   localAs = 0;
   routerId = 0;
   clusterId = 0;
@@ -66,7 +68,7 @@ export class Engine implements Importing, Shared {
         field,
         `${name} is not stored: list it in the families of createRouting`,
       );
-    family = new FamilyRouting(name, rib, this, this.scheduler, this.#options.onBest);
+    family = new FamilyRouting(name, rib, this, this.scheduler, this.#options);
     this.#setCompare(family);
     this.#families.set(name, family);
     return family;
@@ -113,8 +115,8 @@ export class Engine implements Importing, Shared {
     this.#byConnection.get(connection)?.wake();
   }
 
-  knows(peer: string): boolean {
-    return this.#neighbors.has(peer);
+  neighbor(peer: string): Neighbor | undefined {
+    return this.#neighbors.get(peer);
   }
 
   setPolicy(policy: Policy): void {
@@ -123,6 +125,14 @@ export class Engine implements Importing, Shared {
     if ('import' in policy) {
       this.import = policy.import && new Judge('import', policy.import, reporter, ownAddresses);
       this.#reviewAll();
+    }
+    if ('interiorCost' in policy && (policy.interiorCost || this.interiorCost)) {
+      const isFirst = !this.interiorCost;
+      this.interiorCost = policy.interiorCost;
+      for (const { intake } of this.#families.values()) {
+        for (const peer of intake.inflows.keys())
+          scheduler.addJob(isFirst ? intake.review(peer) : intake.reviewCosts(peer));
+      }
     }
     if ('compare' in policy) {
       this.#compare = policy.compare;
@@ -172,7 +182,8 @@ export class Engine implements Importing, Shared {
   }
 
   #setCompare({ table }: FamilyRouting): void {
-    table.compare = this.#compare && preferenceOf(this.#compare, table, this.reporter);
+    const compare = this.#compare && preferenceOf(this.#compare, table, this.reporter);
+    table.compare = table.family === 'l2vpn-evpn' ? withMacMobility(compare, table) : compare;
   }
 
   #take(log: ChangeLog): void {

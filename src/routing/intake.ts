@@ -8,10 +8,12 @@ import type { PeerTable } from '../rib/peer-table.js';
 import type { PathId, PrefixKeys } from '../rib/prefix-keys.js';
 import { type Destinations, PrefixRows } from '../rib/prefix-rows.js';
 import { word } from '../rib/words.js';
+import { isFlowspec } from '../wire/next-hop.js';
 import { GRACEFUL_SHUTDOWN as SHUTDOWN_COMMUNITY } from '../wire/routes.js';
 import { budget, COST, type Job } from './budget.js';
 import { Column } from './loc-rib/column.js';
 import { undrainedPreference } from './loc-rib/decision.js';
+import { InteriorCosts } from './loc-rib/interior-costs.js';
 import type { LocRib } from './loc-rib/loc-rib.js';
 import { attributesOf, load, writeSet } from './paths/attributes.js';
 import {
@@ -25,12 +27,13 @@ import {
 import type { Source } from './paths/source.js';
 import { type Judge, withCommunity } from './paths/verdicts.js';
 import { PathView, READ_DESTINATION, reading } from './paths/views.js';
-import type { Peer } from './routing.js';
+import type { Peer, Policy } from './routing.js';
 import { Screen, type Us } from './screen.js';
 import { serialOf } from './serial.js';
 
 /** What the intake of all families shares. */
 export interface Importing extends Us {
+  readonly interiorCost: Policy['interiorCost'];
   readonly import: Judge | undefined;
 }
 
@@ -43,6 +46,8 @@ export class Inflow {
   answers = [new Column<PathSet | Undecided | null>(), new Column<PathSet | Undecided | null>()];
   /** What those ids belong to. A table that is replaced or compacted has another. */
   pool: number | undefined;
+  /** Undefined until `interiorCost` is asked for one of its routes. */
+  costs: InteriorCosts | undefined;
   #negotiated: Peer['negotiated'];
   #wasRead = false;
 
@@ -187,9 +192,28 @@ export class Intake {
 
   *#review(peer: string): Job {
     this.#awaitReview.delete(peer);
+    const inflow = this.inflows.get(peer);
+    // Every set is made and measured anew from here on.
+    if (inflow?.costs) {
+      inflow.costs = undefined;
+      inflow.pool = undefined;
+    }
     const { family } = this.#table;
     const rows = this.#rib.tables.get(peer)?.rows;
     if (rows) yield* this.take({ peer, family, rows, counts: [], typeOf: () => ADDED });
+  }
+
+  /** For another `interiorCost`. Most changes of an IGP leave most peers' routes as they are. */
+  *reviewCosts(peer: string): Job {
+    const costs = this.inflows.get(peer)?.costs;
+    if (costs && !(this.#importing.interiorCost && costs.stillHold())) yield* this.#review(peer);
+  }
+
+  /** Null if its next hop is unreachable (RFC 4271 section 9.1.2.1). That of a flow rule is its action. */
+  #measured(set: PathSet | null, inflow: Inflow): PathSet | null {
+    if (!set || !this.#importing.interiorCost || isFlowspec(this.#table.family)) return set;
+    inflow.costs ??= new InteriorCosts(this.#importing);
+    return inflow.costs.measure(set) ? set : null;
   }
 
   #inflowOf(peer: string, table: PeerTable | undefined): Inflow | undefined {
@@ -225,7 +249,7 @@ export class Intake {
       known =
         undecided?.answer === answer
           ? undecided.result
-          : answer && this.#withOwnRules(answer, isTagged);
+          : answer && this.#measured(this.#withOwnRules(answer, isTagged), inflow);
       if (undecided) {
         undecided.answer = answer;
         undecided.result = known;

@@ -25,10 +25,9 @@ export interface Us {
   readonly reporter: Reporter;
 }
 
-function hasAny(bytes: Uint8Array, start: number, end: number, a: number, b: number): boolean {
+function hasAny(bytes: Uint8Array, start: number, end: number, wanted: number): boolean {
   for (let at = start; at < end; at += 4) {
-    const value = int32(bytes, at);
-    if (value === a || value === b) return true;
+    if (int32(bytes, at) === wanted) return true;
   }
   return false;
 }
@@ -82,18 +81,21 @@ export class Screen {
   }
 
   /** RFC 4271 section 9.1.2 and RFC 4456 section 8, with four-octet AS numbers. */
-  hasLooped(bytes: Uint8Array, length: number, { localAs }: Source): boolean {
+  hasLooped(bytes: Uint8Array, length: number, { localAs, allowOwnAs }: Source): boolean {
     const us = this.#us;
+    let allowed = allowOwnAs;
     for (let offset = 0, end = 0; offset < length; offset = end) {
       const code = codeAt(bytes, offset);
       const start = valueStart(bytes, offset);
       end = valueEnd(bytes, offset);
       if (code === ATTRIBUTE.ORIGINATOR_ID && int32(bytes, start) === us.routerId) return true;
-      if (code === ATTRIBUTE.CLUSTER_LIST && hasAny(bytes, start, end, us.clusterId, us.clusterId))
-        return true;
+      if (code === ATTRIBUTE.CLUSTER_LIST && hasAny(bytes, start, end, us.clusterId)) return true;
       for (let at = start, next = 0; code === ATTRIBUTE.AS_PATH && at < end; at = next) {
         next = at + 2 + 4 * uint8(bytes, at + 1);
-        if (hasAny(bytes, at + 2, next, us.localAs, localAs | 0)) return true;
+        for (let as = at + 2; as < next; as += 4) {
+          const value = int32(bytes, as);
+          if ((value === us.localAs || value === (localAs | 0)) && allowed-- === 0) return true;
+        }
       }
     }
     return false;
