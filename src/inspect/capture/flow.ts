@@ -159,7 +159,8 @@ export class Flow {
     this.settle({ time, frame });
     this.#base ??= ack;
     if (this.#offset(ack) <= this.#acked) return;
-    [this.#acked, this.#ackedAt] = [this.#offset(ack), { time, frame }];
+    this.#acked = this.#offset(ack);
+    this.#ackedAt = { time, frame };
     const rest = this.#unacked.findIndex(({ end }) => end > this.#acked);
     for (const { event } of this.#unacked.splice(0, rest < 0 ? this.#unacked.length : rest)) {
       if (!event.isLate) continue;
@@ -227,7 +228,7 @@ export class Flow {
   }
 
   #release(): void {
-    for (let [held] = this.#held; held && held.start <= this.#next; [held] = this.#held) {
+    for (let held = this.#held[0]; held && held.start <= this.#next; held = this.#held[0]) {
       this.#held.shift();
       const { start, end, bytes, isLast } = held;
       this.#heldOctets -= bytes.length;
@@ -252,7 +253,8 @@ export class Flow {
   #send(pieces: Piece[], at: Moment & { order?: number }, close?: WireEvent['close']): void {
     const time = Math.max(this.#time, at.time);
     const order = Math.max(this.#order, at.order ?? at.frame);
-    [this.#time, this.#order] = [time, order];
+    this.#time = time;
+    this.#order = order;
     if (pieces.length > 0) this.#note(pieces, time);
     if (close) this.closesAt ??= time;
     const isPending = close !== 'RST' && this.#next > this.#acked;
@@ -284,16 +286,20 @@ export class Flow {
         this.confirms ||= this.closesAt === undefined;
         continue;
       }
-      const message = bytes && decodeControl(bytes);
-      if (message?.type === 'NOTIFICATION') {
-        this.collides ||= isError(message, 'Connection Collision Resolution');
-      } else if (message?.type === 'OPEN') {
-        this.open ??= message;
-        for (const flow of this.path.flows) flow.nextOpen = message;
-        this.path.flows.clear();
-      }
+      if (bytes) this.#noteControl(bytes);
     }
     this.nextOpen = undefined;
     this.path.flows.add(this);
+  }
+
+  #noteControl(bytes: Uint8Array): void {
+    const message = decodeControl(bytes);
+    if (message.type === 'NOTIFICATION') {
+      this.collides ||= isError(message, 'Connection Collision Resolution');
+    } else if (message.type === 'OPEN') {
+      this.open ??= message;
+      for (const flow of this.path.flows) flow.nextOpen = message;
+      this.path.flows.clear();
+    }
   }
 }

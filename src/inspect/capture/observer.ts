@@ -90,16 +90,23 @@ export class Observer {
 
   take(event: WireEvent): void {
     const { type, flow, pieces } = event;
-    const isTable =
-      type === 'send' &&
-      !event.close &&
-      pieces.length === 1 &&
-      pieces[0]?.type === MESSAGE_TYPE.UPDATE;
+    const first = pieces[0];
+    const isTable = type === 'send' && !event.close && !event.isLate && pieces.length === 1;
+    const updates = isTable && first?.type === MESSAGE_TYPE.UPDATE ? first.bytes : undefined;
     const batch = this.#batch;
-    if (!isTable || batch?.flow !== flow || event.time - batch.since > BATCH_WITHIN) this.#flush();
-    this.#advance(event.time);
-    if (isTable) this.#batch ??= { flow, since: event.time };
+    if (!updates || batch?.flow !== flow || event.time - batch.since > BATCH_WITHIN) this.#flush();
+    if (event.time > this.#clock.now || !updates) this.#advance(event.time);
     const at = { time: this.#clock.now, frame: event.frame };
+    const receiver = this.#receiverOf(flow);
+    if (updates && receiver.flow === flow) {
+      this.#batch ??= { flow, since: event.time };
+      this.#readUpdates(at, receiver, updates);
+      this.#heard(at, receiver, false);
+    } else this.#follow(at, event);
+  }
+
+  #follow(at: Moment, event: WireEvent): void {
+    const { type, flow, pieces } = event;
     if (type === 'dial') {
       this.#dialledAt.set(flow.path, at.time);
       this.#attempt(at, flow, dialFailure(flow));
@@ -107,7 +114,7 @@ export class Observer {
     else {
       if (type === 'send') for (const piece of pieces) this.#announce(at, flow, piece);
       if (!event.isLate) this.#receive(at, event);
-      if (!isTable) this.#receiverOf(flow).flush();
+      this.#receiverOf(flow).flush();
       if (type === 'send') this.#leave(at, event);
       if (!event.isLate) this.#hearEnd(at, event);
     }
@@ -240,8 +247,13 @@ export class Observer {
         if (marker) receiver.send(at, { type: marker }, message.family);
       }
     }
+    const last = pieces.at(-1);
+    if (last && receiver.flow === flow) this.#heard(at, receiver, last.bytes === undefined);
+  }
+
+  #heard(at: Moment, receiver: Receiver, isVague: boolean): void {
     const holdTime = receiver.terms?.negotiated.holdTime;
-    if (receiver.flow !== flow || !holdTime || pieces.length === 0) return;
+    if (!holdTime) return;
     const timer = this.#holdTimers.get(receiver) ?? {
       name: 'HoldTimer',
       machine: receiver,
@@ -252,7 +264,8 @@ export class Observer {
       isVague: false,
       blindUntil: -1,
     };
-    [timer.frame, timer.isVague] = [at.frame, pieces.at(-1)?.bytes === undefined];
+    timer.frame = at.frame;
+    timer.isVague = isVague;
     this.#holdTimers.set(receiver, timer);
     this.#clock.schedule(timer, at.time + 1000 * holdTime);
   }

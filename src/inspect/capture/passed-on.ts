@@ -8,7 +8,7 @@ import type { Flow, Moment } from './flow.js';
 import type { Terms } from './terms.js';
 
 /** Of each table, so many routes are followed, from the first so many, on so many sessions. */
-const [SAMPLE, SEARCHED, WITNESSES] = [100, 20_000, 8];
+const [SAMPLE, SEARCHED, WITNESSES] = [100, 5000, 8];
 const MAX_WATCHES = 64;
 /** Milliseconds by which real timers and queues are early or late. */
 const SLACK = 2000;

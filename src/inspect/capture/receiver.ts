@@ -50,7 +50,7 @@ interface Run {
 
 const BATCH = 512;
 /** Only `PassedOn` reads attributes, and of a large table only those of its first UPDATEs. */
-const WITH_ATTRIBUTES = 20_000;
+const WITH_ATTRIBUTES = { updates: 1000, routes: 5000 };
 /** Seconds, for a stale timer that the wire does not show. No capture is as long. */
 const NEVER = 1e10;
 /** Milliseconds between UPDATEs that are one run. */
@@ -250,9 +250,11 @@ export class Receiver {
     const updates = terms ? received.map((update) => withoutLoops(update, terms)) : received;
     this.#updates += updates.length;
     const needsAttributes =
-      this.#updates <= WITH_ATTRIBUTES ||
+      this.#updates <= WITH_ATTRIBUTES.updates ||
       isLongLived ||
-      account.tables.countsOf(peer).counts.every((counts) => total(counts) <= WITH_ATTRIBUTES) ||
+      account.tables
+        .countsOf(peer)
+        .counts.every((counts) => total(counts) <= WITH_ATTRIBUTES.routes) ||
       (terms?.negotiated.longLived && updates.some((update) => hasCommunity(update, NO_LLGR)));
     const bare = !needsAttributes && withoutAttributes(updates);
     const effect = { type: 'routes.update', peer, connection: '', updates } as const;

@@ -43,7 +43,8 @@ export const isKnownLink = (linkType: number): boolean => LINKS.has(linkType);
 function ipStart({ linkType, bytes }: Packet): number | undefined {
   const link = LINKS.get(linkType);
   if (link?.[1] === undefined) return link?.[0];
-  let [at, type] = [link[0], uint16(bytes, link[1])];
+  let at = link[0];
+  let type = uint16(bytes, link[1]);
   for (; VLAN_TAGS.includes(type); at += 4) type = uint16(bytes, at + 2);
   if (type !== MPLS) return type === IPV4 || type === IPV6 ? at : undefined;
   while (at < bytes.length && !(uint8(bytes, at + 2) & 1)) at += 4;

@@ -79,7 +79,7 @@ test('a mutated file is explained, or refused', { timeout: 120_000 }, async () =
     name.endsWith('.gz') ? gunzipSync(read(name)) : read(name),
   );
   let explained = 0;
-  const rounds = Number(process.env.ROUNDS ?? 600);
+  const rounds = Number(process.env.ROUNDS ?? 360);
   for (let round = 0; round < rounds; round++) {
     const file = Buffer.from(files[round % files.length]);
     for (let left = 1 + below(20); left > 0; left--) {

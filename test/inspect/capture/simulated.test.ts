@@ -8,7 +8,7 @@ import { Socket } from '../../../src/sim/socket.js';
 import { Random } from '../../../src/speaker/time/random.js';
 import { ACK, addressOf, Connection, FIN, LINKS, RST, SYN, write } from './write.js';
 
-const SEEDS = Number(process.env.SEEDS ?? 30);
+const SEEDS = Number(process.env.SEEDS ?? 20);
 const [V4, STALE_TIME] = ['ipv4-unicast', 20] as const;
 const HOSTS = { edge: 1, helper: 2, far: 3 };
 

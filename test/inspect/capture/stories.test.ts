@@ -185,7 +185,7 @@ test('a large table is counted whole, with a NO_LLGR route at its end', async ()
       ],
     });
   const plain = route(['1:1']);
-  const table = Array.from({ length: 23_000 }, (_, n) =>
+  const table = Array.from({ length: 7000 }, (_, n) =>
     Buffer.concat([plain.subarray(0, -2), Uint8Array.of(n >> 8, n)]),
   );
   session(packets, 0, [1, 2], { longLived })
@@ -194,8 +194,8 @@ test('a large table is counted whole, with a NO_LLGR route at its end', async ()
     .send(30, 1, FIN | ACK);
   const { findings } = await explainCapture(write(packets));
   expect(findings.filter(({ type }) => type === 'routes')).toMatchObject([
-    { what: 'stale', count: 23_001 },
-    { what: 'longLived', count: 23_000 },
+    { what: 'stale', count: 7001 },
+    { what: 'longLived', count: 7000 },
     { what: 'deleted', count: 1, reason: 'noLlgr' },
   ]);
 });
