@@ -32,7 +32,7 @@ export async function capturePage(
     inspect: file.log.next,
     fact: show,
     preview({ type, time, frame, basis, text, receiver, sender, family, reason }) {
-      if (type === 'departure') file.warn(`At ${time} s, ${receiver} departs from the RFCs.`);
+      if (type === 'departure') file.warn(`${receiver} departs from the RFCs.`);
       // The page tells UPDATEs itself.
       if (reason === 'update' || (type === 'message' && family)) return;
       note(time, `${text} (${basis}, frame ${frame})`, sender && `${sender} at ${receiver}`);

@@ -27,13 +27,18 @@ const announce = (...asPath) =>
   });
 const WITHDRAW = bytesOf({ withdrawn: [{ family: V4, prefixes: PREFIXES }] });
 
-function session(packets, time, hosts, { port = 179, forwardingState = true, longLived } = {}) {
+function session(
+  packets,
+  time,
+  hosts,
+  { port = 179, forwardingState = true, longLived, family = V4 } = {},
+) {
   const connection = new Connection(packets, hosts, port).open(time);
   for (const [end, host] of hosts.entries()) {
     const gracefulRestart = {
       restartState: true,
       restartTime: 20,
-      families: [{ family: V4, forwardingState }],
+      families: [{ family, forwardingState }],
     };
     connection.write(
       time,
@@ -43,6 +48,7 @@ function session(packets, time, hosts, { port = 179, forwardingState = true, lon
           as: host,
           fourOctetAs: true,
           longLived,
+          families: [family],
           routerId: `10.0.${host >> 8}.${host & 255}`,
           holdTime: 0,
           gracefulRestart,
@@ -198,4 +204,38 @@ test('a large table is counted whole, with a NO_LLGR route at its end', async ()
     { what: 'longLived', count: 7000 },
     { what: 'deleted', count: 1, reason: 'noLlgr' },
   ]);
+});
+
+test.for([
+  [V4, (n) => `10.${n >> 8}.${n & 255}.0/24`, '192.0.2.9'],
+  ['ipv6-unicast', (n) => `2001:db8:${(n + 1).toString(16)}::/48`, '2001:db8::9'],
+])('a departure is found in a large %s table', async ([family, prefixOf, nextHop]) => {
+  const prefixes = Array.from({ length: 6500 }, (_, n) => prefixOf(n));
+  const table = (asPath) =>
+    prefixes.map((prefix) =>
+      bytesOf({
+        announced: [{ family, prefixes: [prefix], attributes: { origin: 'igp', asPath, nextHop } }],
+      }),
+    );
+  const packets = [];
+  const [up, down] = [
+    session(packets, 0, [1, 2], { family }),
+    session(packets, 0, [2, 3], { family }),
+  ];
+  up.write(1, 0, Buffer.concat(table([1])));
+  down.write(
+    1,
+    0,
+    Buffer.concat(
+      table([2, 1])
+        .toSpliced(0, 50)
+        .concat(table([2, 1]).slice(0, 50)),
+    ),
+  );
+  up.send(10, 0, FIN | ACK);
+  down.write(10.1, 0, bytesOf({ withdrawn: [{ family, prefixes }] }));
+  const { summary } = await explainCapture(write(packets));
+  expect(summary.join('\n')).toMatch(
+    /6,500 kept as stale[\s\S]*6,500 withdrawn[\s\S]*departs .* Only some/,
+  );
 });
