@@ -249,7 +249,7 @@ announce:
   - { prefixes: 198.51.100.0/24, peers: 10.0.0.0/24 }
   - { prefixes: 203.0.113.0/24, peers: [007] }
 `);
-  const { isFor } = new Announcements(config);
+  const isFor = audienceIn(config);
   const peers = [
     ['007', '10.0.0.7'],
     ['10.0.0.8', '10.0.0.8'],

@@ -32,10 +32,10 @@ function inGroups(
 }
 
 /** Tells whether a route is for a peer. A range stands for the dynamic peers in it. */
-function audienceIn({
+export function audienceIn({
   neighbors,
   routes,
-}: LoadedConfig): (route: Originated, peer: Peer) => boolean {
+}: LoadedConfig): (route: Originated, peer: Pick<Peer, 'id' | 'address'>) => boolean {
   const ids = new Set(neighbors.flatMap(({ name, isRange }) => (isRange ? [] : name)));
   const ranges = neighbors.flatMap(({ name, isRange }) => (isRange && parseRange(name)) || []);
   const sets = new Map(routes.map(({ peers }) => [peers, peers && new Set(peers)]));
