@@ -6,7 +6,7 @@ import { simulate } from 'graceful-bgp/sim';
 import { afterAll, expect, test } from 'vitest';
 import { COMMANDS } from '../../src/cli/commands.js';
 import { loadConfig } from '../../src/cli/config/load.js';
-import { Announcements } from '../../src/cli/service/announcements.js';
+import { Announcements, audienceIn } from '../../src/cli/service/announcements.js';
 import { NO_ORDERS } from '../../src/cli/service/orders.js';
 import { read } from '../docs/pages.js';
 
