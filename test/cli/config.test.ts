@@ -6,7 +6,7 @@ import { simulate } from 'graceful-bgp/sim';
 import { afterAll, expect, test } from 'vitest';
 import { COMMANDS } from '../../src/cli/commands.js';
 import { loadConfig } from '../../src/cli/config/load.js';
-import { Announcements } from '../../src/cli/service/announcements.js';
+import { Announcements, audienceIn } from '../../src/cli/service/announcements.js';
 import { NO_ORDERS } from '../../src/cli/service/orders.js';
 import { read } from '../docs/pages.js';
 
@@ -249,7 +249,7 @@ announce:
   - { prefixes: 198.51.100.0/24, peers: 10.0.0.0/24 }
   - { prefixes: 203.0.113.0/24, peers: [007] }
 `);
-  const { isFor } = new Announcements(config);
+  const isFor = audienceIn(config);
   const peers = [
     ['007', '10.0.0.7'],
     ['10.0.0.8', '10.0.0.8'],
