@@ -72,6 +72,8 @@ export class Flow {
   spokeAt = Number.NEGATIVE_INFINITY;
   spokeBefore = Number.NEGATIVE_INFINITY;
   seenAt = Number.NEGATIVE_INFINITY;
+  /** Set by the observer: its receiver has begun a session on it, or has done with it. */
+  isTaken = false;
   readonly #emit: (event: WireEvent) => void;
   readonly #pieces = new Pieces();
   /** The sequence number of offset 0. */

@@ -72,6 +72,10 @@ export class Receiver {
   terms: Terms | undefined;
   /** It has had a session. */
   hasHistory = false;
+  /** It was the receiver that ended the last session. */
+  senderSurvived = false;
+  /** When the sender last dialled. */
+  dialledAt = Number.NEGATIVE_INFINITY;
   readonly #scene: Scene;
   readonly #machines = new Map<Family, ReceivingFamily>();
   /** The families whose machine may be in another state than the real router. */
@@ -89,6 +93,21 @@ export class Receiver {
     this.#scene = scene;
     this.peer = `${from} at ${to}`;
     this.names = { receiver: to, sender: from };
+  }
+
+  tell(at: Moment, type: Statement['type'], basis: Statement['basis'], text: string): void {
+    this.#scene.findings.add(at, { type, basis, ...this.names, text });
+  }
+
+  /** Tells once what comes again and again. */
+  repeat(at: Moment, type: Statement['type'], basis: Statement['basis'], text?: string): void {
+    if (!text) return;
+    this.#scene.findings.run(at, text, Number.POSITIVE_INFINITY, 1, (count, last) => ({
+      type,
+      basis,
+      ...this.names,
+      text: count === 1 ? text : `${text} That happens ${count} times, up to frame ${last.frame}.`,
+    }));
   }
 
   /** The capture shows each of its routes in this family. */
@@ -334,7 +353,7 @@ export class Receiver {
     const { receiver, sender } = this.names;
     if ([...this.#machines.values()].some(({ hasRoutes }) => hasRoutes)) {
       const text = `Whether ${receiver} still keeps the stale routes of ${sender} depends on OPENs that the capture lacks.`;
-      this.#scene.findings.add(at, { type: 'pending', basis: 'unknown', ...this.names, text });
+      this.tell(at, 'pending', 'unknown', text);
     }
     this.#empty();
   }
@@ -343,7 +362,7 @@ export class Receiver {
     if (!gracefulRestart || !this.#ending) return;
     const [away, { restartTime }] = [seconds(at.time - this.#ending.time), gracefulRestart];
     const text = `${this.names.sender} is back after ${away} s, which is ${away > restartTime ? 'past' : 'within'} the Restart Time of ${restartTime} s in its new OPEN. The OPEN that counts is not in the capture.`;
-    this.#scene.findings.add(at, { type: 'pending', basis: 'unknown', ...this.names, text });
+    this.tell(at, 'pending', 'unknown', text);
   }
 
   #counts(family: Family): Counts | undefined {
