@@ -1,4 +1,5 @@
 // Sorts segments into connections, and what they carry into the order of time.
+import { grouped } from '../viewer/wording.js';
 import { CaptureError } from './error.js';
 import { COPY_WITHIN, Flow, type Moment, type Path, type WireEvent } from './flow.js';
 import { ACK, RST, type Segment, SYN } from './segment.js';
@@ -82,11 +83,11 @@ export class Connections {
   }
 
   #begin([from, to]: readonly [string, string], { time, frame }: Moment): Flow {
-    if (this.#flows.size >= 2 * MAX_CONNECTIONS || this.#paths.size >= 2 * MAX_PAIRS) {
-      const limit =
-        this.#paths.size >= 2 * MAX_PAIRS
-          ? `${MAX_PAIRS} pairs of addresses`
-          : `${MAX_CONNECTIONS} connections at once`;
+    const hasManyPairs = this.#paths.size >= 2 * MAX_PAIRS;
+    if (hasManyPairs || this.#flows.size >= 2 * MAX_CONNECTIONS) {
+      const limit = hasManyPairs
+        ? `${grouped(MAX_PAIRS)} pairs of addresses`
+        : `${grouped(MAX_CONNECTIONS)} connections at once`;
       throw new CaptureError(
         `the capture passes the limit of ${limit} at frame ${frame}: filter it by host first`,
       );

@@ -12,7 +12,7 @@ import { handshakeFailure } from './attempts.js';
 import { seconds } from './findings.js';
 import type { Flow, Moment, WireEvent } from './flow.js';
 import type { Piece } from './pieces.js';
-import type { Receiver } from './receiver.js';
+import { LOST, type Receiver } from './receiver.js';
 import { restartIn } from './terms.js';
 
 /** Milliseconds by which real hold timers are early or late. */
@@ -118,12 +118,8 @@ export class Endings {
       } else if (!last && own.flow === back && !this.#hasComeAnew(at, back)) {
         const how = close === 'ACK' ? 'a FIN that is not in the capture' : close;
         const rest = flow.endsUnread ? '' : ' and no NOTIFICATION';
-        this.#receiverOf(flow).tell(
-          at,
-          'ended',
-          close === 'ACK' ? 'unknown' : 'seen',
-          `${path.from} closes its session with ${path.to}, with ${how}${rest}.`,
-        );
+        const text = `${path.from} closes its session with ${path.to}, with ${how}${rest}.`;
+        other.tell(at, 'ended', close === 'ACK' ? 'unknown' : 'seen', text);
       }
     }
     back.isTaken = true;
@@ -134,16 +130,11 @@ export class Endings {
     if (last) this.#notified(at, back, path.from, notification);
     else if (isExpiry) this.#timeOut(at, timer);
     else if (this.#hasComeAnew(at, back)) this.#replaceSession(at, back);
-    else if (staysUp(flow)) this.#lose(at, back, `${path.from} closed the connection`);
+    else if (staysUp(flow)) this.#lose(at, back, `${path.from} closed the connection`, true);
     else if (isUnanswered && hasRestarted(back) && !hasRestarted(flow)) {
       // It has noticed that its peer is dead, as by BFD, and may then delete at once.
       const cause = `${path.from} closed the connection to a silent peer`;
-      this.#stop(back).end(at, {
-        reason: { kind: 'connectionLost' },
-        graceful: true,
-        cause,
-        isDoubtful: true,
-      });
+      this.#stop(back).end(at, { ...LOST, cause, isDoubtful: true });
       if (other.flow === flow)
         this.#forget(at, flow, 'is silent, and later says that it has restarted');
     } else this.#forget(at, back, 'has closed the connection');
@@ -199,19 +190,15 @@ export class Endings {
     close: WireEvent['close'],
   ): void {
     const { back, path } = flow;
-    const isSecond = this.#receiverOf(flow).flow !== undefined && flow.hasData && back.hasData;
+    const receiver = this.#receiverOf(flow);
+    const isSecond = receiver.flow !== undefined && flow.hasData && back.hasData;
     if (!flow.collides && !back.collides && !(isSecond && !notification)) {
-      this.#receiverOf(flow).repeat(
-        at,
-        'attempt',
-        'seen',
-        handshakeFailure(flow, notification, close),
-      );
+      receiver.repeat(at, 'attempt', 'seen', handshakeFailure(flow, notification, close));
       return;
     }
     const opener = [flow, back].find(({ isDialler }) => isDialler)?.path.from ?? 'one of them';
     const text = `${path.from} and ${path.to} have two connections, and the one that ${opener} opened is closed. Such a collision costs no route (RFC 4271 section 6.8).`;
-    this.#receiverOf(flow).tell(at, 'collision', 'seen', text);
+    receiver.tell(at, 'collision', 'seen', text);
   }
 
   /** `flow` is the one that the receiver reads. */
@@ -233,25 +220,16 @@ export class Endings {
     });
   }
 
-  #lose(at: Moment, flow: Flow, cause: string): void {
+  #lose(at: Moment, flow: Flow, cause: string, isOwn = false): void {
     const isDoubtful = flow.endsUnread || flow.back.endsUnread;
-    this.#stop(flow).end(at, {
-      reason: { kind: 'connectionLost' },
-      graceful: true,
-      cause,
-      isDoubtful,
-    });
+    this.#stop(flow).end(at, { ...LOST, cause, isDoubtful, isOwn });
   }
 
   #forget(at: Moment, flow: Flow, sign: string): void {
-    const { from, to } = flow.path;
-    this.#receiverOf(flow).tell(
-      at,
-      'pending',
-      'unknown',
-      `${to} ${sign}, so it is taken to have lost its process and with it the routes of ${from}.`,
-    );
-    this.#stop(flow).forget();
+    const [receiver, { from, to }] = [this.#stop(flow), flow.path];
+    receiver.forget();
+    const text = `${to} ${sign}, so it is taken to have lost its process and with it the routes of ${from}.`;
+    receiver.tell(at, 'pending', 'unknown', text);
   }
 
   holdExpires(timer: HoldTimer): void {

@@ -88,6 +88,7 @@ export async function observe(
     const problem = `the capture holds no BGP on TCP port ${ports.join(' or ')}, in ${counted(file.frames, 'packet')}`;
     throw new CaptureError([problem, notes.join(' ')].filter(Boolean).join('. '));
   }
+  observer.endsAt = seen.time;
   connections.end();
   const end = observer.finish({ time: seen.time, frame: file.frames });
   for (const text of notes) findings.add(end, { type: 'file', basis: 'seen', text });

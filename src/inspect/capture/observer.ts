@@ -20,9 +20,13 @@ import { readUpdate, restartIn, termsOf } from './terms.js';
 
 /** Milliseconds within which UPDATEs are applied together. */
 const BATCH_WITHIN = 20;
+/** Milliseconds. If the capture ends sooner after a dial, the answer may just be under way. */
+const ANSWER_WITHIN = 1000;
 const REFRESH_MARKERS = [undefined, 'BoRR', 'EoRR'] as const;
 
 export class Observer {
+  /** The time of the last packet, once that is known. */
+  endsAt = Number.POSITIVE_INFINITY;
   readonly #clock = new Clock(0);
   readonly #scene: Scene;
   readonly #endings = new Endings(this.#clock, (flow) => this.#receiverOf(flow));
@@ -66,18 +70,18 @@ export class Observer {
       this.#batch ??= { flow, since: event.time };
       this.#readUpdates(at, receiver, updates);
       this.#endings.heard(at, receiver, false);
-    } else this.#follow(at, event);
+    } else this.#follow(at, receiver, event);
   }
 
-  #follow(at: Moment, event: WireEvent): void {
+  #follow(at: Moment, receiver: Receiver, event: WireEvent): void {
     const { type, flow, pieces } = event;
-    const receiver = this.#receiverOf(flow);
     if (type === 'dial') {
       receiver.dialledAt = at.time;
-      receiver.repeat(at, 'attempt', 'seen', dialFailure(flow));
+      if (this.endsAt - at.time >= ANSWER_WITHIN)
+        receiver.repeat(at, 'attempt', 'seen', dialFailure(flow));
     } else if (type === 'blind') this.#endings.blind(event);
     else {
-      if (type === 'send') for (const piece of pieces) this.#announce(at, flow, piece);
+      if (type === 'send') for (const piece of pieces) this.#announce(at, receiver, piece);
       if (!event.isLate) this.#receive(at, event);
       receiver.flush();
       if (type === 'send') this.#endings.leave(at, event);
@@ -126,12 +130,12 @@ export class Observer {
   }
 
   /** Tells a control message, whether or not it arrives. */
-  #announce(at: Moment, flow: Flow, { type, bytes }: Piece): void {
-    const { from, to } = flow.path;
+  #announce(at: Moment, receiver: Receiver, { type, bytes }: Piece): void {
+    const { sender: from, receiver: to } = receiver.names;
     if (type === MESSAGE_TYPE.KEEPALIVE || (bytes && type === MESSAGE_TYPE.UPDATE)) return;
     if (!bytes) {
       const text = `Some of what ${from} sent to ${to} cannot be read: packets are missing or cut short. What depends on it is unknown.`;
-      this.#receiverOf(flow).repeat(at, 'gap', 'unknown', text);
+      receiver.repeat(at, 'gap', 'unknown', text);
       return;
     }
     const message = decodeControl(bytes);
@@ -139,7 +143,7 @@ export class Observer {
       message.type === 'fault'
         ? `a malformed message (${message.detail})`
         : describeMessage(message);
-    this.#receiverOf(flow).tell(at, 'message', 'seen', `${from} sends ${words} to ${to}.`);
+    receiver.tell(at, 'message', 'seen', `${from} sends ${words} to ${to}.`);
   }
 
   #receive(at: Moment, { flow, pieces, close }: WireEvent): void {

@@ -7,7 +7,7 @@ import type { CaptureOptions } from './options.js';
 import type { CaptureSource } from './source.js';
 
 const CAVEAT =
-  'These tables are what the RFCs require, given the capture. A router may have done otherwise.';
+  'These tables are what the RFCs require, given the capture. A router may have done otherwise. Only the receiving machines are shown.';
 
 export async function capturePage(
   source: CaptureSource,

@@ -217,27 +217,18 @@ export class PassedOn {
       if (!mustGo || now - since.time < SLACK) continue;
       const left = watch.routes.filter((route) => this.#isDecisive(watch, route));
       if (left.length === 0) continue;
+      // One that has not spoken since may be dead, and then it has no table.
+      const isSilent = (witness.flow?.spokeAt ?? 0) < deadline;
       const isBusy =
         now - (this.#paces.get(witness)?.updatedAt ?? now) < SLACK ||
         witness.flow?.wasLateAfter(since.time);
       const words = `has not withdrawn ${routes(left.length, family)} from ${witness.names.receiver}, ${seconds(now - since.time)} s after it had to delete them`;
+      const isSure = !isSilent && !isBusy && deadline <= now;
+      const rest = isSure
+        ? 'Only the same path from a session outside the capture would excuse that'
+        : 'A delay in advertising, or its own failure, may explain that';
       const at = { time: now, frame: since.frame };
-      if (deadline > now || isBusy)
-        this.#say(
-          at,
-          watch,
-          1,
-          'unknown',
-          () => `${words}. A delay in advertising may explain that`,
-        );
-      else
-        this.#say(
-          at,
-          watch,
-          1,
-          'departure',
-          () => `${words}. Only the same path from a session outside the capture would excuse that`,
-        );
+      this.#say(at, watch, 1, isSure ? 'departure' : 'unknown', () => `${words}. ${rest}`);
     }
   }
 

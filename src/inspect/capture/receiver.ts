@@ -37,6 +37,8 @@ export interface Ending {
   readonly cause: string;
   /** Packets that are missing may tell another story. */
   readonly isDoubtful?: boolean;
+  /** The receiver closed the connection, so it may know that its peer stopped forwarding. */
+  readonly isOwn?: boolean;
 }
 
 /** UPDATEs of one kind that came one after another. */
@@ -56,11 +58,7 @@ const NEVER = 1e10;
 /** Milliseconds between UPDATEs that are one run. */
 const PAUSE = 1000;
 const RETAINING = ['restartPeriod', 'longLivedPeriod', 'recovering', 'refreshing'];
-const LOST: ReceivingSpeakerEvent = {
-  type: 'SessionTerminated',
-  graceful: true,
-  reason: { kind: 'connectionLost' },
-};
+export const LOST = { graceful: true, reason: { kind: 'connectionLost' } } as const;
 
 export class Receiver {
   /** Its name in the account. */
@@ -130,7 +128,7 @@ export class Receiver {
       this.#scene.account.tables.loseCount(this.peer, family, 'stale');
       this.#doubted.add(family);
       machine.established(negotiated);
-      machine.step(LOST);
+      machine.step({ type: 'SessionTerminated', ...LOST });
     }
     if (wasUnknown) this.#judgeAbsence(at, terms);
     for (const machine of this.#machines.values()) {
@@ -159,7 +157,7 @@ export class Receiver {
       const what = graceful ? 'stale' : 'deleted';
       this.#say(at, { basis: 'unknown', family, what, count: null, reason: reason.kind, text });
     }
-    this.#empty();
+    this.#empty(true);
   }
 
   /** Its process has probably ended, and then it has no table. */
@@ -167,7 +165,6 @@ export class Receiver {
     this.#scene.passedOn.ended(this);
     this.#empty();
     this.flow = this.#ending = undefined;
-    this.#scene.show(this.#scene.account.add({ type: 'table.replaced', peer: this.peer }));
   }
 
   /** UPDATEs may be missing from the capture, and an End-of-RIB among them. */
@@ -343,10 +340,15 @@ export class Receiver {
     return machine;
   }
 
-  #empty(): void {
+  /** With `uncounted`, the real router may hold routes. */
+  #empty(uncounted?: true): void {
+    const { peer } = this;
+    const { account, show } = this.#scene;
     for (const machine of this.#machines.values()) machine.dispose();
     for (const each of [this.#machines, this.#doubted, this.#guessed]) each.clear();
-    this.#scene.account.tables.empty(this.peer);
+    account.tables.empty(peer);
+    const table = { counts: [], changes: [], uncounted };
+    show({ type: 'table.replaced', peer, time: account.time, table });
   }
 
   #loseTrack(at: Moment): void {
@@ -355,7 +357,7 @@ export class Receiver {
       const text = `Whether ${receiver} still keeps the stale routes of ${sender} depends on OPENs that the capture lacks.`;
       this.tell(at, 'pending', 'unknown', text);
     }
-    this.#empty();
+    this.#empty(true);
   }
 
   #judgeAbsence(at: Moment, { negotiated: { gracefulRestart } }: Terms): void {
@@ -423,7 +425,8 @@ export class Receiver {
           reason,
           text,
         });
-        if (watch && isSure) passedOn.expect(at, watch, what, reason);
+        const isExcused = what === 'stale' && this.#ending?.isOwn;
+        if (watch && isSure && !isExcused) passedOn.expect(at, watch, what, reason);
       }
     }
   }

@@ -4,12 +4,20 @@ import type { CaptureFinding } from './findings.js';
 
 const [STORIES_TOLD, DEPARTURES_TOLD] = [6, 4];
 
+interface Total {
+  readonly first: CaptureFinding;
+  count: number | null;
+  isSure: boolean;
+  /** It did not all happen within a second. */
+  isSpread?: boolean;
+}
+
 /** One router's routes from one peer. */
 interface Story {
   readonly receiver: string;
   readonly sender: string;
   /** By `what`, and for a deletion by its reason too. */
-  readonly totals: Map<string, { first: CaptureFinding; count: number | null; isSure: boolean }>;
+  readonly totals: Map<string, Total>;
   ending?: CaptureFinding;
   endings: number;
   hasRestarted?: boolean;
@@ -17,7 +25,8 @@ interface Story {
   /** The last, unless a session followed. */
   attempt?: CaptureFinding;
   isUp?: boolean;
-  isPending?: boolean;
+  /** The last thing that the capture leaves open. */
+  pending?: CaptureFinding;
 }
 
 const weightOf = ({ totals, ending, attempt }: Story): number =>
@@ -26,26 +35,30 @@ const weightOf = ({ totals, ending, attempt }: Story): number =>
     2 * Number(ending !== undefined) + Number(attempt !== undefined) + Math.min(totals.size, 1),
   );
 
-function fateOf({ receiver, sender, totals, isPending }: Story): string[] {
-  const parts = [...totals.values()].map(({ first: { what, time, text }, count, isSure }) => {
+function fateOf({ receiver, sender, totals, pending }: Story): string[] {
+  const all = [...totals.values()];
+  if (all.length === 0) return [];
+  const parts = all.map(({ first: { what, time, text }, count, isSure, isSpread }) => {
     const amount = count === null ? 'an unknown number' : grouped(count);
+    // An IPv6 address may end in a colon.
+    const why = text.replace(
+      /^.*? of \S+(, if any are stale)?: |( \(RFC [^)]*\))?\.$|\. The capture.*/g,
+      '',
+    );
     const words = {
-      stale: 'kept as stale',
+      stale: `kept as stale${isSpread ? ' in all' : ''}`,
       longLived: 'long-lived',
       recovered: 'held after End-of-RIB',
       withdrawn: 'withdrawn',
-      deleted: `deleted at ${time} s, as ${text.slice(text.indexOf(': ') + 2).replace(/( \(RFC [^)]*\))?\.$|\. The capture.*/, '')}`,
+      deleted: `deleted${isSpread ? ' in all, the first' : ''} at ${time} s, as ${why}`,
     }[what ?? 'withdrawn'];
     return `${isSure ? '' : 'perhaps '}${amount} ${words}`;
   });
-  if (parts.length === 0) return [];
-  const isLoss = [...totals.values()].some(
-    ({ first }) => first.what === 'deleted' || first.what === 'withdrawn',
-  );
-  const isWhole = [...totals.values()].every(({ isSure, count }) => isSure && count !== null);
-  if (isPending) parts.push('some still stale when the capture ends');
-  else if (isWhole && !isLoss) parts.push('none lost');
-  const isRequired = [...totals.values()].some(({ first }) => first.basis === 'required');
+  const isLoss = all.some(({ first }) => first.what === 'deleted' || first.what === 'withdrawn');
+  const isWhole = all.every(({ isSure, count }) => isSure && count !== null);
+  if (pending?.family) parts.push('some still stale when the capture ends');
+  else if (isWhole && !isLoss && !pending) parts.push('none lost');
+  const isRequired = all.some(({ first }) => first.basis === 'required');
   return [
     `Routes of ${sender} at ${receiver}${isRequired ? ', by the RFCs' : ''}: ${parts.join('; ')}.`,
   ];
@@ -89,14 +102,16 @@ export class Summary {
       }
     }
     if (type === 'established' && story.ending) story.backAt ??= finding.time;
+    if (type === 'established') story.totals.delete('recovered');
     if (type === 'attempt' && !story.isUp) story.attempt = finding;
     story.hasRestarted ||= type === 'restart';
-    story.isPending ||= type === 'pending' && finding.family !== undefined;
+    if (type === 'pending') story.pending = finding;
     if (type !== 'routes' || reason === 'routeRefresh') return;
     const key = what === 'deleted' ? `${what} ${reason}` : `${what}`;
-    const total = story.totals.get(key) ?? { first: finding, count: 0, isSure: true };
+    const total: Total = story.totals.get(key) ?? { first: finding, count: 0, isSure: true };
     total.count = total.count === null || count === null ? null : total.count + count;
     total.isSure &&= basis !== 'unknown';
+    total.isSpread ||= finding.time - total.first.time >= 1;
     story.totals.set(key, total);
   }
 

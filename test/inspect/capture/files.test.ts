@@ -5,6 +5,7 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { CaptureError, explainCapture } from 'graceful-bgp/inspect';
 import { expect, test } from 'vitest';
 import { Random } from '../../../src/speaker/time/random.js';
+import { Connection, write } from './write.js';
 
 const read = (name) => readFileSync(new URL(`files/${name}`, import.meta.url));
 const TRUTH = JSON.parse(read('truth.json').toString());
@@ -70,6 +71,14 @@ test.for([
   [read('collision.pcap').toString('latin1', 0, 24), 'holds no BGP on TCP port 179, in 0 packets'],
 ])('what cannot be explained is named: %#', async ([content, message]) => {
   await expect(explainCapture(Buffer.from(content, 'latin1'))).rejects.toThrow(message);
+});
+
+test('a capture of other traffic holds no BGP', async () => {
+  const packets = [];
+  new Connection(packets, [1, 2], 80).open(0).write(0, 0, Buffer.from('GET / HTTP/1.1'));
+  await expect(explainCapture(write(packets))).rejects.toThrow(
+    /no BGP on TCP port 179, in 5 packets$/,
+  );
 });
 
 test('a mutated file is explained, or refused', { timeout: 120_000 }, async () => {

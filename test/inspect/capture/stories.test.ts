@@ -1,63 +1,11 @@
 // Scripted captures, for what neither the simulator nor a sound daemon does.
 import { gunzipSync } from 'node:zlib';
-import { buildOpen } from 'graceful-bgp';
 import { explainCapture } from 'graceful-bgp/inspect';
-import { buildUpdates, encode, endOfRib, NO_LLGR } from 'graceful-bgp/wire';
+import { encode, NO_LLGR } from 'graceful-bgp/wire';
 import { expect, test } from 'vitest';
 import { capturePage } from '../../../src/inspect/capture/page.js';
+import { announce, bytesOf, END_OF_RIB, KEEPALIVE, session, V4, WITHDRAW } from './script.js';
 import { ACK, Connection, FIN, SYN, write } from './write.js';
-
-const V4 = 'ipv4-unicast';
-const PREFIXES = ['198.51.100.0/25', '198.51.100.128/25'];
-const [KEEPALIVE, END_OF_RIB] = [encode({ type: 'KEEPALIVE' }), encode(endOfRib(V4))];
-const target = {
-  encoding: { fourOctetAs: true, multiprotocol: 'rfc4760' },
-  maxMessageLength: 4096,
-};
-const bytesOf = (changes) => Buffer.concat(buildUpdates(changes, target).map(encode));
-const announce = (...asPath) =>
-  bytesOf({
-    announced: [
-      {
-        family: V4,
-        prefixes: PREFIXES,
-        attributes: { origin: 'igp', asPath, nextHop: '192.0.2.9' },
-      },
-    ],
-  });
-const WITHDRAW = bytesOf({ withdrawn: [{ family: V4, prefixes: PREFIXES }] });
-
-function session(
-  packets,
-  time,
-  hosts,
-  { port = 179, forwardingState = true, longLived, family = V4 } = {},
-) {
-  const connection = new Connection(packets, hosts, port).open(time);
-  for (const [end, host] of hosts.entries()) {
-    const gracefulRestart = {
-      restartState: true,
-      restartTime: 20,
-      families: [{ family, forwardingState }],
-    };
-    connection.write(
-      time,
-      end,
-      encode(
-        buildOpen({
-          as: host,
-          fourOctetAs: true,
-          longLived,
-          families: [family],
-          routerId: `10.0.${host >> 8}.${host & 255}`,
-          holdTime: 0,
-          gracefulRestart,
-        }),
-      ),
-    );
-  }
-  return connection.write(time, 0, KEEPALIVE).write(time, 1, KEEPALIVE);
-}
 
 /** Router 1 is killed at 10 s. Its helper, 2, passes its routes on to 3. */
 async function verdicts(script, options = {}) {
@@ -68,7 +16,7 @@ async function verdicts(script, options = {}) {
     .send(10, 0, FIN | ACK);
   down.write(1, 0, announce(2, 1)).write(1, 0, END_OF_RIB);
   script(down, packets);
-  down.write(100, 1, KEEPALIVE);
+  down.write(100, 0, KEEPALIVE);
   const { findings } = await explainCapture(
     write(packets.sort((a, b) => a.time - b.time)),
     options,

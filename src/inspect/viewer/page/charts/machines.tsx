@@ -10,10 +10,11 @@ import { litAt, machinesOf, type Shown } from './shown.js';
 import { type Part, Statechart } from './statechart.js';
 
 const NOT_RUNNING: Readonly<Record<Shown['kind'], string>> = {
-  session: 'No session machine runs at this time.',
-  receiving: 'No machine runs at this time. One starts with the first session of each family.',
-  advertising: 'No machine runs at this time. One runs while the session is Established.',
-  restarting: 'No machine runs at this time.',
+  session: 'The record shows no session machine at this time.',
+  receiving:
+    'The record shows none at this time. One starts with the first session of each family.',
+  advertising: 'The record shows none at this time. One runs while the session is Established.',
+  restarting: 'The record shows none at this time.',
 };
 
 function Subtitle({ kind, view }: { readonly kind: Shown['kind']; readonly view: View }) {
