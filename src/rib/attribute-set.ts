@@ -39,9 +39,9 @@ export const HAS_LLGR_STALE = 1;
 export const HAS_NO_LLGR = 2;
 
 /** Which of the two communities of RFC 9494 sections 3.2 and 3.3 are there. */
-export function llgrCommunitiesIn(bytes: Uint8Array, length: number): number {
+export function llgrCommunitiesIn(bytes: Uint8Array, length: number, start = 0): number {
   let found = 0;
-  for (let offset = 0; offset < length; offset = valueEnd(bytes, offset)) {
+  for (let offset = start; offset < length; offset = valueEnd(bytes, offset)) {
     if (codeAt(bytes, offset) !== ATTRIBUTE.COMMUNITIES) continue;
     for (let at = valueStart(bytes, offset), end = valueEnd(bytes, offset); at < end; at += 4) {
       if (uint16(bytes, at) !== 0xffff) continue;

@@ -17,7 +17,6 @@ import { restartIn } from './terms.js';
 
 /** Milliseconds by which real hold timers are early or late. */
 const SLACK = 2000;
-const HOLD_TIMER_EXPIRED = notificationOf('Hold Timer Expired');
 const COMES_ANEW = 'begins a new session while the old one stands';
 
 export interface HoldTimer extends Timer {
@@ -267,7 +266,7 @@ export class Endings {
     const text = `The hold timer of ${to} expires ${isDoubtful ? 'by' : 'at about'} ${seconds(at.time)} s, if it still runs: ${cause} (RFC 4271 section 6.5).`;
     receiver.tell(at, 'ended', isDoubtful ? 'unknown' : 'required', text);
     receiver.end(at, {
-      reason: { kind: 'closed', notification: HOLD_TIMER_EXPIRED },
+      reason: { kind: 'closed', notification: notificationOf('Hold Timer Expired') },
       graceful: notification,
       cause,
       isDoubtful,

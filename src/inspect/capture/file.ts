@@ -1,4 +1,5 @@
 // The packets of a pcap or pcapng file, however its octets are chunked.
+import { toHex } from '../../wire/address.js';
 import { CaptureError } from './error.js';
 import { joined } from './source.js';
 
@@ -40,8 +41,8 @@ const OTHER_FILES: readonly (readonly [RegExp, string])[] = [
 ];
 
 function noCapture(start: Uint8Array): CaptureError {
-  const hex = Array.from(start.subarray(0, 12), (octet) => (256 + octet).toString(16).slice(1));
-  const known = OTHER_FILES.find(([pattern]) => pattern.test(hex.join('')))?.[1];
+  const hex = toHex(start.subarray(0, 12));
+  const known = OTHER_FILES.find(([pattern]) => pattern.test(hex))?.[1];
   const problem = start.length === 0 ? 'is empty' : 'is not a capture in pcap or pcapng format';
   return new CaptureError(`the file ${known ?? problem}`);
 }

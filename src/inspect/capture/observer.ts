@@ -82,7 +82,7 @@ export class Observer {
     } else if (type === 'blind') this.#endings.blind(event);
     else {
       if (type === 'send') for (const piece of pieces) this.#announce(at, receiver, piece);
-      if (!event.isLate) this.#receive(at, event);
+      if (!event.isLate) this.#receive(at, receiver, event);
       receiver.flush();
       if (type === 'send') this.#endings.leave(at, event);
       if (!event.isLate) this.#endings.hearEnd(at, event);
@@ -146,14 +146,13 @@ export class Observer {
     receiver.tell(at, 'message', 'seen', `${from} sends ${words} to ${to}.`);
   }
 
-  #receive(at: Moment, { flow, pieces, close }: WireEvent): void {
-    const receiver = this.#receiverOf(flow);
+  #receive(at: Moment, receiver: Receiver, { flow, pieces, close }: WireEvent): void {
     const isJoined = !flow.syn && !flow.back.syn && !flow.open && !flow.back.open;
     // The first sign of a session from before the capture may be its end.
     if (isJoined && !receiver.hasHistory && (close || pieces.length > 0)) this.#join(at, flow);
     for (const { type, bytes } of pieces) {
       if (type === MESSAGE_TYPE.NOTIFICATION) break;
-      if (!flow.isTaken) this.#handshake(at, flow, type);
+      if (!flow.isTaken) this.#handshake(at, receiver, flow, type);
       if (receiver.flow !== flow || type === MESSAGE_TYPE.KEEPALIVE || type === MESSAGE_TYPE.OPEN)
         continue;
       if (bytes && type === MESSAGE_TYPE.UPDATE) {
@@ -206,14 +205,13 @@ export class Observer {
     }
   }
 
-  #handshake(at: Moment, flow: Flow, type: number | undefined): void {
+  #handshake(at: Moment, receiver: Receiver, flow: Flow, type: number | undefined): void {
     const { back, path } = flow;
     const isOneWay = back.packets === 0;
     if (!flow.confirms || !(back.confirms || isOneWay)) return;
     if ((flow.collides || back.collides) && !flow.hasUpdates && !back.hasUpdates) return;
     this.#endings.replace(at, flow);
     if (type === MESSAGE_TYPE.OPEN) return;
-    const receiver = this.#receiverOf(flow);
     const terms = flow.open && back.open && termsOf(back.open, flow.open);
     flow.isTaken = true;
     const text = terms

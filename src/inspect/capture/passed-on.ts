@@ -26,6 +26,11 @@ interface Receiver {
   knows(family: Family): boolean;
 }
 
+/** The receivers of what it sends, its own receivers, and its last news. */
+type Router = { out: Set<Receiver>; in: Set<Receiver>; heardAt: number };
+
+type Verdict = 'seen' | 'unknown' | 'departure';
+
 /** Routes of `helper` that it has passed on to `witness`. */
 interface Sample {
   readonly helper: Receiver;
@@ -68,8 +73,7 @@ export class PassedOn {
   readonly #tables: Tables;
   readonly #findings: Findings;
   readonly #delay: number | undefined;
-  /** By router: the receivers of what it sends, its own receivers, and its last news. */
-  readonly #routers = new Map<string, { out: Set<Receiver>; in: Set<Receiver>; heardAt: number }>();
+  readonly #routers = new Map<string, Router>();
   /** For each session: since when it is up, and the longest that its sender took to pass news on. */
   readonly #paces = new Map<Receiver, { since: number; lag: number; updatedAt: number }>();
   readonly #watches = new Set<Watch>();
@@ -124,15 +128,10 @@ export class PassedOn {
       if (isAboutAll || route.stale) found.push(route);
       if (found.length === SAMPLE || ++searched === SEARCHED) break;
     }
+    const isPart = found.length === SAMPLE || searched === SEARCHED;
     return witnesses.map((witness) => {
       const passed = found.filter((route) => this.#isPassed(witness, route));
-      return {
-        helper,
-        witness,
-        family,
-        routes: passed,
-        isPart: found.length === SAMPLE || searched === SEARCHED,
-      };
+      return { helper, witness, family, routes: passed, isPart };
     });
   }
 
@@ -217,13 +216,14 @@ export class PassedOn {
       if (!mustGo || now - since.time < SLACK) continue;
       const left = watch.routes.filter((route) => this.#isDecisive(watch, route));
       if (left.length === 0) continue;
-      // One that has not spoken since may be dead, and then it has no table.
-      const isSilent = (witness.flow?.spokeAt ?? 0) < deadline;
-      const isBusy =
-        now - (this.#paces.get(witness)?.updatedAt ?? now) < SLACK ||
-        witness.flow?.wasLateAfter(since.time);
+      const isSure =
+        deadline <= now &&
+        // One that has not spoken since may be dead, and then it has no table.
+        witness.flow !== undefined &&
+        witness.flow.spokeAt >= deadline &&
+        !witness.flow.wasLateAfter(since.time) &&
+        now - (this.#paces.get(witness)?.updatedAt ?? now) >= SLACK;
       const words = `has not withdrawn ${routes(left.length, family)} from ${witness.names.receiver}, ${seconds(now - since.time)} s after it had to delete them`;
-      const isSure = !isSilent && !isBusy && deadline <= now;
       const rest = isSure
         ? 'Only the same path from a session outside the capture would excuse that'
         : 'A delay in advertising, or its own failure, may explain that';
@@ -243,26 +243,24 @@ export class PassedOn {
         Math.abs(at.time - time) <= within + (at.time > time ? lag : 0) &&
         time - since.time > lag + SLACK,
     );
-    const [verdict, rest] = ((): readonly ['seen' | 'unknown' | 'departure', string] => {
-      if (!mustGo && isPrompt)
-        return [
-          'departure',
-          '. Only a sign that the peer stopped forwarding, as from BFD, would excuse that (RFC 4724 section 4.2)',
-        ];
-      if (!mustGo) return ['unknown', '. A limit of its own, or its policy, may explain that'];
-      if (isPrompt) return ['seen', ''];
-      return trigger
-        ? ['departure', `: it kept them until ${trigger.name}`]
-        : ['unknown', '. A delay in advertising may explain that'];
-    })();
-    this.#say(at, watch, count, verdict, (total) => `${words(total)}${rest}`);
+    const say = (verdict: Verdict, rest: string): void =>
+      this.#say(at, watch, count, verdict, (total) => `${words(total)}${rest}`);
+    if (mustGo && isPrompt) say('seen', '');
+    else if (mustGo && trigger) say('departure', `: it kept them until ${trigger.name}`);
+    else if (mustGo) say('unknown', '. A delay in advertising may explain that');
+    else if (isPrompt)
+      say(
+        'departure',
+        '. Only a sign that the peer stopped forwarding, as from BFD, would excuse that (RFC 4724 section 4.2)',
+      );
+    else say('unknown', '. A limit of its own, or its policy, may explain that');
   }
 
   #say(
     at: Moment,
     watch: Watch,
     count: number,
-    verdict: 'seen' | 'unknown' | 'departure',
+    verdict: Verdict,
     words: (total: number) => string,
   ): void {
     const { helper, witness, family, since } = watch;
@@ -278,7 +276,7 @@ export class PassedOn {
     }));
   }
 
-  #router(name: string): { out: Set<Receiver>; in: Set<Receiver>; heardAt: number } {
+  #router(name: string): Router {
     const router = this.#routers.get(name) ?? { out: new Set(), in: new Set(), heardAt: 0 };
     this.#routers.set(name, router);
     return router;

@@ -9,10 +9,10 @@ import type { Fact } from '../../account/fact.js';
 import type { Family } from '../../protocol/family.js';
 import { withDefaults } from '../../protocol/options.js';
 import { describeReason, type PurgeReason, type SessionReason } from '../../protocol/reason.js';
+import { HAS_LLGR_STALE, HAS_NO_LLGR } from '../../rib/attribute-set.js';
 import { ReceivingFamily } from '../../speaker/receiving-speaker/receiving-family.js';
 import type { MachineSupport, Output } from '../../speaker/statechart/timed-machine.js';
 import type { Timer } from '../../speaker/time/clock.js';
-import { LLGR_STALE, NO_LLGR } from '../../wire/routes.js';
 import { Update } from '../../wire/update.js';
 import { type Findings, routes, type Statement, seconds } from './findings.js';
 import type { Flow, Moment, Path } from './flow.js';
@@ -94,7 +94,7 @@ export class Receiver {
   }
 
   tell(at: Moment, type: Statement['type'], basis: Statement['basis'], text: string): void {
-    this.#scene.findings.add(at, { type, basis, ...this.names, text });
+    this.#say(at, { type, basis, text });
   }
 
   /** Tells once what comes again and again. */
@@ -139,11 +139,7 @@ export class Receiver {
 
   end(at: Moment, ending: Ending): void {
     const { reason, graceful, cause, isDoubtful } = ending;
-    [this.flow, this.#ending, this.#frame] = [
-      undefined,
-      { ...ending, time: at.time, frame: at.frame },
-      at.frame,
-    ];
+    [this.flow, this.#ending, this.#frame] = [undefined, { ...ending, ...at }, at.frame];
     this.#scene.passedOn.ended(this);
     if (isDoubtful) for (const family of this.#machines.keys()) this.#doubted.add(family);
     this.send(at, { type: 'SessionTerminated', graceful, reason });
@@ -191,7 +187,7 @@ export class Receiver {
   /** Plain announcements may wait for `flush`, as a table comes faster in fewer steps. */
   update(at: Moment, update: Update): void {
     const mayBeLongLived = this.terms?.negotiated.longLived !== null;
-    const isLongLived = mayBeLongLived && hasCommunity(update, LLGR_STALE);
+    const isLongLived = mayBeLongLived && hasCommunity(update, HAS_LLGR_STALE);
     const isPlain = !isLongLived && Update.layoutOf(update).withdrawn.length === 0;
     const run = this.#run;
     const isSame = run?.isLongLived === isLongLived && run.isPlain === isPlain;
@@ -215,7 +211,7 @@ export class Receiver {
   endOfRib(at: Moment, family: Family): void {
     const { receiver, sender } = this.names;
     const text = `${sender} sends End-of-RIB for ${family} to ${receiver}.`;
-    this.#scene.findings.add(at, { type: 'message', basis: 'seen', ...this.names, family, text });
+    this.#say(at, { type: 'message', basis: 'seen', family, text });
     const machine = this.#machines.get(family);
     if (!machine) return;
     const wasRecovering = machine.hasTag('recovering');
@@ -242,14 +238,7 @@ export class Receiver {
           ? 'They wait for an End-of-RIB or EoRR, or for a stale timer that the wire does not show'
           : `Their ${timer.name} runs until ${seconds(timer.at)} s`;
       const text = `The capture ends while ${receiver} may hold ${routes(count, family)} of ${sender} as stale. ${next}.`;
-      this.#scene.findings.add(at, {
-        type: 'pending',
-        basis: 'unknown',
-        ...this.names,
-        family,
-        count,
-        text,
-      });
+      this.#say(at, { type: 'pending', basis: 'unknown', family, count, text });
     }
   }
 
@@ -271,7 +260,7 @@ export class Receiver {
       account.tables
         .countsOf(peer)
         .counts.every((counts) => total(counts) <= WITH_ATTRIBUTES.routes) ||
-      (terms?.negotiated.longLived && updates.some((update) => hasCommunity(update, NO_LLGR)));
+      (terms?.negotiated.longLived && updates.some((update) => hasCommunity(update, HAS_NO_LLGR)));
     const bare = !needsAttributes && withoutAttributes(updates);
     const effect = { type: 'routes.update', peer, connection: '', updates } as const;
     const { table, time } = account.add(bare ? { ...effect, updates: [bare] } : effect);
@@ -413,20 +402,13 @@ export class Receiver {
           longLived: `keep ${these} as long-lived`,
           deleted: `delete ${these}`,
         }[what];
-        const isSure = !isDoubted;
         const any =
           count === null && effect.type === 'routes.purgeStale' ? ', if any are stale' : '';
-        const text = `${this.names.receiver} ${isSure ? 'must' : 'may have to'} ${act}${any}: ${why}`;
-        this.#say(at, {
-          basis: isSure ? 'required' : 'unknown',
-          family,
-          what,
-          count,
-          reason,
-          text,
-        });
-        const isExcused = what === 'stale' && this.#ending?.isOwn;
-        if (watch && isSure && !isExcused) passedOn.expect(at, watch, what, reason);
+        const text = `${this.names.receiver} ${isDoubted ? 'may have to' : 'must'} ${act}${any}: ${why}`;
+        const basis = isDoubted ? 'unknown' : 'required';
+        this.#say(at, { basis, family, what, count, reason, text });
+        const isExcused = isDoubted || (what === 'stale' && this.#ending?.isOwn);
+        if (watch && !isExcused) passedOn.expect(at, watch, what, reason);
       }
     }
   }
@@ -474,7 +456,7 @@ export class Receiver {
     };
   }
 
-  #say(at: Moment, statement: Omit<Statement, 'type'>): void {
+  #say(at: Moment, statement: Omit<Statement, 'type'> & Partial<Statement>): void {
     this.#scene.findings.add(at, { type: 'routes', ...this.names, ...statement });
   }
 }

@@ -1,4 +1,5 @@
 // The TCP segment in a packet. No checksum is checked, as offload leaves them unfinished.
+import { readUint } from '../../protocol/octets.js';
 import { formatIpv4, formatIpv6 } from '../../wire/address.js';
 import { uint8, uint16 } from '../../wire/header.js';
 import type { Packet } from './file.js';
@@ -59,9 +60,6 @@ function hasSignature(options: Uint8Array): boolean {
   return false;
 }
 
-const uint32 = (bytes: Uint8Array, at: number): number =>
-  uint16(bytes, at) * 0x10000 + uint16(bytes, at + 2);
-
 /** A later fragment has no TCP header, and so becomes a gap. */
 export function segmentOf(packet: Packet): Segment | undefined {
   const { bytes, frame, time } = packet;
@@ -94,8 +92,8 @@ export function segmentOf(packet: Packet): Segment | undefined {
     to: isV4 ? formatIpv4(bytes, ip + 16) : formatIpv6(bytes, ip + 24),
     fromPort: uint16(bytes, tcp),
     toPort: uint16(bytes, tcp + 2),
-    seq: uint32(bytes, tcp + 4),
-    ack: uint32(bytes, tcp + 8),
+    seq: readUint(bytes, tcp + 4, 4),
+    ack: readUint(bytes, tcp + 8, 4),
     flags,
     bytes: bytes.subarray(start, end),
     length: end - start,

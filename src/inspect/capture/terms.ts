@@ -15,11 +15,13 @@ import {
   remoteAsOf,
 } from '../../protocol/negotiation.js';
 import type { Fault } from '../../protocol/notification.js';
+import { readUint } from '../../protocol/octets.js';
 import { withDefaults } from '../../protocol/options.js';
+import { llgrCommunitiesIn } from '../../rib/attribute-set.js';
 import { formatIpv4 } from '../../wire/address.js';
 import { ATTRIBUTE, codeAt, valueEnd, valueStart } from '../../wire/attribute.js';
 import { checkUpdate, DEFAULT_ENCODING, sessionlessRules } from '../../wire/check-update.js';
-import { MIN_UPDATE_LENGTH, uint8, uint16 } from '../../wire/header.js';
+import { MIN_UPDATE_LENGTH, uint8 } from '../../wire/header.js';
 import { attributesEnd, attributesStart } from '../../wire/layout.js';
 import { addressLengthOf } from '../../wire/prefix.js';
 import { Update } from '../../wire/update.js';
@@ -70,29 +72,15 @@ function isLoop({ bytes, encoding }: Update, { negotiated: { localAs }, id }: Te
     for (let member = valueStart(bytes, at); member < end; ) {
       let left = uint8(bytes, member + 1);
       for (member += 2; left-- > 0; member += size) {
-        const high = size === 4 ? uint16(bytes, member) : 0;
-        if (high * 0x10000 + uint16(bytes, member + size - 2) === localAs) return true;
+        if (readUint(bytes, member, size) === localAs) return true;
       }
     }
   }
   return false;
 }
 
-/** For a well-known community. */
-export function hasCommunity({ bytes }: Update, community: string): boolean {
-  for (
-    let at = attributesStart(bytes), last = attributesEnd(bytes);
-    at < last;
-    at = valueEnd(bytes, at)
-  ) {
-    if (codeAt(bytes, at) !== ATTRIBUTE.COMMUNITIES) continue;
-    for (let each = valueStart(bytes, at); each < valueEnd(bytes, at); each += 4) {
-      if (bytes[each] === 0xff && `${uint16(bytes, each)}:${uint16(bytes, each + 2)}` === community)
-        return true;
-    }
-  }
-  return false;
-}
+export const hasCommunity = ({ bytes }: Update, flag: number): boolean =>
+  (llgrCommunitiesIn(bytes, attributesEnd(bytes), attributesStart(bytes)) & flag) !== 0;
 
 export const readUpdate = (bytes: Uint8Array, terms: Terms | undefined): Update | Fault =>
   checkUpdate(bytes, terms?.rules ?? sessionlessRules(DEFAULT_ENCODING));
