@@ -9,10 +9,10 @@ import type { Fact } from '../../account/fact.js';
 import type { Family } from '../../protocol/family.js';
 import { withDefaults } from '../../protocol/options.js';
 import { describeReason, type PurgeReason, type SessionReason } from '../../protocol/reason.js';
+import { HAS_LLGR_STALE, HAS_NO_LLGR } from '../../rib/attribute-set.js';
 import { ReceivingFamily } from '../../speaker/receiving-speaker/receiving-family.js';
 import type { MachineSupport, Output } from '../../speaker/statechart/timed-machine.js';
 import type { Timer } from '../../speaker/time/clock.js';
-import { LLGR_STALE, NO_LLGR } from '../../wire/routes.js';
 import { Update } from '../../wire/update.js';
 import { type Findings, routes, type Statement, seconds } from './findings.js';
 import type { Flow, Moment, Path } from './flow.js';
@@ -37,6 +37,8 @@ export interface Ending {
   readonly cause: string;
   /** Packets that are missing may tell another story. */
   readonly isDoubtful?: boolean;
+  /** The receiver closed the connection, so it may know that its peer stopped forwarding. */
+  readonly isOwn?: boolean;
 }
 
 /** UPDATEs of one kind that came one after another. */
@@ -56,11 +58,7 @@ const NEVER = 1e10;
 /** Milliseconds between UPDATEs that are one run. */
 const PAUSE = 1000;
 const RETAINING = ['restartPeriod', 'longLivedPeriod', 'recovering', 'refreshing'];
-const LOST: ReceivingSpeakerEvent = {
-  type: 'SessionTerminated',
-  graceful: true,
-  reason: { kind: 'connectionLost' },
-};
+export const LOST = { graceful: true, reason: { kind: 'connectionLost' } } as const;
 
 export class Receiver {
   /** Its name in the account. */
@@ -72,6 +70,10 @@ export class Receiver {
   terms: Terms | undefined;
   /** It has had a session. */
   hasHistory = false;
+  /** It was the receiver that ended the last session. */
+  senderSurvived = false;
+  /** When the sender last dialled. */
+  dialledAt = Number.NEGATIVE_INFINITY;
   readonly #scene: Scene;
   readonly #machines = new Map<Family, ReceivingFamily>();
   /** The families whose machine may be in another state than the real router. */
@@ -89,6 +91,21 @@ export class Receiver {
     this.#scene = scene;
     this.peer = `${from} at ${to}`;
     this.names = { receiver: to, sender: from };
+  }
+
+  tell(at: Moment, type: Statement['type'], basis: Statement['basis'], text: string): void {
+    this.#say(at, { type, basis, text });
+  }
+
+  /** Tells once what comes again and again. */
+  repeat(at: Moment, type: Statement['type'], basis: Statement['basis'], text?: string): void {
+    if (!text) return;
+    this.#scene.findings.run(at, text, Number.POSITIVE_INFINITY, 1, (count, last) => ({
+      type,
+      basis,
+      ...this.names,
+      text: count === 1 ? text : `${text} That happens ${count} times, up to frame ${last.frame}.`,
+    }));
   }
 
   /** The capture shows each of its routes in this family. */
@@ -111,7 +128,7 @@ export class Receiver {
       this.#scene.account.tables.loseCount(this.peer, family, 'stale');
       this.#doubted.add(family);
       machine.established(negotiated);
-      machine.step(LOST);
+      machine.step({ type: 'SessionTerminated', ...LOST });
     }
     if (wasUnknown) this.#judgeAbsence(at, terms);
     for (const machine of this.#machines.values()) {
@@ -122,11 +139,7 @@ export class Receiver {
 
   end(at: Moment, ending: Ending): void {
     const { reason, graceful, cause, isDoubtful } = ending;
-    [this.flow, this.#ending, this.#frame] = [
-      undefined,
-      { ...ending, time: at.time, frame: at.frame },
-      at.frame,
-    ];
+    [this.flow, this.#ending, this.#frame] = [undefined, { ...ending, ...at }, at.frame];
     this.#scene.passedOn.ended(this);
     if (isDoubtful) for (const family of this.#machines.keys()) this.#doubted.add(family);
     this.send(at, { type: 'SessionTerminated', graceful, reason });
@@ -140,7 +153,7 @@ export class Receiver {
       const what = graceful ? 'stale' : 'deleted';
       this.#say(at, { basis: 'unknown', family, what, count: null, reason: reason.kind, text });
     }
-    this.#empty();
+    this.#empty(true);
   }
 
   /** Its process has probably ended, and then it has no table. */
@@ -148,7 +161,6 @@ export class Receiver {
     this.#scene.passedOn.ended(this);
     this.#empty();
     this.flow = this.#ending = undefined;
-    this.#scene.show(this.#scene.account.add({ type: 'table.replaced', peer: this.peer }));
   }
 
   /** UPDATEs may be missing from the capture, and an End-of-RIB among them. */
@@ -175,7 +187,7 @@ export class Receiver {
   /** Plain announcements may wait for `flush`, as a table comes faster in fewer steps. */
   update(at: Moment, update: Update): void {
     const mayBeLongLived = this.terms?.negotiated.longLived !== null;
-    const isLongLived = mayBeLongLived && hasCommunity(update, LLGR_STALE);
+    const isLongLived = mayBeLongLived && hasCommunity(update, HAS_LLGR_STALE);
     const isPlain = !isLongLived && Update.layoutOf(update).withdrawn.length === 0;
     const run = this.#run;
     const isSame = run?.isLongLived === isLongLived && run.isPlain === isPlain;
@@ -199,7 +211,7 @@ export class Receiver {
   endOfRib(at: Moment, family: Family): void {
     const { receiver, sender } = this.names;
     const text = `${sender} sends End-of-RIB for ${family} to ${receiver}.`;
-    this.#scene.findings.add(at, { type: 'message', basis: 'seen', ...this.names, family, text });
+    this.#say(at, { type: 'message', basis: 'seen', family, text });
     const machine = this.#machines.get(family);
     if (!machine) return;
     const wasRecovering = machine.hasTag('recovering');
@@ -226,14 +238,7 @@ export class Receiver {
           ? 'They wait for an End-of-RIB or EoRR, or for a stale timer that the wire does not show'
           : `Their ${timer.name} runs until ${seconds(timer.at)} s`;
       const text = `The capture ends while ${receiver} may hold ${routes(count, family)} of ${sender} as stale. ${next}.`;
-      this.#scene.findings.add(at, {
-        type: 'pending',
-        basis: 'unknown',
-        ...this.names,
-        family,
-        count,
-        text,
-      });
+      this.#say(at, { type: 'pending', basis: 'unknown', family, count, text });
     }
   }
 
@@ -255,7 +260,7 @@ export class Receiver {
       account.tables
         .countsOf(peer)
         .counts.every((counts) => total(counts) <= WITH_ATTRIBUTES.routes) ||
-      (terms?.negotiated.longLived && updates.some((update) => hasCommunity(update, NO_LLGR)));
+      (terms?.negotiated.longLived && updates.some((update) => hasCommunity(update, HAS_NO_LLGR)));
     const bare = !needsAttributes && withoutAttributes(updates);
     const effect = { type: 'routes.update', peer, connection: '', updates } as const;
     const { table, time } = account.add(bare ? { ...effect, updates: [bare] } : effect);
@@ -324,26 +329,31 @@ export class Receiver {
     return machine;
   }
 
-  #empty(): void {
+  /** With `uncounted`, the real router may hold routes. */
+  #empty(uncounted?: true): void {
+    const { peer } = this;
+    const { account, show } = this.#scene;
     for (const machine of this.#machines.values()) machine.dispose();
     for (const each of [this.#machines, this.#doubted, this.#guessed]) each.clear();
-    this.#scene.account.tables.empty(this.peer);
+    account.tables.empty(peer);
+    const table = { counts: [], changes: [], uncounted };
+    show({ type: 'table.replaced', peer, time: account.time, table });
   }
 
   #loseTrack(at: Moment): void {
     const { receiver, sender } = this.names;
     if ([...this.#machines.values()].some(({ hasRoutes }) => hasRoutes)) {
       const text = `Whether ${receiver} still keeps the stale routes of ${sender} depends on OPENs that the capture lacks.`;
-      this.#scene.findings.add(at, { type: 'pending', basis: 'unknown', ...this.names, text });
+      this.tell(at, 'pending', 'unknown', text);
     }
-    this.#empty();
+    this.#empty(true);
   }
 
   #judgeAbsence(at: Moment, { negotiated: { gracefulRestart } }: Terms): void {
     if (!gracefulRestart || !this.#ending) return;
     const [away, { restartTime }] = [seconds(at.time - this.#ending.time), gracefulRestart];
     const text = `${this.names.sender} is back after ${away} s, which is ${away > restartTime ? 'past' : 'within'} the Restart Time of ${restartTime} s in its new OPEN. The OPEN that counts is not in the capture.`;
-    this.#scene.findings.add(at, { type: 'pending', basis: 'unknown', ...this.names, text });
+    this.tell(at, 'pending', 'unknown', text);
   }
 
   #counts(family: Family): Counts | undefined {
@@ -392,19 +402,13 @@ export class Receiver {
           longLived: `keep ${these} as long-lived`,
           deleted: `delete ${these}`,
         }[what];
-        const isSure = !isDoubted;
         const any =
           count === null && effect.type === 'routes.purgeStale' ? ', if any are stale' : '';
-        const text = `${this.names.receiver} ${isSure ? 'must' : 'may have to'} ${act}${any}: ${why}`;
-        this.#say(at, {
-          basis: isSure ? 'required' : 'unknown',
-          family,
-          what,
-          count,
-          reason,
-          text,
-        });
-        if (watch && isSure) passedOn.expect(at, watch, what, reason);
+        const text = `${this.names.receiver} ${isDoubted ? 'may have to' : 'must'} ${act}${any}: ${why}`;
+        const basis = isDoubted ? 'unknown' : 'required';
+        this.#say(at, { basis, family, what, count, reason, text });
+        const isExcused = isDoubted || (what === 'stale' && this.#ending?.isOwn);
+        if (watch && !isExcused) passedOn.expect(at, watch, what, reason);
       }
     }
   }
@@ -452,7 +456,7 @@ export class Receiver {
     };
   }
 
-  #say(at: Moment, statement: Omit<Statement, 'type'>): void {
+  #say(at: Moment, statement: Omit<Statement, 'type'> & Partial<Statement>): void {
     this.#scene.findings.add(at, { type: 'routes', ...this.names, ...statement });
   }
 }
