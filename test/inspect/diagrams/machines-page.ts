@@ -116,6 +116,7 @@ const isEarlyTable = ({ from, to }) => `${from} ${to}`.includes('EarlyTable');
 const isAsked = ({ from, event }) => event === 'RouteRefreshMsg' || from.endsWith('AskedAgain');
 
 const restarting = transitionsOfLeaves(restartingSpeakerMachine);
+const stopsLate = ({ from, event }) => from === 'UpdatingForwarding' && event.startsWith('Stop');
 const isEarly = ({ from, to }) => /Early|Again/.test(`${from} ${to}`);
 
 export const machineSections = {
@@ -200,7 +201,7 @@ export const machineSections = {
   'restarting states': stateTable(restartingSpeakerMachine),
   'restarting diagram': stateDiagram({
     initial: 'Down',
-    transitions: restarting.filter((item) => !isEarly(item)),
+    transitions: restarting.filter((item) => !isEarly(item) && !stopsLate(item)),
     labelOf: withGuard,
   }),
   'restarting early diagram': stateDiagram({
