@@ -10,7 +10,7 @@ import type { Peer } from '../peer/peer.js';
 import type { Session } from '../session/session.js';
 
 /** The markers that delete stale routes, or end our deferral: End-of-RIB and EoRR. */
-export function isSweep(frame: Uint8Array): boolean {
+function isSweep(frame: Uint8Array): boolean {
   const type = frame[TYPE_OFFSET];
   if (type === MESSAGE_TYPE.UPDATE) return endOfRibIn(frame) !== undefined;
   return (
